@@ -17,7 +17,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 schemas: $(READY)
-	$(BIN)/python -m plantrel.contracts.export schemas
+	$(BIN)/python -m plantrel.api.schemas schemas
 
 bench: $(READY)
 	$(MAKE) -C benchmarks

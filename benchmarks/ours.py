@@ -11,8 +11,8 @@ from benchmarks.timing import Answers, Case, serve_case
 
 def _solving(tables: Callable[[], problems.Tables], answers: Callable[[Any], Answers], method: str = "exact") -> Case:
     def describe() -> Callable[[], Answers]:
-        from plantrel.contracts.specs.kinds import spec_from
         from plantrel.models.solve import solve
+        from plantrel.models.specs.kinds import spec_from
 
         spec = spec_from(tables())
         return lambda: answers(solve(spec, method))
@@ -22,7 +22,7 @@ def _solving(tables: Callable[[], problems.Tables], answers: Callable[[Any], Ans
 
 def _rts() -> problems.Tables:
     """The peers take the test system from gen-adequacy's own copy."""
-    from plantrel.ingest.model_files import read_model
+    from plantrel.modelfiles.read import read_model
 
     return read_model(problems.EXAMPLES / "rts-79.toml").model_dump(include={"kind", "units", "load_mw"})
 
@@ -41,8 +41,8 @@ def _availabilities(result: Any) -> Answers:
 
 
 def _two_pumps() -> Callable[[], Answers]:
-    from plantrel.contracts.specs.kinds import spec_from
     from plantrel.models.simulate.simulation import simulate
+    from plantrel.models.specs.kinds import spec_from
 
     spec = spec_from(problems.two_pumps() | {"simulation": {"histories": problems.PUMP_HISTORIES}})
     # The steady values and the MTTF come from further histories, which the peer does not simulate.

@@ -10,8 +10,8 @@ import tomllib
 
 from benchmarks.problems import EXAMPLES, Tables, two_pumps
 from benchmarks.timing import Call, Timing, repeated, seconds, show
-from plantrel.contracts.specs.kinds import spec_from
 from plantrel.models.simulate.simulation import simulate
+from plantrel.models.specs.kinds import spec_from
 
 HISTORIES = 1_000_000
 

@@ -1,6 +1,9 @@
+import json
 import os
 import subprocess
 import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
@@ -42,3 +45,37 @@ def plantrel():
         return done
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def own_prefect_server(monkeypatch):
+    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    from tests.workspace.building import FEBRUARY, JANUARY, make_workspace
+
+    return make_workspace(tmp_path / "works", january=JANUARY, february=FEBRUARY)
+
+
+@pytest.fixture
+def web():
+    """A server on loopback. It keeps what is posted in `posts`, and answers with `status`."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if server.status == 200:
+                server.posts.append(body)
+            self.send_response(server.status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.posts, server.status, server.url = [], 200, f"http://127.0.0.1:{server.server_port}/hook/secret"
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.shutdown()

@@ -5,13 +5,14 @@ The names here and in `plantrel.flows` are the public API. Each loads on first u
 
 from typing import TYPE_CHECKING
 
-from plantrel.contracts.lazy import exports
+from plantrel.common.lazy import exports
 
 if TYPE_CHECKING:
-    from plantrel.api import DataWarning, check, classify_causes, indices, init, solve
-    from plantrel.contracts.errors import PlantrelError
-    from plantrel.estimate.fits import fit_durations
-    from plantrel.flows.planning import advise_spares, plan_overhauls, rank_causes, risk_outlook
+    from plantrel.api.core import DataWarning, check, classify_causes, indices, init
+    from plantrel.api.models import solve
+    from plantrel.api.planning import advise_spares, plan_overhauls, rank_causes, risk_outlook
+    from plantrel.common.errors import PlantrelError
+    from plantrel.estimate.stats.fits import fit_durations
     from plantrel.flows.running import run
 
 __all__ = [
@@ -33,10 +34,11 @@ __all__ = [
 __getattr__ = exports(
     __name__,
     {
-        **dict.fromkeys(("DataWarning", "check", "classify_causes", "indices", "init", "solve"), "api"),
-        **dict.fromkeys(("advise_spares", "plan_overhauls", "rank_causes", "risk_outlook"), "flows.planning"),
-        "PlantrelError": "contracts.errors",
-        "fit_durations": "estimate.fits",
+        **dict.fromkeys(("DataWarning", "check", "classify_causes", "indices", "init"), "api.core"),
+        "solve": "api.models",
+        **dict.fromkeys(("advise_spares", "plan_overhauls", "rank_causes", "risk_outlook"), "api.planning"),
+        "PlantrelError": "common.errors",
+        "fit_durations": "estimate.stats.fits",
         "run": "flows.running",
     },
 )

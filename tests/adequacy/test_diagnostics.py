@@ -2,16 +2,16 @@ import numpy as np
 import polars as pl
 import pytest
 
-from plantrel.assess.evidence.short_term import HOURS, unavailability
-from plantrel.assess.evidence.station import evidence_of
-from plantrel.assess.fitting import fitted
-from plantrel.contracts.settings.stations import StationSettings
+from plantrel.adequacy.diagnostics import evidence_of
+from plantrel.adequacy.fitting import fitted
+from plantrel.adequacy.short_term import HOURS, unavailability
+from plantrel.config.stations import StationSettings
+from plantrel.distributions.families import Law
 from plantrel.estimate.history import spells_in
 from plantrel.estimate.indices import unit_indices
-from plantrel.estimate.laws import Law
 from plantrel.estimate.states import state_rates
 from plantrel.models.solve import solve
-from plantrel.reports.evidence.tables import evidence_tables
+from plantrel.reports.diagnostics.tables import evidence_tables
 from tests.timeline.building import observed, record, window
 
 YEAR = 8760

@@ -1,11 +1,11 @@
 import pytest
 
-from plantrel.assess.fitting import fitted, windows_of
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.periods import Period
+from plantrel.adequacy.fitting import fitted, windows_of
+from plantrel.common.errors import PlantrelError
+from plantrel.common.periods import Period
 from plantrel.estimate.states import state_rates
 from plantrel.models.solve import solve
-from tests.assess.assessing import settings_of, station_of
+from tests.reports.data.assessing import settings_of, station_of
 from tests.timeline.building import at, observed, record, window
 
 

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from tests.assess.assessing import settings_of, station_of
+from tests.reports.data.assessing import settings_of, station_of
 from tests.timeline.building import at, record, window
 
 

@@ -5,10 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from plantrel.assess.assessment import assess
-from plantrel.contracts.specs.chain import ChainSpec
 from plantrel.models.solve import solve
-from tests.assess.assessing import example, settings_of, station_of
+from plantrel.models.specs.chain import ChainSpec
+from tests.reports.data.assessing import assess, example, settings_of, station_of
 from tests.timeline.building import record
 
 

@@ -4,9 +4,9 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.flows.planning import advise_spares, plan_overhauls, rank_causes, risk_outlook
-from tests.flows.workspace import ingest, make_workspace, write_log
+from plantrel.api.planning import advise_spares, plan_overhauls, rank_causes, risk_outlook
+from plantrel.common.errors import PlantrelError
+from tests.workspace.building import ingest, make_workspace, write_log
 
 HEADER = "station,unit,start,end,cause,type,available_mw"
 SETTINGS = """timezone = "UTC"

@@ -1,8 +1,8 @@
 from plantrel.classify.causes import classify_text
 from plantrel.classify.records import classify_records
 from plantrel.classify.taxonomy import load_taxonomy
-from plantrel.contracts.records import RECORDS
-from plantrel.contracts.settings import Settings
+from plantrel.config.settings import Settings
+from plantrel.schema.records import RECORDS
 
 
 def classified(rows, settings=None):

@@ -4,7 +4,7 @@ import pytest
 
 from plantrel.classify.causes import classify_text
 from plantrel.classify.taxonomy import load_taxonomy
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 
 
 def written(workspace, name, toml):

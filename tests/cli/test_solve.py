@@ -9,7 +9,7 @@ from lxml import html
 from typer.testing import CliRunner
 
 from plantrel.cli.app import app
-from plantrel.ingest.model_files import examples
+from plantrel.modelfiles.read import examples
 
 HOSTILE = """
 kind = "chain"

@@ -8,9 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 from plantrel.cli.app import app
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.store.schema import VIEWS
-from tests.flows.workspace import FEBRUARY, JANUARY, forced_hours, ingest, make_workspace
+from tests.workspace.building import FEBRUARY, JANUARY, forced_hours, ingest, make_workspace
 
 
 def command(*arguments):

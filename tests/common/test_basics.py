@@ -5,13 +5,13 @@ from datetime import UTC, date, datetime
 import numpy as np
 import pytest
 
-from plantrel.contracts.digits import hours, number, percent
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.names import unit_key
-from plantrel.contracts.periods import Period, instant, moment
-from plantrel.contracts.plain import csv_cell, plain
-from plantrel.contracts.settings import load_settings
-from plantrel.contracts.settings.overrides import settings_with
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import hours, number, percent
+from plantrel.common.names import unit_key
+from plantrel.common.periods import Period, instant, moment
+from plantrel.common.plain import csv_cell, plain
+from plantrel.config.overrides import settings_with
+from plantrel.config.settings import load_settings
 
 
 def test_unit_spellings():

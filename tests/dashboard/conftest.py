@@ -6,8 +6,8 @@ from fastapi.testclient import TestClient
 from plantrel.dashboard.app import create_app
 from plantrel.dashboard.guard import Access
 from plantrel.dashboard.workspace import Workspace
-from plantrel.flows.workspaces import init_workspace
-from tests.flows.workspace import ingest
+from plantrel.workspace.create import init_workspace
+from tests.workspace.building import ingest
 
 
 @pytest.fixture(scope="session")

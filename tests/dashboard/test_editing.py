@@ -5,7 +5,7 @@ import pytest
 from lxml import html
 
 from tests.dashboard.test_pages import said
-from tests.flows.workspace import HEADER, JANUARY, ingest, make_workspace
+from tests.workspace.building import HEADER, JANUARY, ingest, make_workspace
 
 LOG = "\n".join([HEADER, *JANUARY]).encode()
 

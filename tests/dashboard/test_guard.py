@@ -1,9 +1,9 @@
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.dashboard import guard
 from plantrel.dashboard.guard import Access
-from tests.flows.workspace import make_workspace
+from tests.workspace.building import make_workspace
 
 TOKEN = "a-token-for-these-tests"
 

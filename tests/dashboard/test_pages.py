@@ -5,11 +5,11 @@ from urllib.parse import urldefrag
 import pytest
 from lxml import html
 
-from plantrel.contracts.plain import plain
-from plantrel.flows.planning import plan_overhauls, rank_causes, risk_outlook
-from plantrel.flows.workspaces import init_workspace
+from plantrel.api.planning import plan_overhauls, rank_causes, risk_outlook
+from plantrel.common.plain import plain
 from plantrel.store.lock import holding
-from tests.flows.workspace import FEBRUARY, JANUARY, SETTINGS, ingest, make_workspace, write_log
+from plantrel.workspace.create import init_workspace
+from tests.workspace.building import FEBRUARY, JANUARY, SETTINGS, ingest, make_workspace, write_log
 
 PAGES = ("/", "/station", "/outlook", "/plan", "/what-if", "/data", "/records")
 MARKUP = "<script>alert(1)</script>"

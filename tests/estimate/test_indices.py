@@ -4,14 +4,14 @@ import numpy as np
 import polars as pl
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.periods import Period
-from plantrel.contracts.settings import Settings
+from plantrel.common.errors import PlantrelError
+from plantrel.common.periods import Period
+from plantrel.config.settings import Settings
 from plantrel.estimate.history import cause_hours, failures, spells_in, station_steps
 from plantrel.estimate.indices import indices_by_period, pooled, unit_indices
-from plantrel.estimate.intervals import effective_repairs, mean_interval, rate_interval
 from plantrel.estimate.performance import performance_findings
 from plantrel.estimate.states import state_rates
+from plantrel.estimate.stats.intervals import effective_repairs, mean_interval, rate_interval
 from tests.timeline.building import at, indices, observed, only_unit, record, window
 
 PEAKER = [

@@ -8,10 +8,10 @@ from functools import partial
 import pytest
 
 from plantrel import flows
-from plantrel.contracts.errors import PlantrelError
-from plantrel.flows.status import status
+from plantrel.common.errors import PlantrelError
 from plantrel.store.lock import holding
-from tests.flows.workspace import FEBRUARY, fresh_copy, ingest, select, tables, write_log
+from plantrel.workspace.status import status
+from tests.workspace.building import FEBRUARY, fresh_copy, ingest, select, tables, write_log
 
 # It ends the process without any cleaning up at the n-th time that the run touches the store or renames a file.
 KILLED_AT = """

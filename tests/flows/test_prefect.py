@@ -13,10 +13,10 @@ import httpx
 import pytest
 
 from plantrel import flows
-from plantrel.contracts.settings.operation import DaskSettings
+from plantrel.config.operation import DaskSettings
 from plantrel.flows.cluster import dask_mapper
-from plantrel.flows.status import status
-from tests.flows.workspace import (
+from plantrel.workspace.status import status
+from tests.workspace.building import (
     FEBRUARY,
     JANUARY,
     SETTINGS,
@@ -27,6 +27,18 @@ from tests.flows.workspace import (
     write_log,
 )
 
+STEPS = [
+    "Collect raw_data",
+    "Read",
+    "Validate",
+    "Classify",
+    "Build timelines",
+    "Store",
+    "Estimate",
+    "Fit and solve models",
+    "Report",
+    "Notify",
+]
 TARGET = '[[stations]]\nname = "Alder"\ntargets.availability = 1\n'
 
 
@@ -51,7 +63,7 @@ def test_a_run_starts_and_stops_its_own_server_which_keeps_its_tasks_events_and_
     with closing(sqlite3.connect(workspace / ".plantrel/prefect/prefect.db")) as history:
         assert history.execute("SELECT state_type FROM flow_run").fetchall() == [("COMPLETED",)]
         tasks = history.execute("SELECT name FROM task_run WHERE state_type = 'COMPLETED' ORDER BY start_time")
-        assert [name.split()[0].split("-")[0] for (name,) in tasks] == ["Collect", "Load", "Estimate", "Write", "Send"]
+        assert [name for (name,) in tasks] == STEPS
         assert "Alder" in history.execute("SELECT data FROM artifact").fetchone()[0]
         events = history.execute("SELECT event FROM events WHERE event LIKE 'plantrel%'").fetchall()
         assert events == [("plantrel.alert.missed_target",)]

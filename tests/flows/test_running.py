@@ -6,15 +6,16 @@ from datetime import date
 import pytest
 
 from plantrel import flows
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings import load_settings
-from plantrel.flows import engine, reporting
-from plantrel.flows.corrections import correct, record_at
-from plantrel.flows.periods import due_periods
-from plantrel.flows.status import status
-from plantrel.flows.workspaces import init_workspace
+from plantrel.common.errors import PlantrelError
+from plantrel.config.settings import load_settings
+from plantrel.flows import engine
 from plantrel.store.journal import read_journal
-from tests.flows.workspace import SETTINGS, ingest, make_workspace, select, tables, write_log
+from plantrel.workspace import reporting
+from plantrel.workspace.corrections import correct, record_at
+from plantrel.workspace.create import init_workspace
+from plantrel.workspace.periods import due_periods
+from plantrel.workspace.status import status
+from tests.workspace.building import SETTINGS, ingest, make_workspace, select, tables, write_log
 
 LATE = "Birch,1,2024-01-28 00:00,2024-01-28 03:00,Rotor fault"
 

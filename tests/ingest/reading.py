@@ -7,8 +7,8 @@ from textwrap import dedent
 import polars as pl
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings.reading import ReadOptions
+from plantrel.common.errors import PlantrelError
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.logs import read_log
 
 

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.validation import validate_log
+from plantrel.common.errors import PlantrelError
+from plantrel.schema.validation import validate_log
 from tests.ingest.formats.forms import forms
 from tests.ingest.reading import read
 from tests.ingest.tabular.test_mapping import TABLES

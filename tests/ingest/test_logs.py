@@ -8,10 +8,10 @@ import zipfile
 import polars as pl
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.contracts.validation import validate_log
+from plantrel.common.errors import PlantrelError
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.logs import read_log, refusals
+from plantrel.schema.validation import validate_log
 from tests.ingest.formats.forms import forms, ods, xlsx, zipped
 from tests.ingest.reading import read, refusal, rows
 

@@ -1,10 +1,10 @@
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.kinds import spec_from
-from plantrel.ingest.log_rates import log_rates_from, published_rates
-from plantrel.ingest.model_files import examples, read_model
-from plantrel.ingest.model_text import model_text
+from plantrel.common.errors import PlantrelError
+from plantrel.modelfiles.log_rates import log_rates_from
+from plantrel.modelfiles.read import examples, read_model
+from plantrel.modelfiles.write import model_text
+from plantrel.models.specs.kinds import spec_from
 
 STATION = 'kind = "station"\n'
 UNIT = '[[units]]\nname = "G1"\ncapacity_mw = 10\nfailure = { rate = 0.01 }\nrepair = { mean = 5 }\n'
@@ -145,18 +145,6 @@ def test_durations_take_their_rates_from_the_logs_in_the_models_time_unit(read):
 def test_a_reference_that_the_logs_cannot_answer_is_refused(read, reference, named):
     with pytest.raises(PlantrelError, match=rf"units\[1\].repair.from_log.*{named}"):
         read(STATION + referring("rate = 1", f"from_log = {{ {reference} }}"), RATES)
-
-
-def test_references_are_answered_from_the_workspaces_published_tables(read, tmp_path):
-    text = STATION + referring('from_log = { station = "=Hill", unit = 1 }', "mean = 5")
-    (tmp_path / "plantrel.toml").touch()
-    with pytest.raises(PlantrelError, match="plantrel run"):
-        read(text, lambda: published_rates(tmp_path / "model.toml"))
-    tables = tmp_path / "reports" / "tables"
-    tables.mkdir(parents=True)
-    (tables / "unit_indices.csv").write_text("station,unit,failure_rate_per_hour\n'=Hill,1,0.004\n")
-    (tables / "state_rates.csv").write_text("station,unit,state\n")
-    assert read(text, lambda: published_rates(tmp_path / "models" / "model.toml")).units[0].failure.rate == 0.004
 
 
 @pytest.mark.parametrize("name", examples())

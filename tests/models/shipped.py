@@ -1,8 +1,8 @@
 """The example models, with some of their keys changed."""
 
-from plantrel.contracts.specs.kinds import spec_from
-from plantrel.contracts.strict import read_toml
-from plantrel.ingest.model_files import examples
+from plantrel.common.strict import read_toml
+from plantrel.modelfiles.read import examples
+from plantrel.models.specs.kinds import spec_from
 
 
 def tables_of(name):

@@ -1,7 +1,7 @@
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.ingest.model_files import examples, read_model
+from plantrel.common.errors import PlantrelError
+from plantrel.modelfiles.read import examples, read_model
 from plantrel.models.ranking import rank
 from plantrel.models.solve import solve
 from plantrel.models.sweep import changed, sweep

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.models.specs.station import StationSpec
 
 
 def unit(name, capacity_mw, mttf=900.0, mttr=100.0, **more):

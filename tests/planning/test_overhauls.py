@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.ingest.model_files import examples, read_model
+from plantrel.common.errors import PlantrelError
+from plantrel.modelfiles.read import examples, read_model
 from plantrel.models.solve import solve
 from plantrel.planning import search
 from plantrel.planning.overhauls import as_booked, optimised

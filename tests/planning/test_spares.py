@@ -1,8 +1,8 @@
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.programme import Prices, SparePart
-from plantrel.contracts.specs.spares import SparesSpec
+from plantrel.common.errors import PlantrelError
+from plantrel.config.programme import Prices, SparePart
+from plantrel.models.specs.spares import SparesSpec
 from plantrel.planning.spares import SparesCase, spares_advice, station_case
 from plantrel.planning.what_if import Changes, compared
 from tests.planning.stations import station, unit

@@ -6,9 +6,9 @@ from urllib.parse import unquote
 
 from lxml import html
 
-from plantrel.assess.assessment import assess
-from plantrel.contracts.operations import Provenance
-from plantrel.reports.publish import write_reports
+from plantrel.reports.write import write_reports
+from plantrel.schema.operations import Provenance
+from tests.reports.data.assessing import assess
 from tests.timeline.building import observed
 
 MADE_AT = datetime(2025, 6, 1, tzinfo=UTC)

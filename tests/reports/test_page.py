@@ -3,12 +3,12 @@ from collections import Counter
 
 import pytest
 
-from plantrel.assess import assessment
-from plantrel.contracts.settings import Settings
-from plantrel.ingest.model_files import read_model
+from plantrel.config.settings import Settings
+from plantrel.modelfiles.read import read_model
 from plantrel.models.solve import solve
 from plantrel.reports import pages
-from tests.assess.assessing import example, settings_of
+from plantrel.reports.data import assessment
+from tests.reports.data.assessing import example, settings_of
 from tests.reports.publishing import dead_links, page, published, said, table, write
 from tests.timeline.building import at, record, window
 

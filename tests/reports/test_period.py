@@ -4,10 +4,10 @@ import openpyxl
 import pytest
 from pypdf import PdfReader
 
-from plantrel.contracts.operations import Alert, Correction, FigureChange, FileVersion
-from plantrel.contracts.periods import Period
-from plantrel.ingest.model_files import read_model
-from tests.assess.assessing import example
+from plantrel.common.periods import Period
+from plantrel.modelfiles.read import read_model
+from plantrel.schema.operations import Alert, Correction, FigureChange, FileVersion
+from tests.reports.data.assessing import example
 from tests.reports.publishing import MADE_AT, dead_links, page, published, said, table, write
 from tests.timeline.building import at, record, window
 

@@ -4,9 +4,9 @@ from datetime import date
 import pytest
 from icalendar import Calendar
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.planning.overhauls import as_booked
-from plantrel.reports.calendar import schedule_calendar, schedule_csv
+from plantrel.reports.schedule_files import schedule_calendar, schedule_csv
 from tests.planning.stations import job, station, unit
 
 NAME = "=1+1; a, b\nEND:VEVENT"

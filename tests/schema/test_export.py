@@ -3,8 +3,8 @@ import json
 import jsonschema
 import pytest
 
-from plantrel.contracts.export import schemas
-from plantrel.contracts.plain import plain
+from plantrel.api.schemas import schemas
+from plantrel.common.plain import plain
 from tests.ingest.reading import read
 
 
@@ -12,7 +12,7 @@ def test_the_exported_schemas_are_those_of_the_code(repository):
     folder = repository / "schemas"
     kept = {path.relative_to(folder).as_posix(): path.read_text(encoding="utf-8") for path in folder.rglob("*.json")}
     stale = sorted(name for name, _ in kept.items() ^ schemas().items())
-    assert not stale, "run: python -m plantrel.contracts.export schemas"
+    assert not stale, "run: python -m plantrel.api.schemas schemas"
 
 
 def test_the_schema_of_records_takes_real_rows_and_no_others():

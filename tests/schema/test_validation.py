@@ -3,9 +3,9 @@ from datetime import UTC, datetime
 import polars as pl
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.records import RECORDS
-from plantrel.contracts.validation import validate
+from plantrel.common.errors import PlantrelError
+from plantrel.schema.records import RECORDS
+from plantrel.schema.validation import validate
 
 START, END = datetime(2024, 3, 1, tzinfo=UTC), datetime(2024, 3, 2, tzinfo=UTC)
 SOUND = {"file": "log.csv", "line": 2, "unit": "1", "start": START, "end": END, "type": "forced"}

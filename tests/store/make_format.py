@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 
 from plantrel import flows
-from plantrel.flows.corrections import correct, record_at
 from plantrel.store.migrations import current_format
-from tests.flows.workspace import FEBRUARY, JANUARY, make_workspace
+from plantrel.workspace.corrections import correct, record_at
+from tests.workspace.building import FEBRUARY, JANUARY, make_workspace
 
 KEPT = ("plantrel.toml", "raw_data", ".plantrel/store.duckdb", ".plantrel/originals", ".plantrel/journal.json")
 

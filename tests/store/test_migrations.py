@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.store import migrations
 from plantrel.store.connection import connect
 from plantrel.store.database import writing
 from plantrel.store.places import BACKUPS, STORE
 from plantrel.store.rows import fact
 from plantrel.store.snapshot import open_snapshot
-from tests.flows.workspace import forced_hours, ingest, select
+from tests.workspace.building import forced_hours, ingest, select
 
 FORMATS = Path(__file__).with_name("formats")
 

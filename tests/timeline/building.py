@@ -3,14 +3,14 @@
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
-from plantrel.contracts.log import Log
-from plantrel.contracts.records import LISTINGS, PERFORMANCE, RECORDS
-from plantrel.contracts.settings import Settings
+from plantrel.api.direct_files import in_memory
+from plantrel.config.settings import Settings
 from plantrel.estimate.indices import unit_indices
 from plantrel.estimate.windows import unit_windows
-from plantrel.flows.prepare import prepared
-from plantrel.store.memory import in_memory
+from plantrel.schema.log import Log
+from plantrel.schema.records import LISTINGS, PERFORMANCE, RECORDS
 from plantrel.timeline.build import build_timeline
+from plantrel.workspace.prepare import prepared
 
 ORIGIN = datetime(2024, 1, 1, tzinfo=UTC)
 

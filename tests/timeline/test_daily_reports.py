@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from plantrel.contracts.records import CLASSIFIED, LISTINGS
+from plantrel.schema.records import CLASSIFIED, LISTINGS
 from plantrel.timeline.daily_reports import ended_by_later_reports
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from plantrel.contracts.settings.stations import StationSettings
+from plantrel.config.stations import StationSettings
 from tests.timeline.building import at, indices, only_unit, record, timeline_of, window
 
 

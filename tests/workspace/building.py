@@ -7,11 +7,12 @@ import time
 import polars as pl
 from polars.testing import assert_frame_equal
 
-from plantrel.contracts.settings import load_settings
-from plantrel.flows.collecting import Collected, collect
-from plantrel.flows.loading import load
+from plantrel.config.settings import load_settings
+from plantrel.flows.engine import Engine
+from plantrel.flows.steps import Request, load_files
 from plantrel.store.connection import query
 from plantrel.store.snapshot import open_snapshot
+from plantrel.workspace.collect import Collected, collect
 
 SETTINGS = 'timezone = "UTC"\nfrom = 2024-01-01\nto = 2024-12-31\n'
 HEADER = "station,unit,start,end,cause"
@@ -45,7 +46,7 @@ def ingest(workspace, mapper=map):
     settings, collected = load_settings(workspace), Collected()
     for source in settings.sources:
         collected.add(collect(workspace, source, settings.settle_seconds))
-    return load(workspace, settings, collected.present, mapper)
+    return load_files(Request(workspace), settings, collected.present, Engine(), mapper)
 
 
 def select(workspace, sql):

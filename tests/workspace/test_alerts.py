@@ -3,14 +3,14 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from plantrel import flows
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.operations import Alert, Run
-from plantrel.contracts.settings import load_settings
-from plantrel.flows.announcing import announce
-from plantrel.flows.status import failed_runs, operating_alerts, status
+from plantrel.common.errors import PlantrelError
+from plantrel.config.settings import load_settings
+from plantrel.schema.operations import Alert, Run
 from plantrel.store.journal import Journal, editing_journal
 from plantrel.store.snapshot import open_snapshot
-from tests.flows.workspace import JANUARY, SETTINGS, ingest, make_workspace, write_log
+from plantrel.workspace.notify import announce
+from plantrel.workspace.status import failed_runs, operating_alerts, status
+from tests.workspace.building import JANUARY, SETTINGS, ingest, make_workspace, write_log
 
 
 def kinds(alerts):

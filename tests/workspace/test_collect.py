@@ -6,11 +6,11 @@ import zipfile
 import fsspec
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.flows import collecting
-from plantrel.flows.collecting import collect
-from plantrel.flows.sources import shown
-from tests.flows.workspace import FEBRUARY, write_log
+from plantrel.common.errors import PlantrelError
+from plantrel.workspace import collect as collecting
+from plantrel.workspace.collect import collect
+from plantrel.workspace.sources import shown
+from tests.workspace.building import FEBRUARY, write_log
 
 
 def names(workspace, source):

@@ -1,9 +1,10 @@
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.flows.corrections import correct, record_at, undo
-from plantrel.flows.status import status
-from tests.flows.workspace import (
+import plantrel
+from plantrel.common.errors import PlantrelError
+from plantrel.workspace.corrections import correct, record_at, undo
+from plantrel.workspace.status import status
+from tests.workspace.building import (
     JANUARY,
     SETTINGS,
     assert_equals_rebuild,
@@ -15,6 +16,15 @@ from tests.flows.workspace import (
 )
 
 STATOR = "january.csv:2"
+FROM_LOG = """
+kind = "station"
+demand_mw = 10
+
+[[units]]
+capacity_mw = 10
+failure.from_log = { station = "Alder", unit = 1 }
+repair.from_log = { station = "Alder", unit = 1 }
+"""
 
 
 def corrected(workspace, place, kind, **changes):
@@ -108,3 +118,17 @@ def test_corrections_that_make_no_sense_are_refused_and_not_kept(workspace):
     with pytest.raises(PlantrelError, match="needs a reason"):
         correct(workspace, 1, "exclude", " ")
     assert select(workspace, "FROM corrections") == []
+
+
+def test_a_model_takes_corrected_rates_from_the_store_with_no_run_between(workspace):
+    (model := workspace / "alder.toml").write_text(FROM_LOG)
+    # Unit 1 is out for 10 and 5 of the year's 8,784 hours.
+    assert plantrel.solve(model).steady.lolp == pytest.approx(15 / 8784)
+    corrected(workspace, STATOR, "exclude")
+    assert plantrel.solve(model).steady.lolp == pytest.approx(5 / 8784)
+
+
+def test_a_model_that_needs_the_logs_before_any_run_says_what_to_do(tmp_path):
+    (model := make_workspace(tmp_path / "new") / "alder.toml").write_text(FROM_LOG)
+    with pytest.raises(PlantrelError, match="plantrel run"):
+        plantrel.solve(model)

@@ -6,15 +6,14 @@ import numpy as np
 import polars as pl
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.flows import loading, recipes
-from plantrel.flows.editing import reinstate, withdraw
-from plantrel.flows.status import status
-from plantrel.store import timelines
+from plantrel.common.errors import PlantrelError
 from plantrel.store.database import transaction, writing
 from plantrel.store.rows import insert
 from plantrel.store.snapshot import snapshot_path
-from tests.flows.workspace import (
+from plantrel.workspace import cache_keys, loading, timelines
+from plantrel.workspace.editing import reinstate, withdraw
+from plantrel.workspace.status import status
+from tests.workspace.building import (
     FEBRUARY,
     JANUARY,
     SETTINGS,
@@ -70,7 +69,7 @@ def test_new_rules_and_new_code_have_files_read_again_but_a_new_title_or_window_
     ingest(workspace)
     assert select(workspace, "SELECT state FROM spells WHERE unit_id = 'alder/2'") == [("external",)]
 
-    monkeypatch.setattr(recipes, "code_digest", lambda *packages: "a later version")
+    monkeypatch.setattr(cache_keys, "code_digest", lambda *packages: "a later version")
     assert len(ingest(workspace).files) == 2
 
 

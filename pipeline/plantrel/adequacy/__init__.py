@@ -1,1 +1,1 @@
-"""From estimates to station models and what they predict."""
+"""The station model that is fitted from a log, and its check against that log."""

@@ -8,23 +8,23 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from plantrel.assess.evidence.forecast import SHORTEST_HISTORY_HOURS, Backtest, Forecast, backtest_of, forecasts_of
-from plantrel.assess.evidence.repairs import experience_of, pooled_fit
-from plantrel.assess.evidence.short_term import ShortTerm, short_term_of
-from plantrel.assess.evidence.uncertainty import Uncertainty, uncertainty_of
-from plantrel.assess.evidence.variants import (
+from plantrel.adequacy.fitting import Fit
+from plantrel.adequacy.short_term import ShortTerm, short_term_of
+from plantrel.adequacy.uncertainty import Uncertainty, uncertainty_of
+from plantrel.adequacy.variants import (
     CommonCause,
     MultiState,
     common_cause_of,
     multi_state_of,
     with_fitted_repairs,
 )
-from plantrel.assess.fitting import Fit
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.estimate.dependence import Dependence, dependence_of
-from plantrel.estimate.fits import DurationFit
-from plantrel.estimate.lives import Life, lives_of
-from plantrel.estimate.trend import Trend, trend_of
+from plantrel.estimate.stats.dependence import Dependence, dependence_of
+from plantrel.estimate.stats.fits import DurationFit
+from plantrel.estimate.stats.forecast import SHORTEST_HISTORY_HOURS, Backtest, Forecast, backtest_of, forecasts_of
+from plantrel.estimate.stats.repairs import experience_of, pooled_fit
+from plantrel.estimate.stats.trend import Trend, trend_of
+from plantrel.estimate.stats.unit_history import Life, lives_of
+from plantrel.models.specs.station import StationSpec
 
 MOST_UNITS_A_STATION = 40
 """A larger "station" is a fleet whose files name no stations. It gets no joint study of its units' dependence."""

@@ -5,24 +5,22 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
 from plantrel.classify.taxonomy import RESERVE
-from plantrel.contracts.digits import number
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.names import station_key
-from plantrel.contracts.phrases import joined
-from plantrel.contracts.settings import Settings
-from plantrel.contracts.settings.stations import StationSettings
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.contracts.specs.units import CauseSpec, UnitSpec
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import joined, number
+from plantrel.common.names import station_key
+from plantrel.common.types import Row
+from plantrel.config.settings import Settings
+from plantrel.config.stations import StationSettings
 from plantrel.estimate.states import UP
 from plantrel.estimate.windows import Windows
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.station import StationSpec
+from plantrel.models.specs.units import CauseSpec, UnitSpec
 
-Row = Mapping[str, Any]
 _MOST_NAMES_IN_A_NOTE = 6
 
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular, toeplitz
 
-from plantrel.assess.evidence.repairs import Experience
-from plantrel.assess.evidence.uncertainty import shortage_chance
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.estimate.intervals import Floats
-from plantrel.estimate.laws import Law
+from plantrel.adequacy.uncertainty import shortage_chance
+from plantrel.common.arrays import Floats
+from plantrel.distributions.families import Law
+from plantrel.estimate.stats.repairs import Experience
+from plantrel.models.specs.station import StationSpec
 
 HOURS = np.linspace(0, 48, 97)
 

@@ -10,10 +10,10 @@ from itertools import pairwise
 
 import polars as pl
 
-from plantrel.assess.fitting import Fit
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.adequacy.fitting import Fit
 from plantrel.models.lz.distribution import WITH_CROSSINGS
 from plantrel.models.result import Steady
+from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.capacity import steady_distribution
 from plantrel.models.station.plant import Station, station_from
 from plantrel.models.station.tables import k_of_n

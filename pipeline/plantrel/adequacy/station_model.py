@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from plantrel.assess.fitting import Fit
-from plantrel.contracts.periods import HOURS_A_YEAR
-from plantrel.models.arrays import Floats
+from plantrel.adequacy.fitting import Fit
+from plantrel.common.arrays import Floats
+from plantrel.common.periods import HOURS_A_YEAR
 from plantrel.models.lz.distribution import Distribution
 from plantrel.models.ranking import Ranking, rank
 from plantrel.models.result import Steady, steady_from

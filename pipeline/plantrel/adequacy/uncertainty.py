@@ -10,24 +10,16 @@ import numpy as np
 import polars as pl
 
 from plantrel.classify.taxonomy import RESERVE, SCHEDULED
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.estimate.intervals import Floats, effective_repairs
+from plantrel.common.arrays import Floats
 from plantrel.estimate.states import UP
+from plantrel.estimate.stats.intervals import Range, central, effective_repairs
 from plantrel.models.lz.distribution import distribution_of
 from plantrel.models.lz.sums import most_levels, total
+from plantrel.models.specs.station import StationSpec
 
 _DRAWS = 2000
 _MOST_CELLS = 4_000_000
 _SUMS = ("occurrences", "repairs", "hours", "repair_hours_sum", "repair_hours_squared_sum")
-
-
-@dataclass(frozen=True)
-class Range:
-    low: float
-    high: float
-
-    def holds(self, value: float) -> bool:
-        return self.low <= value <= self.high
 
 
 @dataclass(frozen=True)
@@ -40,10 +32,6 @@ class Uncertainty:
     def availability(self) -> Range:
         """Of the station meeting its need."""
         return Range(1 - self.lolp.high, 1 - self.lolp.low)
-
-
-def central(draws: Floats, share: float) -> Range:
-    return Range(*np.quantile(draws, [(1 - share) / 2, (1 + share) / 2]).tolist())
 
 
 def shortage_chance(spec: StationSpec, unavailabilities: Sequence[Floats]) -> Floats:

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantrel.assess.evidence.repairs import Experience
-from plantrel.assess.fitting import Fit
+from plantrel.adequacy.fitting import Fit
 from plantrel.classify.taxonomy import RESERVE, SCHEDULED
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.contracts.specs.units import CommonCauseSpec, UnitSpec
-from plantrel.estimate.dependence import Dependence, SharedOutages, shared_outages
-from plantrel.estimate.laws import Law
-from plantrel.estimate.levels import LevelRates, level_rates
-from plantrel.estimate.lives import Life
+from plantrel.distributions.families import Law
+from plantrel.estimate.stats.dependence import Dependence, SharedOutages, shared_outages
+from plantrel.estimate.stats.levels import LevelRates, level_rates
+from plantrel.estimate.stats.repairs import Experience
+from plantrel.estimate.stats.unit_history import Life
 from plantrel.models.lz.distribution import WITH_CROSSINGS
 from plantrel.models.result import Steady, steady_from
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.station import StationSpec
+from plantrel.models.specs.units import CommonCauseSpec, UnitSpec
 from plantrel.models.station.capacity import steady_distribution
 from plantrel.models.station.plant import need_of, station_from
 

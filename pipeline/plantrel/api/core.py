@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Location
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from plantrel.contracts.log import TableReading
-    from plantrel.contracts.periods import Moment
-    from plantrel.models.result import Result
-
-Location = str | PathLike[str]
+    from plantrel.common.periods import Moment
+    from plantrel.schema.log import TableReading
 
 
 class DataWarning(UserWarning):
@@ -59,9 +57,9 @@ def indices(
     `logs` is a path, a polars or pandas frame, or a list of these. `settings` names a `plantrel.toml` or its folder.
     A file that cannot be read raises `PlantrelError`; each rule that casts doubt on the figures gives a `DataWarning`.
     """
-    from plantrel.contracts.findings import FINDINGS
-    from plantrel.contracts.settings.overrides import settings_with
-    from plantrel.flows.direct_files import analysed, indices_of
+    from plantrel.api.direct_files import analysed, indices_of
+    from plantrel.config.overrides import settings_with
+    from plantrel.schema.findings import FINDINGS
 
     _require("level", level, ("unit", "station", "fleet"))
     _require("by", by, (None, "month", "quarter", "year", "rolling-year"))
@@ -95,9 +93,9 @@ def check(
     settings: Location | None = None,
 ) -> Checked:
     """Read `logs`, given as for `indices`, and say what became of every row. It raises only if nothing can be read."""
-    from plantrel.contracts.settings.overrides import settings_with
-    from plantrel.contracts.validation import validate_log
-    from plantrel.flows.direct_files import analysed
+    from plantrel.api.direct_files import analysed
+    from plantrel.config.overrides import settings_with
+    from plantrel.schema.validation import validate_log
 
     chosen, workspace = settings_with(settings, timezone=timezone, capacity_mw=capacity_mw, date_order=date_order)
     analysis = analysed(_listed(logs), chosen, workspace)
@@ -117,34 +115,9 @@ def classify_causes(
     )
 
 
-def solve(
-    model: Location | Mapping[str, Any],
-    method: Literal["exact", "stages", "approximate", "simulate"] | None = None,
-    *,
-    changes: Mapping[str, Any] | None = None,
-    workspace: Location | None = None,
-) -> Result:
-    """Solve a model file, a shipped example by its name, or a dict with a model file's keys.
-
-    `changes` sets values by their dotted paths, such as `{"units.G1.repair.mean": 24}`.
-    """
-    from plantrel.contracts.specs.kinds import spec_from
-    from plantrel.ingest.log_rates import published_rates
-    from plantrel.ingest.model_files import find_model, read_model
-    from plantrel.models.solve import solve as solve_spec
-    from plantrel.models.sweep import changed
-
-    if isinstance(model, Mapping):
-        spec = spec_from(model)
-    else:
-        path = find_model(Path(model))
-        spec = read_model(path, lambda: published_rates(path, Path(workspace) if workspace else None))
-    return solve_spec(changed(spec, changes or {}), method)
-
-
 def init(folder: Location, *, example: bool = False) -> Path:
     """Make a workspace, empty or with the Pathri and Chilla logs, and give its path."""
-    from plantrel.flows.workspaces import init_workspace
+    from plantrel.workspace.create import init_workspace
 
     init_workspace(Path(folder), example)
     return Path(folder)

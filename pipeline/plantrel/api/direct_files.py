@@ -10,20 +10,20 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.contracts.callbacks import Progress
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import FINDINGS
-from plantrel.contracts.log import Log, merged
-from plantrel.contracts.periods import Grain
-from plantrel.contracts.records import STATUS
-from plantrel.contracts.settings import Settings
+from plantrel.common.errors import PlantrelError
+from plantrel.common.periods import Grain
+from plantrel.common.types import Progress, no_progress
+from plantrel.config.settings import Settings
 from plantrel.estimate.indices import Level, Rolling, indices_by_period, pooled, unit_indices
 from plantrel.estimate.performance import performance_findings
 from plantrel.estimate.windows import unit_windows
-from plantrel.flows.prepare import prepared
 from plantrel.ingest.logs import read_frame, read_log, refusals
-from plantrel.store.memory import in_memory
+from plantrel.schema.findings import FINDINGS
+from plantrel.schema.log import Log, merged
+from plantrel.schema.records import STATUS
+from plantrel.store.connection import Connection, connect, expose
 from plantrel.timeline.build import Timeline, build_timeline
+from plantrel.workspace.prepare import prepared
 
 _READING_SHARE = 0.6
 
@@ -51,7 +51,7 @@ def analysed(
     sources: Sequence[Any], settings: Settings, workspace: Path | None = None, progress: Progress | None = None
 ) -> Analysis:
     """Read paths and frames. A refused one does not stop the rest; if none is left, that is the error."""
-    report = progress or (lambda doing, done: None)
+    report = progress or no_progress
     logs, errors = [], []
     for number, source in enumerate(sources):
 
@@ -90,3 +90,15 @@ def indices_of(
         findings = FINDINGS.concat([windows.findings, performance_findings(con, windows)])
     table = of_units.drop("unit_id") if level == "unit" else pooled(of_units, level, settings.confidence)
     return table, findings
+
+
+def in_memory(timeline: Timeline, log: Log) -> Connection:
+    """A connection on which the same queries run as on a workspace's store. `log` must have its `unit_id`s."""
+    con = connect()
+    expose(con, "units", timeline.units)
+    expose(con, "records", timeline.records)
+    expose(con, "spells", timeline.spells)
+    expose(con, "deratings", timeline.deratings)
+    expose(con, "performance", log.performance)
+    expose(con, "findings", FINDINGS.concat([log.findings, timeline.findings]))
+    return con

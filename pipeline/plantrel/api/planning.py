@@ -9,32 +9,29 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.periods import Moment, Period, instant, moment
-from plantrel.contracts.phrases import joined
-from plantrel.contracts.programme import PLANS_FOLDER, Prices, SparePart
-from plantrel.contracts.settings import Settings, load_settings
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.contracts.specs.kinds import spec_from
-from plantrel.contracts.specs.maintenance import MaintenanceKeys
-from plantrel.contracts.specs.spares import SparesSpec
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.contracts.strict import validated
-from plantrel.ingest.log_rates import published_rates
-from plantrel.ingest.model_files import find_model, read_model
+from plantrel.api.models import load_model
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import joined
+from plantrel.common.maintenance import MaintenanceKeys
+from plantrel.common.periods import Moment, Period, instant, moment
+from plantrel.common.strict import validated
+from plantrel.common.types import Location, no_progress
+from plantrel.config.programme import PLANS_FOLDER, Prices, SparePart
+from plantrel.config.settings import Settings, load_settings
+from plantrel.models.specs.common import ModelSpec
+from plantrel.models.specs.spares import SparesSpec
+from plantrel.models.specs.station import StationSpec
 from plantrel.planning.outlook import Outlook, outlook
 from plantrel.planning.overhauls import Plan, as_booked, optimised
 from plantrel.planning.spares import USUAL_CREWS, USUAL_SPARES, SparesAdvice, SparesCase, spares_advice, station_case
 
 if TYPE_CHECKING:
-    from plantrel.flows.planning_inputs import StationInputs
+    from plantrel.planning.station_inputs import StationInputs
     from plantrel.store.connection import Connection
 
-Location = str | PathLike[str]
 Source = Location | Mapping[str, Any]
 """A workspace's folder, a model file, the name of a shipped example, or a dict with a model file's keys."""
 
@@ -61,7 +58,7 @@ def plan_overhauls(
             raise PlantrelError("There is no job to place", rule="job", remedy=remedy)
         day = validated(MaintenanceKeys, {"first_day": first_day or spec.first_day}).first_day
         spec = spec.model_copy(update={"first_day": day})
-        plan = optimised(spec, progress or (lambda doing, done: None)) if optimise else as_booked(spec)
+        plan = optimised(spec, progress or no_progress) if optimise else as_booked(spec)
     return replace(plan, notes=plan.notes + notes)
 
 
@@ -71,7 +68,7 @@ def risk_outlook(source: Source, station: str | None = None, *, at: str | Moment
         spec = _station_model(source, station)
         with _faults_in(source):
             return outlook(spec, instant(moment(at), None) if at else None)
-    from plantrel.flows.planning_inputs import station_outlook
+    from plantrel.workspace.planning import station_outlook
 
     with _station_in(source, station, at) as (con, settings, inputs), _faults_in(inputs.path):
         return station_outlook(con, settings, inputs)
@@ -111,10 +108,10 @@ def advise_spares(
 
 def rank_causes(workspace: Location, station: str | None = None, *, period: str | None = None) -> list[dict[str, Any]]:
     """What halving each cause would win back in a year, for every station or one."""
-    from plantrel.assess.fitting import windows_of
+    from plantrel.adequacy.fitting import windows_of
     from plantrel.estimate.windows import unit_windows
-    from plantrel.flows.planning_inputs import causes_to_attack
     from plantrel.store.snapshot import open_snapshot
+    from plantrel.workspace.planning import causes_to_attack
 
     settings = load_settings(Path(workspace))
     with open_snapshot(Path(workspace)) as con:
@@ -135,10 +132,7 @@ def _given(**values: object) -> dict[str, object]:
 def _model(source: Source, station: str | None) -> ModelSpec:
     if station is not None:
         raise PlantrelError("A model is one station already", rule="station", remedy="Leave out --station.")
-    if isinstance(source, Mapping):
-        return spec_from(source)
-    path = find_model(Path(source))
-    return read_model(path, lambda: published_rates(path, None))
+    return load_model(source)
 
 
 def _station_model(source: Source, station: str | None) -> StationSpec:
@@ -165,12 +159,12 @@ def _model_case(spec: ModelSpec, unit_mw: float | None, part: dict[str, object])
 def _station_in(
     folder: Any, station: str | None, at: str | Moment | None = None
 ) -> Iterator[tuple[Connection, Settings, StationInputs]]:
-    from plantrel.assess.fitting import fitted, windows_of
+    from plantrel.adequacy.fitting import fitted, windows_of
+    from plantrel.config.programme_files import programme_stations
     from plantrel.estimate.states import state_rates
     from plantrel.estimate.windows import unit_windows
-    from plantrel.flows.planning_inputs import station_inputs
-    from plantrel.ingest.programmes import programme_stations
     from plantrel.store.snapshot import open_snapshot
+    from plantrel.workspace.planning import station_inputs
 
     workspace = Path(folder)
     settings = load_settings(workspace)

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
 
 _MOST_WORDS = 6
 _MOST_WORDINGS = 2_000

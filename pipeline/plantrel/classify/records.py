@@ -8,9 +8,9 @@ import polars as pl
 
 from plantrel.classify.causes import verdicts
 from plantrel.classify.taxonomy import RESERVE, SCHEDULED, Taxonomy, load_taxonomy
-from plantrel.contracts.distinct import distinct_rows
-from plantrel.contracts.records import OUTAGE_TYPE, SUBTYPE
-from plantrel.contracts.settings import Settings
+from plantrel.common.distinct import distinct_rows
+from plantrel.config.settings import Settings
+from plantrel.schema.records import OUTAGE_TYPE, SUBTYPE
 
 _DECIDED = ["_state", "_rule", "_subtype", "_forced_state", "_forced_rule"]
 

@@ -13,8 +13,8 @@ from typing import get_args
 from plantrel.classify.files import RuleTable, State, TaxonomyFile, code_key, codes_in
 from plantrel.classify.phrases import Cue, Meaning, PhraseBook, Weight, wordings
 from plantrel.classify.vocabulary import Vocabulary
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.strict import read_toml, validated
+from plantrel.common.errors import PlantrelError
+from plantrel.common.strict import read_toml, validated
 
 SCHEDULED, RESERVE, EXTERNAL, UNCLASSIFIED = "scheduled", "reserve", "external", "unclassified"
 WORKSPACE_FOLDER = "taxonomies"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from plantrel.classify.causes import classify_text
 from plantrel.classify.taxonomy import load_taxonomy
-from plantrel.contracts.settings import SETTINGS_FILE, Settings, load_settings
+from plantrel.config.settings import SETTINGS_FILE, Settings, load_settings
 
 
 def classify_texts(

@@ -6,7 +6,7 @@ import gc
 import os
 import sys
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 
 
 def main() -> None:

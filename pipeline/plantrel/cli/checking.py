@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from plantrel.api.direct_files import Analysis
 from plantrel.cli.findings import rows_in_words
 from plantrel.cli.output import Format, print_csv, print_json, print_table, printable, say
-from plantrel.contracts.findings import FINDINGS
-from plantrel.contracts.log import TableReading
-from plantrel.contracts.records import COUNTED_STATUSES
-from plantrel.flows.direct_files import Analysis
 from plantrel.ingest.tabular.mapping_text import files_tables
+from plantrel.schema.findings import FINDINGS
+from plantrel.schema.log import TableReading
+from plantrel.schema.records import COUNTED_STATUSES
 
 _FIRST_RECORDS = 5
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from plantrel.cli.output import Format, Shown, print_csv, print_json, print_table, printable, say
-from plantrel.contracts.plain import plain
+from plantrel.common.plain import plain
 from plantrel.models.result import Result
 from plantrel.models.result_rows import headline, long_rows
 from plantrel.reports import model_tables

@@ -14,8 +14,9 @@ from typing import Annotated, Any
 
 import typer
 
-from plantrel.contracts.digits import UNDEFINED, number
-from plantrel.contracts.plain import csv_cell, plain
+from plantrel.common.formatting import UNDEFINED, number
+from plantrel.common.plain import csv_cell, plain
+from plantrel.common.types import no_progress
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -96,7 +97,7 @@ def printable(text: str) -> str:
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """A function of (what is being done, the share done) that draws a bar when stderr is a terminal."""
     if not sys.stderr.isatty():
-        yield lambda doing, done: None
+        yield no_progress
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn

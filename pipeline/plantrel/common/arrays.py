@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the models pass about."""
+"""Names for the kinds of array that the numerical code passes about."""
 
 from __future__ import annotations
 

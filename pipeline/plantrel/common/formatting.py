@@ -1,8 +1,9 @@
-"""Numbers for the eye: the same digits in the terminal, the report and the dashboard."""
+"""Numbers, counts and lists for people: the same digits and phrases in the terminal, the report and the dashboard."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 UNDEFINED = "–"
 
@@ -37,6 +38,16 @@ def percent(share: float | None) -> str:
         return f"{number(share * 100, 2)} %"
     decimals = max(2, math.ceil(-math.log10(abs(1 - share) * 100) - 1e-6))
     return f"{share * 100:.{decimals}f} %"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def joined(parts: Sequence[str], most: int = 30) -> str:
+    """`a, b and c`; past `most`, `a, b and 7 more`."""
+    shown = [*parts[:most], f"{len(parts) - most:,} more"] if len(parts) > most else parts
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def _trimmed(text: str) -> str:

@@ -8,11 +8,11 @@ from typing import Any
 
 
 def exports(package: str, modules: Mapping[str, str]) -> Callable[[str], Any]:
-    """A module `__getattr__` that finds each name in its module of `package`."""
+    """A module `__getattr__` that finds each name of `package` in its module, given by its path within plantrel."""
 
     def attribute(name: str) -> Any:
         if name not in modules:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f"{package}.{modules[name]}"), name)
+        return getattr(importlib.import_module(f"plantrel.{modules[name]}"), name)
 
     return attribute

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
 
 MOST_WEEKS = 520
 MONTHS = 12

@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 
 HOURS_A_YEAR = 8760.0
 Moment = datetime | date

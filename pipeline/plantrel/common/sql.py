@@ -1,11 +1,12 @@
-"""The text of the queries in `sql/`."""
+"""Queries that a package keeps as files in its `sql/` folder."""
 
 from __future__ import annotations
 
 from functools import cache
-from pathlib import Path
+from importlib.resources import files
 
 
 @cache
-def sql(name: str) -> str:
-    return (Path(__file__).parent / "sql" / f"{name}.sql").read_text(encoding="utf-8")
+def read_sql(package: str, name: str) -> str:
+    """The text of `sql/<name>.sql` in a package of plantrel, such as `estimate`."""
+    return files(f"plantrel.{package}").joinpath("sql", f"{name}.sql").read_text(encoding="utf-8")

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, ValidationError
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 
 _MOST_BYTES = 64 * 2**20
 

@@ -6,7 +6,7 @@ import csv
 import math
 from pathlib import Path
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 
 COLUMN = "load_mw"
 MOST_BYTES = 64 * 2**20

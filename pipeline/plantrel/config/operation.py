@@ -8,8 +8,8 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from plantrel.contracts.periods import Grain
-from plantrel.contracts.strict import Strict
+from plantrel.common.periods import Grain
+from plantrel.common.strict import Strict
 
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 

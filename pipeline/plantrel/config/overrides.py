@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.periods import Moment, instant, moment, zone
-from plantrel.contracts.settings import Settings, load_settings, read_settings
-from plantrel.contracts.strict import validated
+from plantrel.common.errors import PlantrelError
+from plantrel.common.periods import Moment, instant, moment, zone
+from plantrel.common.strict import validated
+from plantrel.config.settings import Settings, load_settings, read_settings
 
 
 def settings_with(

@@ -6,8 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from plantrel.contracts.specs.maintenance import MONTHS, MaintenanceKeys
-from plantrel.contracts.strict import Strict
+from plantrel.common.maintenance import MONTHS, MaintenanceKeys
+from plantrel.common.strict import Strict
 
 PLANS_FOLDER = "plans"
 Price = Annotated[float, Field(ge=0, le=1e15)]

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.names import station_key
-from plantrel.contracts.programme import PLANS_FOLDER, Programme
-from plantrel.contracts.settings import Settings
-from plantrel.contracts.specs.maintenance import MaintenanceJob, MaintenanceKeys
-from plantrel.contracts.strict import read_toml, validated
-from plantrel.ingest.load_files import read_load
+from plantrel.common.errors import PlantrelError
+from plantrel.common.maintenance import MaintenanceJob, MaintenanceKeys
+from plantrel.common.names import station_key
+from plantrel.common.strict import read_toml, validated
+from plantrel.config.load_files import read_load
+from plantrel.config.programme import PLANS_FOLDER, Programme
+from plantrel.config.settings import Settings
 
 _LINE_BEFORE_A_TABLE = re.compile(r"^(\w+ = .*\n)(?=\[)", re.MULTILINE)
 

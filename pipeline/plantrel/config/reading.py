@@ -7,8 +7,8 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, Field
 
-from plantrel.contracts.settings.values import ZoneName
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
+from plantrel.config.values import ZoneName
 
 FieldName = Literal[
     "station", "unit", "start", "start_time", "end", "end_time", "period", "year", "timezone", "duration",

@@ -10,13 +10,13 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.names import station_key
-from plantrel.contracts.settings.operation import OperationSettings
-from plantrel.contracts.settings.reading import FileSettings, ReadOptions
-from plantrel.contracts.settings.stations import StationSettings, Windowed
-from plantrel.contracts.settings.values import Megawatts, ZoneName
-from plantrel.contracts.strict import read_toml, validated
+from plantrel.common.errors import PlantrelError
+from plantrel.common.names import station_key
+from plantrel.common.strict import read_toml, validated
+from plantrel.config.operation import OperationSettings
+from plantrel.config.reading import FileSettings, ReadOptions
+from plantrel.config.stations import StationSettings, Windowed
+from plantrel.config.values import Megawatts, ZoneName
 
 SETTINGS_FILE = "plantrel.toml"
 SETTINGS_FORMAT = 1

@@ -7,10 +7,10 @@ from typing import Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from plantrel.contracts.names import unit_key
-from plantrel.contracts.periods import instant
-from plantrel.contracts.settings.values import Edge, Megawatts, Share, ZoneName
-from plantrel.contracts.strict import Strict
+from plantrel.common.names import unit_key
+from plantrel.common.periods import instant
+from plantrel.common.strict import Strict
+from plantrel.config.values import Edge, Megawatts, Share, ZoneName
 
 
 class Windowed(Strict):

@@ -7,8 +7,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, PlainValidator
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.periods import Moment, moment, zone
+from plantrel.common.errors import PlantrelError
+from plantrel.common.periods import Moment, moment, zone
 
 
 def _known_zone(name: str) -> str:

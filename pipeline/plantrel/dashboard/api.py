@@ -9,11 +9,9 @@ import polars as pl
 from fastapi import APIRouter, Query, UploadFile
 from fastapi.responses import JSONResponse, Response
 
-from plantrel.assess.facts import StationFacts
-from plantrel.contracts.operations import Correction, CorrectionKind
-from plantrel.contracts.plain import plain
-from plantrel.contracts.specs.maintenance import MaintenanceKeys
-from plantrel.contracts.strict import Strict
+from plantrel.common.maintenance import MaintenanceKeys
+from plantrel.common.plain import plain
+from plantrel.common.strict import Strict
 from plantrel.dashboard import drafts, uploads
 from plantrel.dashboard.pages.data import Data, data_of
 from plantrel.dashboard.pages.fleet import Fleet, fleet_of
@@ -25,10 +23,12 @@ from plantrel.dashboard.pages.what_if import BUILT_AT_ONCE, Question, WhatIf, wh
 from plantrel.dashboard.uploads import Preview
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Home, Loaded
-from plantrel.flows.corrections import correct, undo
-from plantrel.flows.planning_inputs import planning_notes
 from plantrel.planning.outlook import Outlook
 from plantrel.planning.overhauls import Plan, as_booked, optimised
+from plantrel.planning.station_inputs import planning_notes
+from plantrel.reports.data.facts import StationFacts
+from plantrel.schema.operations import Correction, CorrectionKind
+from plantrel.workspace.corrections import correct, undo
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.dashboard import api
 from plantrel.dashboard.guard import COOKIE, SIGN_IN, Access, Guard
 from plantrel.dashboard.pages import data, fleet, outlook, plan, records, station, what_if

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from starlette.datastructures import ImmutableMultiDict
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.names import unit_key
-from plantrel.contracts.programme import PLANS_FOLDER
-from plantrel.contracts.specs.maintenance import MaintenanceJob, MaintenanceKeys
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.contracts.strict import validated
-from plantrel.flows.planning_inputs import StationInputs
-from plantrel.ingest.programmes import programme_text
+from plantrel.common.errors import PlantrelError
+from plantrel.common.maintenance import MaintenanceJob, MaintenanceKeys
+from plantrel.common.names import unit_key
+from plantrel.common.strict import validated
+from plantrel.config.programme import PLANS_FOLDER
+from plantrel.config.programme_files import programme_text
+from plantrel.models.specs.station import StationSpec
+from plantrel.planning.station_inputs import StationInputs
 from plantrel.reports.names import file_stems
 from plantrel.store.atomic import write_atomically
 

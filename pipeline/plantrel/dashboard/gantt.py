@@ -8,9 +8,8 @@ from itertools import pairwise
 
 from markupsafe import Markup
 
-from plantrel.contracts.digits import number
-from plantrel.contracts.phrases import counted
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.common.formatting import counted, number
+from plantrel.models.specs.station import StationSpec
 from plantrel.planning.demand import HOURS_A_WEEK, plan_demand_mw
 from plantrel.planning.jobs import Job, workload
 from plantrel.planning.overhauls import Plan, WeekRisk

@@ -14,7 +14,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 
 TOKEN_VARIABLE = "PLANTREL_DASHBOARD_TOKEN"
 COOKIE = "plantrel_session"

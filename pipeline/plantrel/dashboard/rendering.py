@@ -10,7 +10,7 @@ from urllib.parse import quote, urlencode
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment, PackageLoader
 
-from plantrel.contracts.periods import Grain, Period, zone
+from plantrel.common.periods import Grain, Period, zone
 from plantrel.dashboard.view import View
 from plantrel.reports.document import Block, Text
 from plantrel.reports.html import environment

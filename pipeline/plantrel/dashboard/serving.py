@@ -8,8 +8,8 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings import load_settings
+from plantrel.common.errors import PlantrelError
+from plantrel.config.settings import load_settings
 from plantrel.dashboard.guard import Access
 
 # A plan that is being edited is all in its address.

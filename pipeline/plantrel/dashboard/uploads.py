@@ -14,15 +14,15 @@ from typing import Any, BinaryIO
 
 import polars as pl
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.log import TableReading
-from plantrel.contracts.settings import load_settings
-from plantrel.flows.direct_files import Analysis
-from plantrel.flows.prepare import prepared
-from plantrel.flows.sources import may_be_a_log
+from plantrel.api.direct_files import Analysis
+from plantrel.common.errors import PlantrelError
+from plantrel.config.settings import load_settings
 from plantrel.ingest.logs import read_log, refusals
 from plantrel.ingest.tabular.mapping_text import files_tables
+from plantrel.schema.log import TableReading
 from plantrel.timeline.build import build_timeline
+from plantrel.workspace.prepare import prepared
+from plantrel.workspace.sources import may_be_a_log
 
 RAW_DATA = "raw_data"
 _WAITING = ".upload-"

@@ -12,21 +12,23 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from plantrel.assess.calendar import Calendar, calendar_of
-from plantrel.assess.data_state import DataState, data_states
-from plantrel.assess.facts import Depth, Estimates, Job, StationFacts, station_jobs
-from plantrel.assess.fitting import windows_of
-from plantrel.assess.scope import Scope, scope_of
-from plantrel.assess.stations import StationAssessment, assess_stations
+from plantrel.adequacy.fitting import windows_of
 from plantrel.classify.taxonomy import Taxonomy, load_taxonomy
-from plantrel.contracts.periods import Period
-from plantrel.contracts.settings import load_settings
+from plantrel.common.periods import Period
+from plantrel.config.settings import load_settings
 from plantrel.estimate.history import cause_hours
 from plantrel.estimate.indices import pooled, unit_indices
 from plantrel.estimate.states import state_rates
-from plantrel.flows.planning_inputs import StationInputs, causes_to_attack, station_inputs
+from plantrel.planning.station_inputs import StationInputs
+from plantrel.reports.data.calendar import Calendar, calendar_of
+from plantrel.reports.data.data_state import DataState, data_states
+from plantrel.reports.data.facts import Depth, Estimates, Job, StationFacts, station_jobs
+from plantrel.reports.data.scope import Scope, scope_of
+from plantrel.reports.data.stations import StationAssessment
 from plantrel.store.connection import Connection, query
 from plantrel.store.snapshot import open_snapshot
+from plantrel.workspace.assessment import assess_stations
+from plantrel.workspace.planning import causes_to_attack, station_inputs
 
 Value = TypeVar("Value")
 MOST_ROWS_A_UNIT = 300

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.dashboard.pages import fleet, outlook, station, what_if
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Workspace

@@ -10,8 +10,8 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings import SETTINGS_FILE
+from plantrel.common.errors import PlantrelError
+from plantrel.config.settings import SETTINGS_FILE
 from plantrel.dashboard.view import View
 from plantrel.store.snapshot import snapshot_path
 

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from plantrel.estimate.intervals import Floats
+from plantrel.common.arrays import Floats
 
 Family = Literal["exponential", "weibull", "lognormal", "gamma"]
 FAMILIES: tuple[Family, ...] = ("exponential", "weibull", "lognormal", "gamma")

@@ -6,10 +6,10 @@ from datetime import datetime
 
 import polars as pl
 
-from plantrel.contracts.columns import INSTANT
-from plantrel.contracts.periods import Grain, Period, zone
-from plantrel.contracts.settings import Settings
+from plantrel.common.periods import Grain, Period, zone
+from plantrel.config.settings import Settings
 from plantrel.estimate.windows import Windows, with_mean_capacity
+from plantrel.schema.columns import INSTANT
 
 _PERIODS = pl.Schema({"timezone": pl.String(), "period": pl.String(), "period_start": INSTANT, "period_end": INSTANT})
 

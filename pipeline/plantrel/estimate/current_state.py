@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from plantrel.contracts.columns import INSTANT
-from plantrel.contracts.periods import instant
-from plantrel.contracts.settings import Settings
+from plantrel.common.periods import instant
+from plantrel.config.settings import Settings
 from plantrel.estimate.windows import Windows
+from plantrel.schema.columns import INSTANT
 from plantrel.store.connection import Connection, query
 
 _FROM_NOW_ON = """

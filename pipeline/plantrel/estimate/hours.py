@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.estimate.queries import sql
+from plantrel.common.sql import read_sql
 from plantrel.store.connection import Connection, query
 
 _WINDOWS_A_PASS = 24
@@ -28,4 +28,6 @@ def timeline_hours(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
 
 def _one_pass(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
     span = windows.select(first=pl.col("start").min().dt.epoch("us"), last=pl.col("end").max().dt.epoch("us"))
-    return query(con, sql("hours"), span.fill_null(0).row(0, named=True), windows=windows).with_columns(windows["slot"])
+    return query(
+        con, read_sql("estimate", "hours"), span.fill_null(0).row(0, named=True), windows=windows
+    ).with_columns(windows["slot"])

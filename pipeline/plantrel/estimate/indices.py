@@ -7,13 +7,13 @@ from typing import Literal
 
 import polars as pl
 
-from plantrel.contracts.periods import Grain
-from plantrel.contracts.settings import Settings
+from plantrel.common.periods import Grain
+from plantrel.common.sql import read_sql
+from plantrel.config.settings import Settings
 from plantrel.estimate.calendar import by_period
 from plantrel.estimate.hours import slotted, timeline_hours
-from plantrel.estimate.intervals import with_intervals
 from plantrel.estimate.performance import with_performance
-from plantrel.estimate.queries import sql
+from plantrel.estimate.stats.intervals import with_intervals
 from plantrel.estimate.windows import Windows
 from plantrel.store.connection import Connection, connect, query
 
@@ -139,7 +139,7 @@ def rolling_years(months: pl.DataFrame) -> pl.DataFrame:
 
 
 def _formulas(con: Connection, hours: pl.DataFrame) -> pl.DataFrame:
-    return query(con, sql("indices"), hours=slotted(hours.select(_ADDITIVE)))
+    return query(con, read_sql("estimate", "indices"), hours=slotted(hours.select(_ADDITIVE)))
 
 
 def with_indices(con: Connection, hours: pl.DataFrame, confidence: float) -> pl.DataFrame:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.findings import FINDINGS, Rule
 from plantrel.estimate.hours import slotted, timeline_hours
 from plantrel.estimate.windows import Windows
+from plantrel.schema.findings import FINDINGS, Rule
 from plantrel.store.connection import Connection, query
 
 TOO_MANY_HOURS = Rule(

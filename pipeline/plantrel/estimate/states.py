@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import polars as pl
 
+from plantrel.common.sql import read_sql
 from plantrel.estimate.hours import slotted
 from plantrel.estimate.indices import unit_hours
-from plantrel.estimate.intervals import with_intervals
-from plantrel.estimate.queries import sql
+from plantrel.estimate.stats.intervals import with_intervals
 from plantrel.estimate.windows import Windows
 from plantrel.store.connection import Connection, query
 
@@ -24,10 +24,10 @@ def state_rates(con: Connection, windows: Windows, confidence: float = 0.95) -> 
     totals = slotted(unit_hours(con, windows.frame)).select(
         "slot", "period_hours", up_hours="service_hours", reserve_hours="reserve_shutdown_hours"
     )
-    hours = query(con, sql("state_hours"), windows=units)
+    hours = query(con, read_sql("estimate", "state_hours"), windows=units)
     # Performance data can give reserve hours to a unit whose records have none.
     reserve = totals.select("slot", state=pl.lit("reserve")).join(hours, on=["slot", "state"], how="anti")
     hours = pl.concat([hours, reserve], how="diagonal").fill_null(0)
-    rates = query(con, sql("state_rates"), state_hours=hours, unit_hours=totals)
+    rates = query(con, read_sql("estimate", "state_rates"), state_hours=hours, unit_hours=totals)
     named = units.select("unit_id", "station", "unit")[rates["slot"]].with_columns(rates)
     return with_intervals(named, "occurrences", confidence).drop("slot", "service_hours")

@@ -7,12 +7,12 @@ from datetime import UTC, date, datetime, timedelta
 
 import polars as pl
 
-from plantrel.contracts.columns import INSTANT
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import FINDINGS, Rule
-from plantrel.contracts.names import natural_order, station_key, unit_id
-from plantrel.contracts.periods import Period, instant, zone
-from plantrel.contracts.settings import Settings
+from plantrel.common.errors import PlantrelError
+from plantrel.common.names import natural_order, station_key, unit_id
+from plantrel.common.periods import Period, instant, zone
+from plantrel.config.settings import Settings
+from plantrel.schema.columns import INSTANT
+from plantrel.schema.findings import FINDINGS, Rule
 from plantrel.store.connection import Connection, query
 from plantrel.timeline.capacity import capacity_steps
 

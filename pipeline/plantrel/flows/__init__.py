@@ -7,13 +7,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from plantrel.contracts.lazy import exports
+from plantrel.common.lazy import exports
 
 if TYPE_CHECKING:
     from plantrel.flows.running import run
     from plantrel.flows.serving import serve
-    from plantrel.flows.summary import RunSummary
+    from plantrel.workspace.summary import RunSummary
 
 __all__ = ["RunSummary", "run", "serve"]
 
-__getattr__ = exports(__name__, {"RunSummary": "summary", "run": "running", "serve": "serving"})
+__getattr__ = exports(__name__, {"RunSummary": "workspace.summary", "run": "flows.running", "serve": "flows.serving"})

@@ -10,9 +10,9 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache, partial
 from typing import Any
 
-from plantrel.contracts.callbacks import Mapper
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings.operation import DaskSettings
+from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Mapper
+from plantrel.config.operation import DaskSettings
 
 Submit = Callable[[Callable[[], Any]], Any]
 """Starts a call on a worker and gives its future."""

@@ -15,8 +15,8 @@ from prefect.schedules import Cron, Interval, Schedule
 from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.types.entrypoint import EntrypointType
 
-from plantrel.contracts.settings import Settings
-from plantrel.contracts.settings.operation import interval
+from plantrel.config.operation import interval
+from plantrel.config.settings import Settings
 from plantrel.flows.orchestration import PrefectEngine, steps_as_tasks, wait_until_ready, workspace_key
 from plantrel.flows.prefect_server import Server
 from plantrel.flows.running import WAIT_SECONDS

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import TypeVar
 
-from plantrel.contracts.callbacks import Mapper
-from plantrel.contracts.operations import Alert
-from plantrel.contracts.settings.operation import DaskSettings
+from plantrel.common.types import Mapper
+from plantrel.config.operation import DaskSettings
+from plantrel.schema.operations import Alert
 
 Outcome = TypeVar("Outcome")
 
@@ -21,17 +21,21 @@ def worth_retrying(error: object) -> bool:
     return isinstance(error, OSError) and not isinstance(error, PermissionError)
 
 
+def with_retries(work: Callable[[], Outcome]) -> Outcome:
+    for delay in RETRY_DELAYS_SECONDS:
+        try:
+            return work()
+        except OSError as error:
+            if not worth_retrying(error):
+                raise
+        time.sleep(delay)
+    return work()
+
+
 class Engine:
-    def step(self, name: str, work: Callable[[], Outcome]) -> Outcome:
-        """Every step can be taken again without harm, so each is retried."""
-        for delay in RETRY_DELAYS_SECONDS:
-            try:
-                return work()
-            except OSError as error:
-                if not worth_retrying(error):
-                    raise
-            time.sleep(delay)
-        return work()
+    def step(self, name: str, work: Callable[[], Outcome], *, retry: bool = True) -> Outcome:
+        """Take one step of a run. Set `retry` to False for a step that cannot be taken again on its own."""
+        return with_retries(work) if retry else work()
 
     def fan_out(self, dask: DaskSettings) -> AbstractContextManager[Mapper]:
         from plantrel.flows.cluster import dask_mapper

@@ -21,20 +21,19 @@ from prefect.logging.handlers import APILogWorker
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
-from plantrel.contracts.callbacks import Mapper
-from plantrel.contracts.digits import hours, percent
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.operations import Alert
-from plantrel.contracts.phrases import counted
-from plantrel.contracts.plain import plain
-from plantrel.contracts.settings.operation import DaskSettings
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import counted, hours, percent
+from plantrel.common.plain import plain
+from plantrel.common.types import Mapper
+from plantrel.config.operation import DaskSettings
 from plantrel.flows.cluster import Submit, dask_mapper
 from plantrel.flows.engine import RETRY_DELAYS_SECONDS, Engine, Outcome, worth_retrying
 from plantrel.flows.prefect_server import Server
-from plantrel.flows.recipes import digest
-from plantrel.flows.sources import shown
 from plantrel.flows.steps import Request, recorded, take_steps
-from plantrel.flows.summary import RunSummary
+from plantrel.schema.operations import Alert
+from plantrel.workspace.cache_keys import digest
+from plantrel.workspace.sources import shown
+from plantrel.workspace.summary import RunSummary
 
 _START_SECONDS = 180
 _SETTLE_SECONDS = 10
@@ -76,9 +75,11 @@ class PrefectEngine(Engine):
         self.steps_taken = 0
         self.connected = False
 
-    def step(self, name: str, work: Callable[[], Outcome]) -> Outcome:
+    def step(self, name: str, work: Callable[[], Outcome], *, retry: bool = True) -> Outcome:
         self.steps_taken += 1
-        outcome: Outcome = _call.with_options(name=re.sub(r"[/%&><{}]+", " ", name))(_StaysHere(work))
+        title = re.sub(r"[/%&><{}]+", " ", name)
+        named = _call.with_options(name=title, task_run_name=title, retries=_call.retries if retry else 0)
+        outcome: Outcome = named(_StaysHere(work))
         return outcome
 
     def fan_out(self, dask: DaskSettings) -> AbstractContextManager[Mapper]:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from plantrel.contracts.callbacks import Progress
-from plantrel.contracts.periods import Period
+from plantrel.common.periods import Period
+from plantrel.common.types import Progress, no_progress
 from plantrel.flows.engine import Engine
 from plantrel.flows.prefect_server import prefect_server
-from plantrel.flows.summary import RunSummary
-from plantrel.flows.workspaces import existing_workspace
 from plantrel.store.lock import holding
+from plantrel.workspace.create import existing_workspace
+from plantrel.workspace.summary import RunSummary
 
 WAIT_SECONDS = 600.0
 
@@ -44,7 +43,7 @@ def run(
     folder = existing_workspace(workspace)
     if period is not None:
         Period.parse(period)
-    progress = progress or (lambda doing, done: None)
+    progress = progress or no_progress
     with holding(folder, "plantrel run", wait_seconds, tell), ExitStack() as stack:
         progress("Starting", 0)
         server = None if direct else stack.enter_context(prefect_server(folder))
@@ -55,7 +54,6 @@ def run(
         if server:
             from plantrel.flows.orchestration import run_as_flow
 
-            importlib.import_module("plantrel.flows.reporting")
             return run_as_flow(request, server)
         with recorded(folder, engine := Engine()):
             return take_steps(request, engine)

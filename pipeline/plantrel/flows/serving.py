@@ -6,13 +6,13 @@ import socket
 from collections.abc import Callable
 from pathlib import Path
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings import load_settings
+from plantrel.common.errors import PlantrelError
+from plantrel.config.settings import load_settings
 from plantrel.flows.prefect_server import prefect_server
-from plantrel.flows.sources import shown
-from plantrel.flows.workspaces import existing_workspace
 from plantrel.store.lock import holding
 from plantrel.store.places import SERVE_LOCK
+from plantrel.workspace.create import existing_workspace
+from plantrel.workspace.sources import shown
 
 _USUAL_PORT = 4200
 

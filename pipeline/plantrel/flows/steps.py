@@ -3,32 +3,34 @@
 from __future__ import annotations
 
 import errno
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from plantrel.contracts.callbacks import Mapper, Progress
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.operations import Run, RunOutcome
-from plantrel.contracts.periods import Period
-from plantrel.contracts.records import STATUS
-from plantrel.contracts.settings import Settings, load_settings
-from plantrel.flows.announcing import announce
-from plantrel.flows.collecting import Collected, as_last_seen, collect
-from plantrel.flows.engine import Engine
-from plantrel.flows.loading import Loaded, load
-from plantrel.flows.periods import due_periods
-from plantrel.flows.shelving import INDEX
-from plantrel.flows.sources import shown
-from plantrel.flows.status import close_interrupted, failed_runs, refusals, status
-from plantrel.flows.summary import RunSummary
+from plantrel.common.errors import PlantrelError
+from plantrel.common.periods import Period
+from plantrel.common.types import Mapper, Progress, no_progress
+from plantrel.config.settings import Settings, load_settings
+from plantrel.flows.engine import Engine, with_retries
+from plantrel.schema.operations import Run, RunOutcome
+from plantrel.schema.records import STATUS
+from plantrel.store.database import transaction, writing
 from plantrel.store.files import file_versions
 from plantrel.store.journal import Edition, editing_journal, read_journal
 from plantrel.store.places import REPORTS
 from plantrel.store.snapshot import open_snapshot
+from plantrel.workspace.collect import Collected, as_last_seen, collect
+from plantrel.workspace.loading import Load, Loaded
+from plantrel.workspace.notify import announce
+from plantrel.workspace.periods import due_periods
+from plantrel.workspace.publish import INDEX
+from plantrel.workspace.reporting import Reporting
+from plantrel.workspace.sources import shown
+from plantrel.workspace.status import close_interrupted, failed_runs, refusals, status
+from plantrel.workspace.summary import RunSummary
 
 _LOADING_SHARE = 0.6
 
@@ -38,7 +40,7 @@ class Request:
     workspace: Path
     period: str | None = None
     due: bool = False
-    progress: Progress = lambda doing, done: None
+    progress: Progress = no_progress
 
 
 def take_steps(request: Request, engine: Engine) -> RunSummary:
@@ -51,11 +53,10 @@ def take_steps(request: Request, engine: Engine) -> RunSummary:
     progress("Looking for files", 0)
     collected = _collect_all(workspace, settings, engine)
     with engine.fan_out(settings.dask) as mapper:
-        loading = partial(load, workspace, settings, collected.present, mapper)
-        loaded = engine.step("Load", lambda: loading(lambda doing, done: progress(doing, done * _LOADING_SHARE)))
+        loaded = with_retries(partial(load_files, request, settings, collected.present, engine, mapper))
         editions = _reports(request, settings, engine, mapper)
     summary = _summary(workspace, collected, loaded, editions)
-    faults = engine.step("Send alerts", lambda: announce(workspace, summary.alerts, engine.channels()))
+    faults = engine.step("Notify", lambda: announce(workspace, summary.alerts, engine.channels()))
     summary = replace(summary, notes=(*summary.notes, *faults))
     _record_end(workspace, "files_refused" if summary.refused else "done", _detail(request, summary))
     return summary
@@ -76,9 +77,34 @@ def _collect_all(workspace: Path, settings: Settings, engine: Engine) -> Collect
     return collected
 
 
-def _reports(request: Request, settings: Settings, engine: Engine, mapper: Mapper) -> dict[str, Edition]:
-    from plantrel.flows.reporting import Reporting
+def load_files(
+    request: Request, settings: Settings, present: Mapping[str, str], engine: Engine, mapper: Mapper = map
+) -> Loaded:
+    """Bring the store up to date with the files `present` (name to SHA-256) and with the settings.
 
+    The steps share one transaction, which the last commits. So the whole load can be retried, but no step of it alone.
+    """
+    step = partial(engine.step, retry=False)
+
+    def progress(doing: str, done: float) -> None:
+        request.progress(doing, done * _LOADING_SHARE)
+
+    with ExitStack() as open_store:
+        con = open_store.enter_context(writing(request.workspace))
+        open_store.enter_context(transaction(con))
+        load = Load(con, request.workspace, settings, mapper, progress)
+        for files in load.batches(present):
+            batch = step("Read", partial(load.read, files))
+            batch = step("Validate", partial(load.validate, batch))
+            load.add(step("Classify", partial(load.classify, batch)))
+            # The next batch needs the memory.
+            batch.clear()
+        step("Build timelines", load.build_timelines)
+        step("Store", open_store.close)
+    return load.loaded
+
+
+def _reports(request: Request, settings: Settings, engine: Engine, mapper: Mapper) -> dict[str, Edition]:
     workspace = request.workspace
     due = engine.step("Find due periods", partial(due_periods, workspace, settings)) if request.due else []
     asked = Period.parse(request.period, settings.fiscal_year_start_month) if request.period else None
@@ -91,8 +117,15 @@ def _reports(request: Request, settings: Settings, engine: Engine, mapper: Mappe
             # Without a single file every unit would look perfect.
             if any(version.state == "loaded" for version in file_versions(con)):
                 reporting = Reporting(con, workspace, settings, period, mapper)
-                editions[reporting.label] = reporting.up_to_date(engine)
+                editions[reporting.label] = reporting.current() or _report(reporting, engine)
     return editions
+
+
+def _report(reporting: Reporting, engine: Engine) -> Edition:
+    of_period = f" {reporting.label}" if reporting.label else ""
+    estimates = engine.step(f"Estimate{of_period}", reporting.estimate)
+    assessment = engine.step(f"Fit and solve models{of_period}", partial(reporting.solve, estimates))
+    return engine.step(f"Report{of_period}", partial(reporting.publish, assessment))
 
 
 def _summary(workspace: Path, collected: Collected, loaded: Loaded, editions: dict[str, Edition]) -> RunSummary:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from plantrel.contracts.findings import Rule
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.fields import Source
+from plantrel.config.reading import ReadOptions
+from plantrel.ingest.source import Source
+from plantrel.schema.findings import Rule
 
 
 @dataclass(frozen=True)

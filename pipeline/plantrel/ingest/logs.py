@@ -12,13 +12,9 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.contracts.callbacks import Progress
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import FINDINGS, Rule
-from plantrel.contracts.log import Log, merged
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest import date_order
-from plantrel.ingest.fields import no_progress
+from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Progress, no_progress
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.formats import archives, structured, workbooks
 from plantrel.ingest.formats.delimited import delimited_grid
 from plantrel.ingest.formats.encodings import ENCODING_GUESSED, GUESSED, decoded
@@ -26,9 +22,12 @@ from plantrel.ingest.formats.kinds import Kind, kind_of, kind_of_text
 from plantrel.ingest.grid import Grid
 from plantrel.ingest.layouts import dispatch
 from plantrel.ingest.limits import FILE_BYTES
-from plantrel.ingest.naming import UNIT_ASSUMED
+from plantrel.ingest.parse import date_order
+from plantrel.ingest.parse.titles import is_proper_name, names_in
+from plantrel.ingest.records.naming import UNIT_ASSUMED
 from plantrel.ingest.tabular.tables import EMPTY, NO_START_COLUMN, read_table
-from plantrel.ingest.titles import is_proper_name, names_in
+from plantrel.schema.findings import FINDINGS, Rule
+from plantrel.schema.log import Log, merged
 
 REFUSED = Rule("refused", "error", "A sheet or member was refused.", "Nothing in it counts; the others were read.")
 NO_LOG = Rule("not-a-log", "warning", "A sheet or member is no outage log.", "Passed over; the others were read.")

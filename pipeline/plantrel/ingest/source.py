@@ -26,7 +26,3 @@ class Source:
     @property
     def place(self) -> Place:
         return {"file": self.file, "sheet": self.sheet}
-
-
-def no_progress(doing: str, share: float) -> None:
-    """The progress function of a caller who gave none."""

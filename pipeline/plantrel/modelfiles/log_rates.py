@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import csv
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.names import unit_id
-from plantrel.contracts.plain import csv_cell
-from plantrel.contracts.specs.durations import LogReference
-from plantrel.contracts.strict import validated
+from plantrel.common.errors import PlantrelError
+from plantrel.common.names import unit_id
+from plantrel.common.strict import validated
+from plantrel.common.types import Row
+from plantrel.models.specs.durations import LogReference
 
 KEY = "from_log"
-Row = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class LogRates:
             remedy = f"Its states are: {', '.join(filter(None, states))}."
             raise PlantrelError(f"the logs have no state {reference.state!r} for {name}", remedy=remedy)
         rate = states[reference.state].get(column)
-        if rate in (None, ""):
+        if rate is None:
             problem = f"the logs give no `{column}` for {name}" + f" in state {reference.state!r}" * bool(
                 reference.state
             )
@@ -51,28 +49,6 @@ def log_rates_from(unit_rows: Iterable[Row], state_rows: Iterable[Row]) -> LogRa
         if row.get("state") != "up":
             rows.setdefault(unit_id(row["station"] or "", row["unit"]), {})[row.get("state")] = row
     return LogRates(rows)
-
-
-def published_rates(model: Path, workspace: Path | None = None) -> LogRates:
-    """What the last run published in `workspace`: by default the one that holds the model, or else the current one."""
-    around = (*model.resolve().parents, Path.cwd(), *Path.cwd().parents)
-    workspace = workspace or next((folder for folder in around if (folder / "plantrel.toml").is_file()), Path.cwd())
-    tables = workspace / "reports" / "tables"
-    try:
-        return log_rates_from(_rows(tables / "unit_indices.csv"), _rows(tables / "state_rates.csv"))
-    except (OSError, KeyError, UnicodeDecodeError, csv.Error):
-        remedy = "Run `plantrel run` there first, or name the workspace with `--workspace`."
-        raise PlantrelError(f"there are no estimates in {tables}", remedy=remedy) from None
-
-
-def _rows(path: Path) -> list[Row]:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return [{key: _as_written(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
-
-
-def _as_written(cell: Any) -> Any:
-    """Without the apostrophe that keeps a spreadsheet from running it."""
-    return cell[1:] if isinstance(cell, str) and cell[:1] == "'" and csv_cell(cell[1:]) == cell else cell
 
 
 def with_log_rates(

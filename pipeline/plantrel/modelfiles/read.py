@@ -7,12 +7,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.common import HOURS_IN, ModelSpec
-from plantrel.contracts.specs.kinds import spec_from
-from plantrel.contracts.strict import read_toml
-from plantrel.ingest.load_files import read_load
-from plantrel.ingest.log_rates import LogRates, with_log_rates
+from plantrel.common.errors import PlantrelError
+from plantrel.common.strict import read_toml
+from plantrel.config.load_files import read_load
+from plantrel.modelfiles.log_rates import LogRates, with_log_rates
+from plantrel.models.specs.common import HOURS_IN, ModelSpec
+from plantrel.models.specs.kinds import spec_from
 
 EXAMPLES = Path(__file__).parent.parent / "examples" / "models"
 

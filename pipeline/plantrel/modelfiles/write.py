@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from plantrel.contracts.specs.common import ModelSpec
+from plantrel.models.specs.common import ModelSpec
 
 _WIDTH = 116
 _DURATION_KEYS = {"rate", "mean"}

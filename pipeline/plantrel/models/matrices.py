@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from plantrel.models.arrays import Bools, Floats
+from plantrel.common.arrays import Bools, Floats
 
 Matrix = Any
 """A sparse array of rates or chances, from the row's state to the column's."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.markov.chain import Chain
 from plantrel.models.markov.frequency import class_frequencies
 from plantrel.models.result import Result, State, ratio

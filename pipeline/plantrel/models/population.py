@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 from plantrel.models.markov.limits import check_size
 from plantrel.models.matrices import Matrix
 

@@ -10,12 +10,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from plantrel.contracts.callbacks import Progress
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Progress
 from plantrel.models.result import ratio
 from plantrel.models.solve import solve
+from plantrel.models.specs.common import ModelSpec
+from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.risks import Risk, station_risks
 from plantrel.models.sweep import changed
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, overload
 
-from plantrel.contracts.plain import plain
+from plantrel.common.plain import plain
 
 if TYPE_CHECKING:
-    from plantrel.models.arrays import Floats
+    from plantrel.common.arrays import Floats
 
 
 class Method(StrEnum):

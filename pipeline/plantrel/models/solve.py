@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from plantrel.contracts.callbacks import Progress
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.chain import ChainSpec
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.models.result import Method, Result
+from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Progress
+from plantrel.models.result import Method, Result, Transient
+from plantrel.models.specs.chain import ChainSpec
+from plantrel.models.specs.common import ModelSpec
+
+_CURVE_POINTS = 120
 
 
 def solve(spec: ModelSpec, method: str | None = None, progress: Progress | None = None) -> Result:
@@ -57,3 +61,22 @@ def _dispatched(spec: ModelSpec, method: Method, progress: Progress | None) -> R
     solver = getattr(importlib.import_module(f"plantrel.models.{spec.kind}.solve"), f"solve_{spec.kind}")
     result: Result = solver(spec, method)
     return result
+
+
+def transient_curves(spec: ModelSpec, results: Sequence[Result]) -> list[Sequence[Transient]]:
+    """For each result, its values at enough times for a smooth chart, closest at the start where it bends most.
+
+    The curves reach as far as the model asks, or else far enough to see it settle. A simulation keeps its own times.
+    """
+    first = results[0]
+    settling = 40 * (first.steady.mean_down_time or 0.0) if first.steady else 0.0
+    horizon = max([*spec.times, spec.mission_time or 0.0]) or settling or first.mttf or 0.0
+    times = tuple(horizon * (point / _CURVE_POINTS) ** 2 for point in range(_CURVE_POINTS + 1))
+
+    def curve(result: Result) -> Sequence[Transient]:
+        if result.method != Method.SIMULATE and len(spec.times) < _CURVE_POINTS:
+            with suppress(PlantrelError):
+                return solve(spec.model_copy(update={"times": times, "mission_time": None}), result.method).transient
+        return result.transient
+
+    return [curve(result) if horizon else () for result in results]

@@ -9,12 +9,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from plantrel.contracts.callbacks import Progress
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.contracts.specs.kinds import spec_from
+from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Progress
 from plantrel.models.result import Result
 from plantrel.models.solve import solve
+from plantrel.models.specs.common import ModelSpec
+from plantrel.models.specs.kinds import spec_from
 
 MOST_POINTS = 10_000
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincinv
 
-from plantrel.contracts.periods import HOURS_A_YEAR
+from plantrel.common.periods import HOURS_A_YEAR
 
 EITHER_LEVER = (
     "Halving a cause's rate and halving its repair time win the same hours, so choose the cheaper. "

@@ -10,12 +10,12 @@ from functools import cache
 
 import numpy as np
 
-from plantrel.contracts.digits import number
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.contracts.specs.units import UnitSpec
+from plantrel.common.formatting import number
 from plantrel.models.lz.distribution import PROBABILITIES_ONLY, Distribution
 from plantrel.models.lz.sums import most_levels, total
 from plantrel.models.lz.unit import UnitChain, steady_probabilities, transform
+from plantrel.models.specs.station import StationSpec
+from plantrel.models.specs.units import UnitSpec
 from plantrel.models.station.capacity import steady_distribution
 from plantrel.models.station.plant import Station, station_from
 from plantrel.models.station.units import unit_chain

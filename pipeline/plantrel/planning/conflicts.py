@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.phrases import joined
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import joined
 from plantrel.planning.integer_program import any_schedule
 from plantrel.planning.jobs import Starts, Workload
 

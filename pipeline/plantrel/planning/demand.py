@@ -6,10 +6,10 @@ from datetime import date
 
 import numpy as np
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.maintenance import MONTHS, MOST_WEEKS
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
+from plantrel.common.errors import PlantrelError
+from plantrel.common.maintenance import MONTHS, MOST_WEEKS
+from plantrel.models.specs.station import StationSpec
 
 HOURS_A_WEEK = 168
 WEEKS_A_YEAR = 52

@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.names import unit_key
-from plantrel.contracts.phrases import joined
-from plantrel.contracts.specs.maintenance import MaintenanceJob
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import joined
+from plantrel.common.maintenance import MaintenanceJob
+from plantrel.common.names import unit_key
+from plantrel.models.specs.station import StationSpec
 
 MOST_JOBS = 2000
 Starts = tuple[int, ...]

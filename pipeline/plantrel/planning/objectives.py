@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import Distribution
 from plantrel.planning.capacity import Capacity
 from plantrel.planning.demand import by_week, peak_by_week

@@ -9,12 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from plantrel.contracts.periods import instant, zone
-from plantrel.contracts.phrases import joined
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
+from plantrel.common.formatting import joined
+from plantrel.common.periods import instant, zone
 from plantrel.models.lz.distribution import PROBABILITIES_ONLY, Distribution
 from plantrel.models.lz.unit import probabilities_at
+from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.capacity import distribution_at
 from plantrel.models.station.independent import combined
 from plantrel.models.station.plant import Station

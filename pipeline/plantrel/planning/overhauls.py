@@ -11,14 +11,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from plantrel.contracts.callbacks import Progress
-from plantrel.contracts.phrases import joined
-from plantrel.contracts.plain import plain
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
+from plantrel.common.formatting import joined
+from plantrel.common.plain import plain
+from plantrel.common.types import Progress, no_progress
 from plantrel.models.lz.distribution import WITH_CROSSINGS
 from plantrel.models.lz.load import load_indices
 from plantrel.models.result import LoadIndices
+from plantrel.models.specs.station import StationSpec
 from plantrel.planning import search
 from plantrel.planning.capacity import Capacity
 from plantrel.planning.demand import HOURS_A_WEEK, plan_demand_mw
@@ -168,7 +168,7 @@ def as_booked(spec: StationSpec) -> Plan:
     )
 
 
-def optimised(spec: StationSpec, progress: Progress = lambda doing, done: None) -> Plan:
+def optimised(spec: StationSpec, progress: Progress = no_progress) -> Plan:
     """The best schedule where that can be proved, as for a station; otherwise the best that local search finds."""
     planner = _Planner(spec)
     work, energy = planner.work, planner.energy

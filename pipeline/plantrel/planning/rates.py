@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.contracts.specs.units import CauseSpec, UnitSpec
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.station import StationSpec
+from plantrel.models.specs.units import CauseSpec, UnitSpec
 
 
 @dataclass(frozen=True)

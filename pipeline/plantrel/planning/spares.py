@@ -8,19 +8,18 @@ from itertools import product
 
 import numpy as np
 
-from plantrel.contracts.digits import number
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.periods import HOURS_A_YEAR
-from plantrel.contracts.phrases import joined
-from plantrel.contracts.programme import Prices, SparePart
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.spares import FailureModeSpec, SparesSpec
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import joined, number
+from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.config.programme import Prices, SparePart
 from plantrel.models.lz.distribution import distribution_of
 from plantrel.models.markov.limits import MOST_STATES, TooLarge
 from plantrel.models.spares.size import state_count
 from plantrel.models.spares.solve import long_run
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.spares import FailureModeSpec, SparesSpec
+from plantrel.models.specs.station import StationSpec
 from plantrel.planning.demand import plan_demand_mw
 from plantrel.planning.rates import cause_names, pooled_rates
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.periods import HOURS_A_YEAR
-from plantrel.contracts.phrases import joined
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.contracts.specs.units import CauseSpec, UnitSpec
-from plantrel.contracts.strict import Strict
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import joined
+from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.common.strict import Strict
 from plantrel.models.lz.distribution import WITH_CROSSINGS
 from plantrel.models.lz.load import load_indices
 from plantrel.models.markov.limits import TooLarge
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.station import StationSpec
+from plantrel.models.specs.units import CauseSpec, UnitSpec
 from plantrel.planning.capacity import Capacity
 from plantrel.planning.demand import by_week, plan_demand_mw
 from plantrel.planning.rates import cause_names, pooled_rates, scaled, with_causes

@@ -5,15 +5,15 @@ All words are plain text, which each renderer keeps as text. Only a chart holds 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from markupsafe import Markup
 
-from plantrel.contracts.digits import UNDEFINED, number
+from plantrel.common.formatting import UNDEFINED, number
+from plantrel.common.types import Row
 
-Row = Mapping[str, Any]
 Tone = Literal["", "good", "note", "warning", "error"]
 
 

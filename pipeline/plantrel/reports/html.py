@@ -9,7 +9,7 @@ from importlib.resources import files
 from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from plantrel.contracts import digits
+from plantrel.common import formatting
 from plantrel.reports.document import Block, Section
 
 
@@ -23,7 +23,7 @@ def environment(*loaders: BaseLoader) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    made.filters |= {"number": digits.number, "hours": digits.hours, "percent": digits.percent}
+    made.filters |= {"number": formatting.number, "hours": formatting.hours, "percent": formatting.percent}
     return made
 
 

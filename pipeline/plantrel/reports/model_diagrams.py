@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from plantrel.contracts.digits import number, percent
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.common.formatting import number, percent
 from plantrel.models.lz.unit import UnitChain, steady_probabilities
 from plantrel.models.result import Result
+from plantrel.models.specs.common import ModelSpec
+from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.plant import station_from
 from plantrel.reports.charts.diagram import MOST_STATES, Arrow, State, state_diagram
 from plantrel.reports.document import Block, Chart, Text

@@ -6,14 +6,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import accumulate
 
-from plantrel.contracts.digits import number, percent
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.common.formatting import number, percent
 from plantrel.models.ranking import Ranking
-from plantrel.models.result import Method, Result, Transient
+from plantrel.models.result import Result, Transient
 from plantrel.models.result_rows import headline
-from plantrel.models.solve import solve
+from plantrel.models.specs.common import ModelSpec
+from plantrel.models.specs.station import StationSpec
 from plantrel.models.sweep import Point
 from plantrel.reports import model_tables
 from plantrel.reports.charts.axes import Axis
@@ -24,22 +22,22 @@ from plantrel.reports.document import Beside, Block, Chart, Figure, Figures, Sec
 from plantrel.reports.html import page
 from plantrel.reports.model_diagrams import diagrams
 
+Curve = Sequence[Transient]
 Sections = dict[str, Sequence[Block]]
 
 _MOST_ROWS = 200
 _MOST_BARS = 20
 _MOST_SERIES = 8
-_CURVE_POINTS = 120
 _KEY_FIGURES = ("steady.availability", "steady.lolp", "mttf", "load.lole_hours", "load.eens_mwh", "incapability_factor")
 _CURVES = ("availability", "lolp", "expected_deficiency", "reliability")
 
 
-def result_page(spec: ModelSpec, result: Result, ranking: Ranking | None = None) -> str:
+def result_page(spec: ModelSpec, result: Result, curve: Curve, ranking: Ranking | None = None) -> str:
     figures, *tables = model_tables.result_tables(result, _MOST_ROWS)
     ranks = [*_ranking_charts(ranking), *model_tables.ranking_tables(ranking, result)] if ranking else []
     sections: Sections = {
         "Summary": [figures],
-        "Curves": _in_pairs([*_curves_over_time(spec, [result]), *_capacity_chart(result)]),
+        "Curves": _in_pairs([*_curves_over_time(spec, [result], [curve]), *_capacity_chart(result)]),
         "State diagram": diagrams(spec, result),
         "Shares of the risk": ranks,
         "Tables": tables,
@@ -47,9 +45,13 @@ def result_page(spec: ModelSpec, result: Result, ranking: Ranking | None = None)
     return _page([result], model_tables.described(result), [_key_figures(result)], sections)
 
 
-def comparison_page(spec: ModelSpec, results: Sequence[Result]) -> str:
+def comparison_page(spec: ModelSpec, results: Sequence[Result], over_time: Sequence[Curve]) -> str:
     figures, *tables = model_tables.comparison_tables(results)
-    sections: Sections = {"Summary": [figures], "Curves": _in_pairs(_curves_over_time(spec, results)), "Tables": tables}
+    sections: Sections = {
+        "Summary": [figures],
+        "Curves": _in_pairs(_curves_over_time(spec, results, over_time)),
+        "Tables": tables,
+    }
     return _page(results, f"{spec.kind} model, methods: {' and '.join(each.method for each in results)}", [], sections)
 
 
@@ -76,9 +78,8 @@ def _in_pairs(charts: Sequence[Chart]) -> list[Block]:
     return [Beside(charts[first : first + 2]) for first in range(0, len(charts), 2)]
 
 
-def _curves_over_time(spec: ModelSpec, results: Sequence[Result]) -> list[Chart]:
-    first, horizon = results[0], _horizon(spec, results[0])
-    histories = [(result, _closely(spec, result, horizon)) for result in results] if horizon else []
+def _curves_over_time(spec: ModelSpec, results: Sequence[Result], over_time: Sequence[Curve]) -> list[Chart]:
+    first, histories = results[0], list(zip(results, over_time, strict=True))
     ageing = isinstance(spec, StationSpec) and any(unit.ageing for unit in (*spec.units, *spec.limits))
     charts = []
     for key in _CURVES:
@@ -91,23 +92,6 @@ def _curves_over_time(spec: ModelSpec, results: Sequence[Result]) -> list[Chart]
             svg = curves(series, Axis(model_tables.title_of("time", first)), y, levels=levels, width=HALF_WIDTH)
             charts.append(Chart(f"{title.split(' (')[0]} from the initial state", svg))
     return charts
-
-
-def _horizon(spec: ModelSpec, result: Result) -> float:
-    """As far as the model asks; otherwise long enough to see it settle."""
-    settling = 40 * (result.steady.mean_down_time or 0.0) if result.steady else 0.0
-    return max([*spec.times, spec.mission_time or 0.0]) or settling or result.mttf or 0.0
-
-
-def _closely(spec: ModelSpec, result: Result, horizon: float) -> Sequence[Transient]:
-    """Enough times for a smooth curve, closest at the start where it bends most. A simulation keeps its own."""
-    if result.method != Method.SIMULATE and len(spec.times) < _CURVE_POINTS:
-        times = tuple(horizon * (point / _CURVE_POINTS) ** 2 for point in range(_CURVE_POINTS + 1))
-        try:
-            return solve(spec.model_copy(update={"times": times, "mission_time": None}), result.method).transient
-        except PlantrelError:
-            pass
-    return result.transient
 
 
 def _series(result: Result, moments: Sequence[Transient], key: str, named: bool) -> list[Series]:

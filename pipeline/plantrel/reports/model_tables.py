@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from plantrel.contracts.digits import number, percent
-from plantrel.contracts.plain import plain
+from plantrel.common.formatting import number, percent
+from plantrel.common.plain import plain
+from plantrel.common.types import Row
 from plantrel.models.result import Result
 from plantrel.models.result_rows import headline
-from plantrel.reports.document import Cell, Heading, Row, Shown, Table, for_the_eye, tabulated
+from plantrel.reports.document import Cell, Heading, Shown, Table, for_the_eye, tabulated
 
 if TYPE_CHECKING:
     from plantrel.models.ranking import Rank, Ranking

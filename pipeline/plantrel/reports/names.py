@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from plantrel.contracts.names import station_key
+from plantrel.common.names import station_key
 
 _MOST_STEM_BYTES = 80
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(?:com|lpt)\d")

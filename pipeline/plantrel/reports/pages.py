@@ -7,14 +7,12 @@ from dataclasses import replace
 from datetime import date
 from functools import cache
 
-from plantrel.assess.assessment import MOST_STATIONS_IN_FULL, Assessment
-from plantrel.assess.stations import StationAssessment
-from plantrel.contracts.digits import number, percent
-from plantrel.contracts.names import station_key
-from plantrel.contracts.operations import Provenance
-from plantrel.contracts.phrases import counted
-from plantrel.contracts.settings import Settings
-from plantrel.contracts.settings.stations import Targets
+from plantrel.common.formatting import counted, number, percent
+from plantrel.common.names import station_key
+from plantrel.config.settings import Settings
+from plantrel.config.stations import Targets
+from plantrel.reports.data.assessment import MOST_STATIONS_IN_FULL, Assessment
+from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.document import Block, Section, Text
 from plantrel.reports.html import page
 from plantrel.reports.names import Links, station_anchor
@@ -28,6 +26,7 @@ from plantrel.reports.sections.method import method_blocks
 from plantrel.reports.sections.models import model_sections
 from plantrel.reports.sections.period import change_blocks, comparison, movement, period_title
 from plantrel.reports.sections.station import extent, station_overview, station_sections
+from plantrel.schema.operations import Provenance
 
 MOST_STATIONS_UNFOLDED = 6
 _IN_PAGE = Links()

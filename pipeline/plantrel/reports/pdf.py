@@ -10,7 +10,7 @@ from functools import cache
 
 import typst
 
-from plantrel.contracts.plain import plain
+from plantrel.common.plain import plain
 from plantrel.reports.document import Block
 from plantrel.reports.html import asset
 

@@ -9,8 +9,8 @@ from collections import Counter
 from dataclasses import fields
 from datetime import UTC, datetime, timedelta
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.plain import csv_cell, plain
+from plantrel.common.errors import PlantrelError
+from plantrel.common.plain import csv_cell, plain
 from plantrel.planning.jobs import job_label
 from plantrel.planning.overhauls import Plan, ScheduledJob
 

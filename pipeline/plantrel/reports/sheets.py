@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.contracts.plain import FORMULA_START
+from plantrel.common.plain import FORMULA_START
 
 MOST_SHEET_ROWS = 100_000
 _FIRST_SPREADSHEET_YEAR = 1901

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 import polars as pl
 
-from plantrel.assess.assessment import Assessment
-from plantrel.assess.calendar import Levels
-from plantrel.assess.scope import events, findings
-from plantrel.assess.station_model import LEVELS
-from plantrel.assess.stations import StationAssessment
-from plantrel.reports.evidence.tables import evidence_tables
+from plantrel.adequacy.station_model import LEVELS
+from plantrel.reports.data.assessment import Assessment
+from plantrel.reports.data.calendar import Levels
+from plantrel.reports.data.scope import events, findings
+from plantrel.reports.data.stations import StationAssessment
+from plantrel.reports.diagnostics.tables import evidence_tables
 from plantrel.reports.sheets import Sheet
 from plantrel.store.connection import Connection
 

@@ -8,17 +8,17 @@ from pathlib import Path, PurePosixPath
 
 import polars as pl
 
-from plantrel.assess.assessment import Assessment
-from plantrel.assess.stations import StationAssessment
-from plantrel.contracts.callbacks import Mapper
-from plantrel.contracts.operations import Provenance
-from plantrel.ingest.model_text import model_text
+from plantrel.common.types import Mapper
+from plantrel.modelfiles.write import model_text
+from plantrel.reports.data.assessment import Assessment
+from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.names import file_stems
 from plantrel.reports.pages import index_page, station_paper
 from plantrel.reports.pdf import pdf
 from plantrel.reports.sections import words
 from plantrel.reports.sheets import Sheet, write_csv, write_workbook
 from plantrel.reports.tables import sheets
+from plantrel.schema.operations import Provenance
 from plantrel.store.connection import Connection
 
 INDEX = "index.html"

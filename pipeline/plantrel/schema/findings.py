@@ -7,8 +7,8 @@ from typing import Literal
 
 import polars as pl
 
-from plantrel.contracts.columns import Column, Table
-from plantrel.contracts.records import PLACE
+from plantrel.schema.columns import Column, Table
+from plantrel.schema.records import PLACE
 
 Severity = Literal["note", "warning", "error"]
 SEVERITY = pl.Enum(["note", "warning", "error"])

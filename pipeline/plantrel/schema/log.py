@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from plantrel.contracts.findings import FINDINGS
-from plantrel.contracts.records import LISTINGS, PERFORMANCE, RECORDS
+from plantrel.schema.findings import FINDINGS
+from plantrel.schema.records import LISTINGS, PERFORMANCE, RECORDS
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.columns import INSTANT, Column, Table
+from plantrel.schema.columns import INSTANT, Column, Table
 
 # `untyped` is time off full power in a status series, where a refuelling cannot be told from a fault.
 OUTAGE_TYPE = pl.Enum(["forced", "scheduled", "reserve", "inactive", "untyped", "no_effect"])

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.columns import INSTANT, Column, Table
-from plantrel.contracts.records import OUTAGE_TYPE, SUBTYPE
+from plantrel.schema.columns import INSTANT, Column, Table
+from plantrel.schema.records import OUTAGE_TYPE, SUBTYPE
 
 SPELL_KIND = pl.Enum(["forced", "scheduled", "reserve", "inactive", "untyped", "derated"])
 

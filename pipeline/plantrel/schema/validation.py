@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from plantrel.contracts.columns import Column, Table
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import FINDINGS
-from plantrel.contracts.log import Log
-from plantrel.contracts.records import LISTINGS, PERFORMANCE, RECORDS
+from plantrel.common.errors import PlantrelError
+from plantrel.schema.columns import Column, Table
+from plantrel.schema.findings import FINDINGS
+from plantrel.schema.log import Log
+from plantrel.schema.records import LISTINGS, PERFORMANCE, RECORDS
 
 if TYPE_CHECKING:
     import pandera.polars as pa

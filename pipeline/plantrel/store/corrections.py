@@ -10,9 +10,9 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.contracts.operations import Correction, CorrectionKind
-from plantrel.contracts.plain import plain
-from plantrel.contracts.settings import Settings
+from plantrel.common.plain import plain
+from plantrel.config.settings import Settings
+from plantrel.schema.operations import Correction, CorrectionKind
 from plantrel.store.connection import Connection, query
 from plantrel.store.rows import insert
 from plantrel.timeline.identity import identified

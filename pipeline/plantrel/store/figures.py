@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from plantrel.contracts.operations import FigureChange
+from plantrel.schema.operations import FigureChange
 from plantrel.store.connection import Connection, query
 from plantrel.store.rows import insert
 

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass
 
 import polars as pl
 
-from plantrel.contracts.log import Log
-from plantrel.contracts.operations import FileVersion
+from plantrel.schema.log import Log
+from plantrel.schema.operations import FileVersion
 from plantrel.store.connection import Connection, query
 from plantrel.store.rows import distinct, fact, insert, set_fact
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from plantrel.contracts.operations import Alert, Run
+from plantrel.schema.operations import Alert, Run
 from plantrel.store.atomic import write_atomically
 from plantrel.store.places import JOURNAL
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.store.places import WRITER_LOCK
 
 # `is_held` takes a free lock for an instant, which is not worth a word to whoever comes just then.

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.store.connection import Connection
 from plantrel.store.rows import fact, set_fact
 from plantrel.store.schema import create_views

@@ -8,8 +8,8 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from plantrel.contracts.columns import INSTANT
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
+from plantrel.schema.columns import INSTANT
 from plantrel.store.atomic import replacing
 from plantrel.store.connection import Connection, expose
 from plantrel.store.journal import read_journal

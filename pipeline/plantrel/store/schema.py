@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from importlib.resources import files
-
 import polars as pl
 
-from plantrel.contracts.columns import INSTANT, Table
-from plantrel.contracts.findings import FINDINGS
-from plantrel.contracts.records import CLASSIFIED, LISTINGS, PERFORMANCE
-from plantrel.contracts.spells import DERATINGS, SPELLS, UNITS
+from plantrel.common.sql import read_sql
+from plantrel.schema.columns import INSTANT, Table
+from plantrel.schema.findings import FINDINGS
+from plantrel.schema.records import CLASSIFIED, LISTINGS, PERFORMANCE
+from plantrel.schema.spells import DERATINGS, SPELLS, UNITS
 from plantrel.store.connection import Connection
 
 VIEWS = ("units", "records", "spells", "deratings", "performance", "findings", "files", "corrections", "reported")
@@ -34,16 +33,12 @@ def create_schema(con: Connection) -> None:
     for name, (table, added) in _CONTRACT_TABLES.items():
         columns = [f'"{column.name}" {_sql_type(column.dtype)}' for column in table.columns]
         con.execute(f"CREATE TABLE kept.{name} ({', '.join([*columns, *added])})")
-    con.execute(_sql("tables"))
+    con.execute(read_sql("store", "tables"))
     create_views(con)
 
 
 def create_views(con: Connection) -> None:
-    con.execute(_sql("views"))
-
-
-def _sql(name: str) -> str:
-    return files(__package__).joinpath("sql", f"{name}.sql").read_text(encoding="utf-8")
+    con.execute(read_sql("store", "views"))
 
 
 def _sql_type(dtype: pl.DataType | type[pl.DataType]) -> str:

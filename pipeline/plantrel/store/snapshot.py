@@ -10,7 +10,7 @@ from pathlib import Path
 
 import duckdb
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.store.atomic import copy_atomically, write_atomically
 from plantrel.store.connection import Connection, connect
 from plantrel.store.migrations import current_format, known_format

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from plantrel.contracts.columns import INSTANT
+from plantrel.schema.columns import INSTANT
 
 Integers = NDArray[np.int64]
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import FINDINGS
-from plantrel.contracts.settings import Settings
+from plantrel.common.errors import PlantrelError
+from plantrel.config.settings import Settings
+from plantrel.schema.findings import FINDINGS
 from plantrel.timeline.axis import MOST_UNITS, STRIDE
 from plantrel.timeline.capacity import with_capacity
+from plantrel.timeline.checks import open_ends, overlaps
 from plantrel.timeline.daily_reports import ended_by_later_reports
-from plantrel.timeline.doubts import open_ends, overlaps
 from plantrel.timeline.identity import unit_table
+from plantrel.timeline.precedence import by_beginning, on_axis
 from plantrel.timeline.reconcile import STANDS, in_listed_order, reconciled, with_status
-from plantrel.timeline.seniority import by_beginning, on_axis
 from plantrel.timeline.sizes import sized
 from plantrel.timeline.sweep import deratings_of, spells_of, swept
 

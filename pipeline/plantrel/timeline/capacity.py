@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.columns import INSTANT
-from plantrel.contracts.findings import Rule
-from plantrel.contracts.names import unit_id
-from plantrel.contracts.periods import instant
-from plantrel.contracts.settings import Settings
+from plantrel.common.names import unit_id
+from plantrel.common.periods import instant
+from plantrel.config.settings import Settings
+from plantrel.schema.columns import INSTANT
+from plantrel.schema.findings import Rule
 
 LARGEST_LOSS = Rule(
     "capacity-from-largest-loss",

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 import polars as pl
 
-from plantrel.contracts.findings import FINDINGS, Rule
+from plantrel.schema.findings import FINDINGS, Rule
 from plantrel.timeline.axis import HOUR, MINUTE, STRIDE, Integers, is_new, is_open
 from plantrel.timeline.reconcile import place
 from plantrel.timeline.sweep import IS_OUTAGE, Sweep

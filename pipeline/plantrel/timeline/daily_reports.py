@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.findings import Rule
-from plantrel.contracts.records import COUNTED_STATUSES
+from plantrel.schema.findings import Rule
+from plantrel.schema.records import COUNTED_STATUSES
 
 NO_LONGER_LISTED = Rule(
     "no-longer-listed",

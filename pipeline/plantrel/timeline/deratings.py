@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.timeline.axis import Integers, Pieces, is_new
 
 MOST_OVERLAPS = 30_000_000

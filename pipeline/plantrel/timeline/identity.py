@@ -6,11 +6,11 @@ from functools import cache
 
 import polars as pl
 
-from plantrel.contracts.distinct import distinct_rows
-from plantrel.contracts.names import station_key, unit_id, unit_key, unit_label
-from plantrel.contracts.records import COUNTED_STATUSES
-from plantrel.contracts.settings import Settings
-from plantrel.contracts.spells import UNITS
+from plantrel.common.distinct import distinct_rows
+from plantrel.common.names import station_key, unit_id, unit_key, unit_label
+from plantrel.config.settings import Settings
+from plantrel.schema.records import COUNTED_STATUSES
+from plantrel.schema.spells import UNITS
 
 _NAMES = {"unit_id": pl.String, "station": pl.String, "unit": pl.String}
 

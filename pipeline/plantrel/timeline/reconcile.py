@@ -7,9 +7,9 @@ from datetime import UTC, datetime, timedelta
 
 import polars as pl
 
-from plantrel.contracts.findings import FINDINGS, Rule
-from plantrel.contracts.names import natural_order
-from plantrel.contracts.records import COUNTED_STATUSES, STATUS
+from plantrel.common.names import natural_order
+from plantrel.schema.findings import FINDINGS, Rule
+from plantrel.schema.records import COUNTED_STATUSES, STATUS
 
 REVISED = Rule("revised", "note", "A higher revision of this outage exists.", "The highest revision was used.")
 SUPERSEDED = Rule("superseded", "note", "A later report gives this outage again.", "The later report was used.")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.findings import FINDINGS, Rule
-from plantrel.contracts.settings import Settings
+from plantrel.config.settings import Settings
+from plantrel.schema.findings import FINDINGS, Rule
 from plantrel.timeline.capacity import capacity_steps
 
 NO_CAPACITY = Rule(

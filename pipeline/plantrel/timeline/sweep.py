@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from plantrel.contracts.spells import DERATINGS, SPELL_KIND, SPELLS
+from plantrel.schema.spells import DERATINGS, SPELL_KIND, SPELLS
 from plantrel.timeline.axis import HOUR, MINUTE, STRIDE, Integers, Pieces, is_new, is_open, time_at
 from plantrel.timeline.deratings import portions
-from plantrel.timeline.seniority import claim_order
+from plantrel.timeline.precedence import claim_order
 
 IS_OUTAGE = ~pl.col("is_derating") & pl.col("type").is_in(["forced", "scheduled", "untyped"])
 _KINDS = SPELL_KIND.categories.to_list()

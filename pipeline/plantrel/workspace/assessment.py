@@ -1,43 +1,67 @@
-"""The model files in a workspace's `models/` folder, solved with the estimates of this run."""
+"""Fitting and solving a report's models: one for each station, and those in the workspace's `models/` folder."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import polars as pl
 
-from plantrel.contracts.callbacks import Mapper
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.ingest.log_rates import LogRates, log_rates_from
-from plantrel.ingest.model_files import read_model
-from plantrel.models.result import Result
+from plantrel.adequacy.diagnostics import evidence_of
+from plantrel.adequacy.shortage import expected_shortage
+from plantrel.adequacy.station_model import station_model
+from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Mapper
+from plantrel.modelfiles.folder import ModelFile, model_files, refuse_model
 from plantrel.models.solve import solve
+from plantrel.reports.data.assessment import Assessment, FleetEstimates, gather_stations
+from plantrel.reports.data.facts import Job, StationFacts
+from plantrel.reports.data.stations import StationAssessment
+from plantrel.store.connection import Connection
 
-MODELS_FOLDER = "models"
-
-
-@dataclass(frozen=True)
-class ModelFile:
-    """A file with its model and then its result, or with the message that refuses it."""
-
-    file: str
-    spec: ModelSpec | None = None
-    result: Result | None = None
-    problem: str | None = None
+_MOST_STATIONS_A_TASK = 50
 
 
-def model_files(workspace: Path, units: pl.DataFrame, states: pl.DataFrame) -> list[ModelFile]:
-    def estimates() -> LogRates:
-        return log_rates_from(units.iter_rows(named=True), states.iter_rows(named=True))
+def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None, mapper: Mapper = map) -> Assessment:
+    """The workspace's own model files belong to the main report, and not to a period's."""
+    tasks = _tasks(gather_stations(con, fleet, workspace), fleet.indices.stations.height)
+    models = model_files(workspace, fleet.units, fleet.states) if workspace and not fleet.period else []
+    return Assessment(
+        **vars(fleet),
+        stations=tuple(station for done in mapper(assess_stations, tasks) for station in done),
+        models=tuple(_solve_model_file(model, None if mapper is map else mapper) for model in models),
+    )
 
-    paths = sorted((workspace / MODELS_FOLDER).glob("*.toml"))
-    return [_read(path, estimates) for path in paths if not path.name.startswith(".")]
+
+def assess_stations(jobs: Sequence[Job]) -> list[StationAssessment]:
+    """It needs no store, so any process can do it."""
+    return [_assess_station(facts, spells) for facts, spells in jobs]
 
 
-def solved(model: ModelFile, map_batches: Mapper | None) -> ModelFile:
+def _assess_station(facts: StationFacts, spells: pl.DataFrame) -> StationAssessment:
+    """A model that is past the engine's limits leaves a note, and holds up nothing else."""
+    if (fit := facts.fit) is None:
+        return StationAssessment(facts, notes=("None of its units has any hours in the window.",))
+    station = StationAssessment(facts, notes=fit.notes)
+    try:
+        model, inactive = station_model(fit, in_full=facts.in_full), spells.filter(kind="inactive")
+        expected = expected_shortage(fit, facts.settings.required_units, facts.windows, inactive, model.k_of_n)
+        station = replace(station, model=model, expected=expected)
+        evidence = evidence_of(fit, facts.windows, facts.states, spells, facts.confidence, facts.in_depth)
+    except PlantrelError as error:
+        return replace(station, notes=(*fit.notes, f"Some of the models were not solved. {error}"))
+    return replace(station, evidence=evidence)
+
+
+def _tasks(jobs: Iterator[Job], count: int) -> Iterator[list[Job]]:
+    """Enough tasks to share out, but not so many that a cluster's cost for each would tell."""
+    while task := list(islice(jobs, min(count // 8 + 1, _MOST_STATIONS_A_TASK))):
+        yield task
+
+
+def _solve_model_file(model: ModelFile, map_batches: Mapper | None) -> ModelFile:
     """A model with a `[simulation]` table is simulated, and its batches go to `map_batches`."""
     if (spec := model.spec) is None:
         return model
@@ -49,19 +73,4 @@ def solved(model: ModelFile, map_batches: Mapper | None) -> ModelFile:
         result = simulate(spec, map_batches=map_batches)
         return ModelFile(model.file, spec, replace(result, kind=spec.kind, name=spec.name, time_unit=spec.time_unit))
     except PlantrelError as error:
-        return _refused(model.file, error)
-
-
-def _read(path: Path, estimates: Callable[[], LogRates]) -> ModelFile:
-    file = f"{MODELS_FOLDER}/{path.name}"
-    try:
-        return ModelFile(file, read_model(path, estimates))
-    except PlantrelError as error:
-        return _refused(file, error)
-
-
-def _refused(file: str, error: PlantrelError) -> ModelFile:
-    """Named as in the workspace, so that a report does not carry the machine's paths."""
-    other = Path(error.file or file).name
-    error.file = file if other == Path(file).name else f"{file}: {other}"
-    return ModelFile(file, problem=str(error))
+        return refuse_model(model.file, error)

@@ -1,4 +1,4 @@
-"""Digests of whatever a result depends on, by which a run knows what it need not do again."""
+"""Cache keys: hashes of code, settings and taxonomies, used to skip unchanged work."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from plantrel.classify.taxonomy import WORKSPACE_FOLDER
-from plantrel.contracts.settings import Settings
-from plantrel.contracts.settings.operation import OperationSettings
+from plantrel.config.operation import OperationSettings
+from plantrel.config.settings import Settings
 
 _PACKAGE = Path(__file__).parent.parent
-_LOADING_CODE = ("contracts", "ingest", "classify", "timeline", "store")
+_LOADING_CODE = ("common", "schema", "config", "ingest", "classify", "timeline", "store", "workspace")
 # Settings known to leave the store as it is. Any other, also one added later, has the files read again.
 _WINDOW = ("start", "end")
 _NOT_FOR_LOADING: dict[str, Any] = {

@@ -12,12 +12,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.flows.sources import SourceFile, list_source, shown
+from plantrel.common.errors import PlantrelError
 from plantrel.ingest.limits import FILE_BYTES
 from plantrel.store.atomic import write_atomically
 from plantrel.store.originals import keep_original, original_path
 from plantrel.store.places import SIGHTINGS
+from plantrel.workspace.sources import SourceFile, list_source, shown
 
 _LONGEST_PAUSE_SECONDS = 5
 # A program that keeps its log open for good must not keep it from ever being read.

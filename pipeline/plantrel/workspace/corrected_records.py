@@ -9,10 +9,10 @@ import polars as pl
 
 from plantrel.classify.records import classify_records
 from plantrel.classify.taxonomy import RESERVE, SCHEDULED
-from plantrel.contracts.findings import FINDINGS, Rule
-from plantrel.contracts.operations import Correction
-from plantrel.contracts.records import CLASSIFIED, COUNTED_STATUSES
-from plantrel.contracts.settings import Settings
+from plantrel.config.settings import Settings
+from plantrel.schema.findings import FINDINGS, Rule
+from plantrel.schema.operations import Correction
+from plantrel.schema.records import CLASSIFIED, COUNTED_STATUSES
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import Record, corrections, matched_records
 from plantrel.store.rows import distinct, insert

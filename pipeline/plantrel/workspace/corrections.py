@@ -11,16 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from plantrel.classify.taxonomy import load_taxonomy
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.operations import Correction, CorrectionKind
-from plantrel.contracts.periods import instant, moment
-from plantrel.contracts.records import COUNTED_STATUSES
-from plantrel.contracts.settings import Settings
-from plantrel.flows.editing import editing, named_file
+from plantrel.common.errors import PlantrelError
+from plantrel.common.periods import instant, moment
+from plantrel.config.settings import Settings
+from plantrel.schema.operations import Correction, CorrectionKind
+from plantrel.schema.records import COUNTED_STATUSES
 from plantrel.store.connection import Connection, query
-from plantrel.store.corrected import fault_of
 from plantrel.store.corrections import Record, add_correction, corrections, mark_undone
 from plantrel.store.snapshot import open_snapshot
+from plantrel.workspace.corrected_records import fault_of
+from plantrel.workspace.editing import editing, named_file
 
 _SIZES = ("lost_mw", "available_mw")
 _AMENDABLE = ("station", "unit", "start", "end", "type", "cause", *_SIZES)

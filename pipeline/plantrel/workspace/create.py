@@ -6,8 +6,8 @@ import os
 import shutil
 from pathlib import Path
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings import SETTINGS_FILE, load_settings
+from plantrel.common.errors import PlantrelError
+from plantrel.config.settings import SETTINGS_FILE, load_settings
 
 _PACKAGE = Path(__file__).parent.parent
 _EXAMPLE_FOLDERS = ("raw_data", "plans")

@@ -8,15 +8,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.operations import FileVersion
-from plantrel.contracts.settings import Settings, load_settings
-from plantrel.flows.collecting import last_seen
-from plantrel.flows.loading import Load
+from plantrel.common.errors import PlantrelError
+from plantrel.config.settings import Settings, load_settings
+from plantrel.schema.operations import FileVersion
 from plantrel.store.connection import Connection
 from plantrel.store.database import transaction, writing
 from plantrel.store.files import Version
 from plantrel.store.lock import holding
+from plantrel.workspace.collect import last_seen
+from plantrel.workspace.loading import Load
 
 # Somebody is waiting for the answer, so it is better to say who holds the workspace than to wait for a long run.
 _WAIT_SECONDS = 20
@@ -31,7 +31,10 @@ class Edit:
 
     def finish(self) -> None:
         """Bring all that follows from the change up to date."""
-        self.load.finish(self.present, corrections_changed=True)
+        load = self.load
+        for files in load.batches(self.present):
+            load.add(load.classify(load.validate(load.read(files))))
+        load.build_timelines(corrections_changed=True)
 
 
 @contextmanager

@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from plantrel.contracts.callbacks import Mapper, Progress
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.log import Log
-from plantrel.contracts.operations import FileState
-from plantrel.contracts.settings import Settings
-from plantrel.flows.prepare import prepared
-from plantrel.flows.reading import Reading, read_file
-from plantrel.flows.recipes import digest, loading_recipe
+from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Mapper, Progress, no_progress
+from plantrel.config.settings import Settings
+from plantrel.schema.log import Log
+from plantrel.schema.operations import FileState
 from plantrel.store.catalogue import Catalogue
 from plantrel.store.connection import Connection
-from plantrel.store.corrected import apply_corrections
-from plantrel.store.database import mark_changed, transaction, writing
+from plantrel.store.database import mark_changed
 from plantrel.store.files import Version, add_rows, file_versions, records_lacking, remove_rows, save_versions
 from plantrel.store.originals import original_path
 from plantrel.store.rows import fact, set_fact
-from plantrel.store.timelines import all_units, overdue_units, rebuild
+from plantrel.workspace.cache_keys import digest, loading_recipe
+from plantrel.workspace.corrected_records import apply_corrections
+from plantrel.workspace.prepare import prepared
+from plantrel.workspace.reading import Reading, read_file, validate_file
+from plantrel.workspace.timelines import all_units, overdue_units, rebuild
 
 _READING_SHARE = 0.6
+# A batch is held in memory as logs, which take many times the size of their files.
+_BATCH_BYTES = 16 * 2**20
 
 
 @dataclass
@@ -34,20 +36,15 @@ class Loaded:
     units_rebuilt: int = 0
 
 
-def load(
-    workspace: Path,
-    settings: Settings,
-    present: Mapping[str, str],
-    mapper: Mapper = map,
-    progress: Progress | None = None,
-) -> Loaded:
-    """Bring the store up to date with the files `present` (name to SHA-256) and the settings."""
-    with writing(workspace) as con, transaction(con):
-        return Load(con, workspace, settings, mapper, progress).finish(present)
+Batch = dict[Version, Log | str]
+"""Some files, each with its log or with the reason why it is refused."""
 
 
 class Load:
-    """The work within the transaction. Commands that withdraw or correct make their change and then finish one."""
+    """The steps of a load, all within one open transaction.
+
+    Each of `batches` goes through `read`, `validate` and `classify` to `add`, and `build_timelines` comes last.
+    """
 
     def __init__(
         self,
@@ -55,19 +52,46 @@ class Load:
         workspace: Path,
         settings: Settings,
         mapper: Mapper = map,
-        progress: Progress | None = None,
+        progress: Progress = no_progress,
     ) -> None:
         self.catalogue = Catalogue(file_versions(con))
-        self._con, self._workspace, self._settings, self._mapper = con, workspace, settings, mapper
-        self._progress = progress or (lambda doing, done: None)
+        self.loaded = Loaded()
+        self._con, self._workspace, self._settings = con, workspace, settings
+        self._mapper, self._progress = mapper, progress
         self._recipe = loading_recipe(workspace, settings)
         self._recipe_of = cache(lambda file: digest(self._recipe, settings.read_options(file).model_dump()))
         self._stale_units: set[str] = set()
-        self._loaded = Loaded()
 
-    def finish(self, present: Mapping[str, str], *, corrections_changed: bool = False) -> Loaded:
+    def batches(self, present: Mapping[str, str]) -> Iterator[list[Version]]:
+        """The files to read, given those `present` (name to SHA-256). `add` each batch before taking the next."""
         self.catalogue.admit(present, lambda sha256: self._original(sha256).stat().st_size)
-        self._settle_files(present)
+        groups = list(self.catalogue.alike(present, self._recipe_of))
+        yield from self._due_in_batches([group[0] for group in groups])
+        self._retire_copies(groups, present)
+        # What is left to read is what still counts in place of a refused version, or under the name it had before.
+        yield from self._due_in_batches(self.catalogue.in_state("loaded", "refused"))
+
+    def read(self, versions: list[Version]) -> Batch:
+        readings = (
+            Reading(each.file, self._settings.read_options(each.file), self._original(each.sha256)) for each in versions
+        )
+        return dict(zip(versions, self._mapper(read_file, readings), strict=True))
+
+    def validate(self, batch: Batch) -> Batch:
+        return {each: log if isinstance(log, str) else validate_file(each.file, log) for each, log in batch.items()}
+
+    def classify(self, batch: Batch) -> Batch:
+        return {
+            each: log if isinstance(log, str) else prepared(log, self._settings, self._workspace)
+            for each, log in batch.items()
+        }
+
+    def add(self, batch: Batch) -> None:
+        for version, outcome in batch.items():
+            self._add_file(version, outcome)
+
+    def build_timelines(self, *, corrections_changed: bool = False) -> None:
+        """Apply the corrections, and rebuild the units that they, the files or the settings have changed."""
         con, units = self._con, self._stale_units | overdue_units(self._con)
         if new_recipe := fact(con, "recipe") != self._recipe:
             units |= all_units(con, self._settings)
@@ -75,9 +99,8 @@ class Load:
         if units or new_recipe or corrections_changed or self.catalogue.changed:
             save_versions(con, self.catalogue.changed)
             units |= apply_corrections(con, self._settings, self._workspace)
-            self._loaded.units_rebuilt = rebuild(con, units, self._settings, self._report_rebuilding)
+            self.loaded.units_rebuilt = rebuild(con, units, self._settings, self._report_rebuilding)
             set_fact(con, "loaded_revision", mark_changed(con))
-        return self._loaded
 
     def retire(self, version: Version, state: FileState, problem: str | None = None) -> None:
         """Give a version a state in which it does not count."""
@@ -85,9 +108,7 @@ class Load:
             self._stale_units |= remove_rows(self._con, version.version_id)
         self.catalogue.update(version, state=state, problem=problem)
 
-    def _settle_files(self, present: Mapping[str, str]) -> None:
-        groups = list(self.catalogue.alike(present, self._recipe_of))
-        self._read([group[0] for group in groups])
+    def _retire_copies(self, groups: list[list[Version]], present: Mapping[str, str]) -> None:
         for first, *others in groups:
             counts = self.catalogue.current(first).state == "loaded"
             for version in others:
@@ -100,25 +121,25 @@ class Load:
             for earlier in versions[:-1]:
                 if earlier.state != "loaded" and not earlier.was_loaded:
                     self.retire(earlier, "replaced", earlier.problem)
-        # What is left to read is what still counts in place of a refused version, or under the name it had before.
-        self._read(self.catalogue.in_state("loaded", "refused"))
 
-    def _read(self, versions: list[Version]) -> None:
+    def _due_in_batches(self, versions: list[Version]) -> Iterator[list[Version]]:
         due = [each for each in versions if each.state == "copy" or each.recipe != self._recipe_of(each.file)]
-        readings = (
-            Reading(each.file, self._settings.read_options(each.file), self._original(each.sha256)) for each in due
-        )
-        outcomes = self._mapper(read_file, readings)
-        for number, version in enumerate(due):
-            self._progress(f"Reading {version.file}", _READING_SHARE * number / len(due))
-            self._take(version, next(outcomes))
+        batch: list[Version] = []
+        size_bytes = 0
+        for number, version in enumerate(due, start=1):
+            batch.append(version)
+            size_bytes += version.size_bytes
+            is_full = size_bytes >= _BATCH_BYTES and len(batch) >= (self._settings.dask.workers or 1)
+            if is_full or number == len(due):
+                self._progress(f"Reading {batch[0].file}", _READING_SHARE * (number - len(batch)) / len(due))
+                yield batch
+                batch, size_bytes = [], 0
 
-    def _take(self, version: Version, outcome: Log | str) -> None:
-        self.retire(version, "refused", outcome if isinstance(outcome, str) else None)
+    def _add_file(self, version: Version, log: Log | str) -> None:
+        self.retire(version, "refused", log if isinstance(log, str) else None)
         self.catalogue.update(version, recipe=self._recipe_of(version.file))
-        if isinstance(outcome, str):
+        if isinstance(log, str):
             return
-        log = prepared(outcome, self._settings, self._workspace)
         for earlier in self.catalogue.earlier(version):
             if earlier.state == "loaded":
                 self.catalogue.update(version, dropped=records_lacking(self._con, earlier.version_id, log.records))
@@ -135,7 +156,7 @@ class Load:
             quarantined=int((log.records["status"] == "quarantined").sum()),
             stations=tuple(sorted(stations)),
         )
-        self._loaded.files.append(version.file)
+        self.loaded.files.append(version.file)
 
     def _replace_earlier(self, version: Version) -> None:
         for earlier in self.catalogue.earlier(version):

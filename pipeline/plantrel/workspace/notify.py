@@ -11,8 +11,8 @@ from http.client import HTTPException
 from pathlib import Path
 from urllib.error import HTTPError
 
-from plantrel.contracts.operations import Alert
-from plantrel.contracts.plain import plain
+from plantrel.common.plain import plain
+from plantrel.schema.operations import Alert
 from plantrel.store.journal import editing_journal
 
 Channels = Mapping[str, Callable[[list[Alert]], None]]

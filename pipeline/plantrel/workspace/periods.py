@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import Path
 
-from plantrel.contracts.operations import FigureChange
-from plantrel.contracts.periods import Grain, Period, zone
-from plantrel.contracts.settings import Settings
+from plantrel.common.periods import Grain, Period, zone
+from plantrel.config.settings import Settings
 from plantrel.estimate.indices import unit_indices
 from plantrel.estimate.windows import unit_windows
+from plantrel.schema.operations import FigureChange
 from plantrel.store.connection import Connection
 from plantrel.store.database import transaction, writing
 from plantrel.store.figures import changes_since_reported, reported_periods

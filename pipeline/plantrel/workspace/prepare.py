@@ -8,9 +8,9 @@ from pathlib import Path
 import polars as pl
 
 from plantrel.classify.records import classify_records
-from plantrel.contracts.log import Log
-from plantrel.contracts.records import CLASSIFIED
-from plantrel.contracts.settings import Settings
+from plantrel.config.settings import Settings
+from plantrel.schema.log import Log
+from plantrel.schema.records import CLASSIFIED
 from plantrel.timeline.identity import identified
 
 

@@ -9,11 +9,11 @@ from typing import Any
 
 from polars.exceptions import PanicException
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.log import Log
-from plantrel.contracts.records import LISTINGS, PERFORMANCE, RECORDS
-from plantrel.contracts.settings.reading import ReadOptions
+from plantrel.common.errors import PlantrelError
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.logs import read_log
+from plantrel.schema.log import Log
+from plantrel.schema.records import LISTINGS, PERFORMANCE, RECORDS
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def read_file(reading: Reading) -> Log | str:
             (copy := Path(folder, "original")).write_bytes(reading.content)
             return read_file(Reading(reading.name, reading.options, copy))
     try:
-        return _validated(read_log(reading.content, reading.options, reading.name))
+        return read_log(reading.content, reading.options, reading.name)
     except PlantrelError as error:
         error.file = error.file or reading.name
         return str(error)
@@ -47,11 +47,16 @@ def read_file(reading: Reading) -> Log | str:
         return str(PlantrelError(problem, file=reading.name, rule="unreadable", remedy="Save it again as CSV."))
 
 
-def _validated(log: Log) -> Log:
+def validate_file(name: str, log: Log) -> Log | str:
+    """The log if its tables keep the schema's rules, or else why the file is refused."""
     # pandera takes a second to import, which a run with no new file is spared.
-    from plantrel.contracts.validation import validate
+    from plantrel.schema.validation import validate
 
-    for table, frame in ((RECORDS, log.records), (LISTINGS, log.listings), (PERFORMANCE, log.performance)):
-        if frame.height:
-            validate(table, frame)
+    try:
+        for table, frame in ((RECORDS, log.records), (LISTINGS, log.listings), (PERFORMANCE, log.performance)):
+            if frame.height:
+                validate(table, frame)
+    except PlantrelError as error:
+        error.file = error.file or name
+        return str(error)
     return log

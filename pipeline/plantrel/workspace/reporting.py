@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from plantrel.assess.assessment import Assessment, assess
-from plantrel.assess.workspace_models import MODELS_FOLDER
-from plantrel.contracts.callbacks import Mapper
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.operations import Alert, FigureChange, Provenance
-from plantrel.contracts.periods import Period, zone
-from plantrel.contracts.settings import SETTINGS_FILE, Settings
-from plantrel.flows.engine import Engine
-from plantrel.flows.figure_alerts import changed_period, missed_targets, worsening_trends
-from plantrel.flows.periods import has_hours, late_changes
-from plantrel.flows.recipes import code_digest, digest
-from plantrel.flows.shelving import drafting, file_sizes, is_intact, shelve_main, shelve_period
-from plantrel.flows.status import operating_alerts, recent_editions
-from plantrel.reports.publish import write_reports
+from plantrel.common.errors import PlantrelError
+from plantrel.common.periods import Period, zone
+from plantrel.common.types import Mapper
+from plantrel.config.settings import SETTINGS_FILE, Settings
+from plantrel.modelfiles.folder import MODELS_FOLDER
+from plantrel.reports.data.assessment import Assessment, FleetEstimates, estimate_fleet
+from plantrel.reports.write import write_reports
+from plantrel.schema.operations import Alert, FigureChange, Provenance
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import corrections
 from plantrel.store.database import mark_changed, transaction, writing
@@ -31,19 +25,33 @@ from plantrel.store.files import file_versions
 from plantrel.store.journal import Edition, editing_journal, read_journal
 from plantrel.store.places import REPORTS
 from plantrel.store.rows import fact
+from plantrel.workspace.assessment import solve_models
+from plantrel.workspace.cache_keys import code_digest, digest
+from plantrel.workspace.figure_alerts import changed_period, missed_targets, worsening_trends
+from plantrel.workspace.periods import has_hours, late_changes
+from plantrel.workspace.publish import drafting, file_sizes, is_intact, shelve_main, shelve_period
+from plantrel.workspace.status import operating_alerts, recent_editions
 
 _OF_UNITS = ("station", "units", "availability", "failures", "forced_outage_hours")
 _OF_MODEL = ("station", "lolp", "expected_short_hours", "observed_short_hours")
 
 
-@dataclass(frozen=True)
 class Reporting:
-    con: Connection
-    """To the snapshot."""
-    workspace: Path
-    settings: Settings
-    period: Period | None
-    mapper: Mapper
+    """The steps that make one report from a snapshot: `estimate`, `solve` and `publish`, unless it is `current`."""
+
+    def __init__(
+        self, con: Connection, workspace: Path, settings: Settings, period: Period | None, mapper: Mapper
+    ) -> None:
+        self.con, self.workspace, self.settings, self.period, self.mapper = con, workspace, settings, period, mapper
+        self._last = read_journal(workspace).editions.get(self.label)
+        self._provenance = self._gather_provenance()
+        self._cache_key = digest(
+            code_digest(),
+            fact(con, "loaded_revision"),
+            self._provenance.settings_sha256,
+            self._provenance.alerts,
+            _days_so_far(period, settings) if period else (issue_count(con), self._model_files()),
+        )
 
     @property
     def label(self) -> str:
@@ -53,28 +61,49 @@ class Reporting:
     def folder(self) -> Path:
         return self.workspace / REPORTS / self.label
 
-    def up_to_date(self, engine: Engine) -> Edition:
-        """The report as it stands if nothing that goes into it has changed, or else a new one."""
-        provenance = self._provenance()
-        inputs = digest(
-            code_digest(),
-            fact(self.con, "loaded_revision"),
-            provenance.settings_sha256,
-            provenance.alerts,
-            _days_so_far(self.period, self.settings) if self.period else (issue_count(self.con), self._model_files()),
+    def current(self) -> Edition | None:
+        """The report as it stands, if nothing that goes into it has changed."""
+        last = self._last
+        return last if last and last.inputs == self._cache_key and is_intact(self.folder, last) else None
+
+    def estimate(self) -> FleetEstimates:
+        if self.period and not has_hours(self.con, self.settings, self.period):
+            problem = "No unit was observed in this period"
+            remedy = "Choose one that has begun and lies between `from` and `to` in plantrel.toml."
+            raise PlantrelError(problem, value=self.label, rule="period", remedy=remedy)
+        return estimate_fleet(self.con, self.settings, self.period)
+
+    def solve(self, fleet: FleetEstimates) -> Assessment:
+        return solve_models(self.con, fleet, self.workspace, self.mapper)
+
+    def publish(self, assessment: Assessment) -> Edition:
+        changes = changes_to_tell(self.con, self.label, assessment.units) if self.period else []
+        alerts = self._figure_alerts(assessment, changes)
+        provenance = replace(self._provenance, alerts=(*self._provenance.alerts, *alerts), changes=tuple(changes))
+        with drafting(self.workspace) as draft:
+            write_reports(self.con, assessment, draft, provenance, mapper=self.mapper)
+            files = file_sizes(draft)
+            if self.period:
+                shelve_period(draft, self.workspace, self.label)
+                self._keep_figures(assessment)
+            else:
+                shelve_main(draft, self.workspace, self._last.files if self._last else ())
+        edition = Edition(
+            inputs=self._cache_key,
+            made_at=provenance.made_at,
+            files=files,
+            stations=_headline(assessment),
+            alerts=alerts,
+            refused=list(assessment.refused_models),
         )
-        last = read_journal(self.workspace).editions.get(self.label)
-        if last and last.inputs == inputs and is_intact(self.folder, last):
-            return last
-        assessment = engine.step(f"Estimate and model {self.label}".strip(), self._assess)
-        write = f"Write the report {self.label}".strip()
-        return engine.step(write, lambda: self._publish(assessment, provenance, inputs, last))
+        self._note(edition)
+        return edition
 
     def _model_files(self) -> list[tuple[Path, bytes]]:
         paths = sorted((self.workspace / MODELS_FOLDER).rglob("*"))
         return [(path.relative_to(self.workspace), path.read_bytes()) for path in paths if path.is_file()]
 
-    def _provenance(self) -> Provenance:
+    def _gather_provenance(self) -> Provenance:
         now, versions = datetime.now(UTC), sorted(file_versions(self.con), key=lambda each: each.file)
         return Provenance(
             version("plantrel"),
@@ -84,36 +113,6 @@ class Reporting:
             tuple(each for each in corrections(self.con) if each.undone_at is None),
             tuple(operating_alerts(self.con, self.settings, read_journal(self.workspace), now)),
         )
-
-    def _assess(self) -> Assessment:
-        if self.period and not has_hours(self.con, self.settings, self.period):
-            problem = "No unit was observed in this period"
-            remedy = "Choose one that has begun and lies between `from` and `to` in plantrel.toml."
-            raise PlantrelError(problem, value=self.label, rule="period", remedy=remedy)
-        return assess(self.con, self.settings, self.workspace, self.period, mapper=self.mapper)
-
-    def _publish(self, assessment: Assessment, provenance: Provenance, inputs: str, last: Edition | None) -> Edition:
-        changes = changes_to_tell(self.con, self.label, assessment.units) if self.period else []
-        alerts = self._figure_alerts(assessment, changes)
-        provenance = replace(provenance, alerts=(*provenance.alerts, *alerts), changes=tuple(changes))
-        with drafting(self.workspace) as draft:
-            write_reports(self.con, assessment, draft, provenance, mapper=self.mapper)
-            files = file_sizes(draft)
-            if self.period:
-                shelve_period(draft, self.workspace, self.label)
-                self._keep_figures(assessment)
-            else:
-                shelve_main(draft, self.workspace, last.files if last else ())
-        edition = Edition(
-            inputs=inputs,
-            made_at=provenance.made_at,
-            files=files,
-            stations=_headline(assessment),
-            alerts=alerts,
-            refused=list(assessment.refused_models),
-        )
-        self._note(edition)
-        return edition
 
     def _figure_alerts(self, assessment: Assessment, changes: list[FigureChange]) -> list[Alert]:
         alerts = list(missed_targets(assessment.indices.stations, self.settings, self.label))

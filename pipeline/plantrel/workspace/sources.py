@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 from typing import Any, BinaryIO
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.store.places import REPORTS
 
 # Hidden files, editors' and copiers' work in progress, and what is plainly about the logs rather than one of them.

@@ -9,12 +9,12 @@ from datetime import UTC, datetime, timedelta
 from itertools import groupby
 from pathlib import Path
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.names import station_key
-from plantrel.contracts.operations import Alert, Run, Status
-from plantrel.contracts.periods import instant
-from plantrel.contracts.phrases import counted
-from plantrel.contracts.settings import Settings, load_settings
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import counted
+from plantrel.common.names import station_key
+from plantrel.common.periods import instant
+from plantrel.config.settings import Settings, load_settings
+from plantrel.schema.operations import Alert, Run, Status
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import corrections
 from plantrel.store.files import Version, file_versions, refused_parts

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from plantrel.contracts.operations import Alert
-from plantrel.contracts.phrases import counted
+from plantrel.common.formatting import counted
+from plantrel.schema.operations import Alert
 
 
 @dataclass(frozen=True)

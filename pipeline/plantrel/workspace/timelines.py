@@ -11,9 +11,9 @@ from pathlib import Path
 
 import polars as pl
 
-from plantrel.contracts.names import natural_order, station_key
-from plantrel.contracts.records import CLASSIFIED, LISTINGS
-from plantrel.contracts.settings import Settings
+from plantrel.common.names import natural_order, station_key
+from plantrel.config.settings import Settings
+from plantrel.schema.records import CLASSIFIED, LISTINGS
 from plantrel.store.connection import Connection, query
 from plantrel.store.files import file_versions
 from plantrel.store.rows import distinct, insert, listed, literal

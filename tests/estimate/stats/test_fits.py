@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.estimate.fits import fit_durations
-from plantrel.estimate.laws import Law
-from plantrel.estimate.trend import trend_of
+from plantrel.common.errors import PlantrelError
+from plantrel.distributions.families import Law
+from plantrel.estimate.stats.fits import fit_durations
+from plantrel.estimate.stats.trend import trend_of
 
 LAWS = [Law("exponential", 1, 40), Law("weibull", 0.6, 30), Law("lognormal", 1.4, 8), Law("gamma", 3, 12)]
 IN_SCIPY = {

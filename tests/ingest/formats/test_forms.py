@@ -5,9 +5,9 @@ from datetime import date, time
 import pandas as pd
 import pytest
 
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.contracts.validation import validate_log
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.logs import read_frame
+from plantrel.schema.validation import validate_log
 from tests.ingest.formats import forms
 from tests.ingest.reading import found, read, rows
 

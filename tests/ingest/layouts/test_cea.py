@@ -4,8 +4,8 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings.reading import ReadOptions
+from plantrel.common.errors import PlantrelError
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.logs import read_log
 
 OPTIONS = ReadOptions(timezone="Asia/Kolkata", date_order="mdy")

@@ -2,8 +2,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings.reading import ReadOptions
+from plantrel.common.errors import PlantrelError
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.logs import read_log
 
 UNIT = "production_RegisteredResource.pSRType.powerSystemResources"

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.settings.reading import ReadOptions
+from plantrel.common.errors import PlantrelError
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.layouts.logbook_headings import headings_in
 from plantrel.ingest.logs import read_log
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from plantrel.contracts.settings.reading import ReadOptions
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.grid import Grid
 from plantrel.ingest.layouts.dispatch import read_grid
 from plantrel.ingest.logs import read_frame, read_log

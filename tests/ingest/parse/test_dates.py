@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from plantrel.ingest.stamps import read_clocks, read_stamps
+from plantrel.ingest.parse.timestamps import read_clocks, read_stamps
 from tests.ingest.reading import found, read, refusal, rows
 
 SPELLINGS = [

@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 
-from plantrel.contracts.settings import Settings
+from plantrel.config.settings import Settings
 from plantrel.ingest.tabular.mapping_text import files_tables
 from tests.ingest.reading import found, read, refusal, rows
 

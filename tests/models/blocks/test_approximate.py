@@ -7,12 +7,12 @@ from itertools import count
 import numpy as np
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.kinds import spec_from
+from plantrel.common.errors import PlantrelError
 from plantrel.models.blocks.exact import diagram_of
 from plantrel.models.markov.steady import mean_length
 from plantrel.models.markov.transient import still_inside
 from plantrel.models.solve import solve
+from plantrel.models.specs.kinds import spec_from
 from tests.models.blocks.random_diagrams import random_diagram
 from tests.models.shipped import example, tables_of
 

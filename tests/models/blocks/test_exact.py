@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.kinds import spec_from
+from plantrel.common.errors import PlantrelError
 from plantrel.models.solve import solve
+from plantrel.models.specs.kinds import spec_from
 from tests.models.shipped import example, tables_of
 
 PUMP = {"failure": {"rate": 0.01}, "repair": {"rate": 0.09}}

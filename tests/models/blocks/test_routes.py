@@ -3,9 +3,9 @@ from itertools import count
 
 import pytest
 
-from plantrel.contracts.specs.kinds import spec_from
 from plantrel.models.blocks.exact import diagram_of, joint_result, modular_result
 from plantrel.models.markov.limits import TooLarge
+from plantrel.models.specs.kinds import spec_from
 from tests.models.blocks.random_diagrams import random_diagram
 from tests.models.blocks.unlumped import Unlumped
 from tests.models.explicit_chain import assert_same_figures

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from plantrel.contracts.specs.blocks import BRIDGE_PATHS
 from plantrel.models.markov.analysis import chain_result
+from plantrel.models.specs.blocks import BRIDGE_PATHS
 from plantrel.models.stages.expansion import expand
 from tests.models.explicit_chain import changed, combinations, explored, starts, steps
 

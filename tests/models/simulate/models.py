@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from plantrel.contracts.specs.kinds import spec_from
+from plantrel.models.specs.kinds import spec_from
 
 
 def unit(failure, repair, capacity_mw=1.0, **keys):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from plantrel.contracts.specs.kinds import spec_from
 from plantrel.models.simulate.simulation import simulate
 from plantrel.models.solve import solve
+from plantrel.models.specs.kinds import spec_from
 from tests.models.simulate.models import scores
 
 

@@ -7,10 +7,10 @@ import tracemalloc
 import numba
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.kinds import spec_from
+from plantrel.common.errors import PlantrelError
 from plantrel.models.simulate import compiling
 from plantrel.models.simulate.simulation import simulate
+from plantrel.models.specs.kinds import spec_from
 from tests.models.simulate.models import assert_within_errors, station, two_pumps, unit
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.kinds import spec_from
+from plantrel.common.errors import PlantrelError
 from plantrel.models.simulate.simulation import simulate
+from plantrel.models.specs.kinds import spec_from
 from tests.models.simulate.models import assert_within_errors, station, unit
 
 MEAN, SD = 20.0, 14.0

@@ -4,11 +4,11 @@ import math
 
 import pytest
 
-from plantrel.contracts.specs.kinds import spec_from
-from plantrel.contracts.specs.simulation import SimulationSpec
-from plantrel.ingest.model_files import read_model
+from plantrel.modelfiles.read import read_model
 from plantrel.models.simulate.simulation import simulate
 from plantrel.models.solve import solve
+from plantrel.models.specs.kinds import spec_from
+from plantrel.models.specs.simulation import SimulationSpec
 from tests.models.simulate.models import assert_within_errors, lee_generator, two_pumps
 
 YEAR = 8760.0

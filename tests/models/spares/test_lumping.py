@@ -3,10 +3,10 @@ from itertools import count
 
 import pytest
 
-from plantrel.contracts.specs.kinds import spec_from
 from plantrel.models.markov.limits import TooLarge
 from plantrel.models.solve import solve
 from plantrel.models.spares.size import state_count
+from plantrel.models.specs.kinds import spec_from
 from plantrel.models.stages.expansion import expand
 from tests.models.explicit_chain import assert_same_figures, random_duration
 from tests.models.spares.unlumped import Unlumped

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.durations import Duration
+from plantrel.common.errors import PlantrelError
 from plantrel.models.markov.steady import steady_state
 from plantrel.models.solve import solve
 from plantrel.models.spares.plant import plant_of
+from plantrel.models.specs.durations import Duration
 from plantrel.models.stages.expansion import expand
 from plantrel.models.stages.shapes import Shape
 from tests.models.shipped import example

@@ -1,8 +1,8 @@
 import pytest
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.stages import StagesSpec
+from plantrel.common.errors import PlantrelError
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.stages import StagesSpec
 from plantrel.models.stages.expansion import expand
 
 LOGNORMAL = Duration(distribution="lognormal", mean=20, sd=10)

@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import linalg
 
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.models.specs.station import StationSpec
 
 
 def station(*units, **keys):

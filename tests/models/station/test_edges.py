@@ -5,7 +5,7 @@ import math
 import pytest
 from scipy import special
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.models.solve import solve
 from tests.models.station.brute_force import station, two_state
 

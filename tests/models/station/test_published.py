@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from plantrel.ingest.model_files import examples, read_model
+from plantrel.modelfiles.read import examples, read_model
 from plantrel.models.lz.unit import probabilities_at, steady_probabilities
 from plantrel.models.solve import solve
 from plantrel.models.station.plant import station_from

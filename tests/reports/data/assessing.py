@@ -2,10 +2,10 @@
 
 from contextlib import contextmanager
 
-from plantrel.assess.assessment import assess
-from plantrel.contracts.settings import load_settings
-from plantrel.flows.direct_files import analysed
-from plantrel.store.memory import in_memory
+from plantrel.api.direct_files import analysed, in_memory
+from plantrel.config.settings import load_settings
+from plantrel.reports.data.assessment import estimate_fleet
+from plantrel.workspace.assessment import solve_models
 from tests.timeline.building import observed, window
 
 
@@ -13,6 +13,10 @@ def settings_of(capacities, end=1000, **station):
     """The station S, with a unit of each capacity."""
     units = [{"name": str(number), "capacity_mw": mw} for number, mw in enumerate(capacities, 1)]
     return window(end=end, stations=[{"name": "S", "units": units, **station}])
+
+
+def assess(con, settings, workspace, period=None, **more):
+    return solve_models(con, estimate_fleet(con, settings, period), workspace, **more)
 
 
 def station_of(records, settings, **more):

@@ -5,10 +5,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from plantrel.assess import calendar
-from plantrel.contracts.periods import Period
+from plantrel.common.periods import Period
 from plantrel.estimate.indices import indices_by_period
-from tests.assess.assessing import assessed, settings_of
+from plantrel.reports.data import calendar
+from tests.reports.data.assessing import assessed, settings_of
 from tests.timeline.building import observed, record, window
 
 THREE_YEARS_HOURS = 26_304

@@ -1,9 +1,9 @@
 import polars as pl
 import pytest
 
-from plantrel.assess import scope as scopes
-from plantrel.assess.data_state import data_states
-from plantrel.contracts.periods import Period
+from plantrel.common.periods import Period
+from plantrel.reports.data import scope as scopes
+from plantrel.reports.data.data_state import data_states
 from tests.timeline.building import observed, record, window
 
 JANUARY_HOURS = 744

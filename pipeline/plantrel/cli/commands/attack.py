@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from plantrel.cli.output import Format, FormatOption, Shown, print_rows, say
-from plantrel.contracts.digits import UNDEFINED, number
+from plantrel.common.formatting import UNDEFINED, number
 
 _SHOWN = (
     Shown("station", "station"),
@@ -30,7 +30,7 @@ def attack(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Rank causes by the hours and energy that halving their rate or repair time would win back."""
-    from plantrel.flows.planning import rank_causes
+    from plantrel.api.planning import rank_causes
     from plantrel.planning.attack import EITHER_LEVER
 
     rows = rank_causes(workspace, station, period=period)

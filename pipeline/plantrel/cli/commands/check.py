@@ -20,10 +20,10 @@ def check(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show how files are read: which column became what, and every finding."""
+    from plantrel.api.direct_files import analysed
     from plantrel.cli.checking import print_check
-    from plantrel.contracts.settings.overrides import settings_with
-    from plantrel.contracts.validation import validate_log
-    from plantrel.flows.direct_files import analysed
+    from plantrel.config.overrides import settings_with
+    from plantrel.schema.validation import validate_log
 
     settings, workspace = settings_with(
         settings_file, timezone=timezone, capacity_mw=capacity_mw, date_order=date_order and date_order.value

@@ -11,7 +11,7 @@ from plantrel.cli.commands.store import NEXT_RUN, WorkspaceOption
 from plantrel.cli.output import Format, FormatOption, Shown, print_rows, say
 
 if TYPE_CHECKING:
-    from plantrel.contracts.operations import CorrectionKind
+    from plantrel.schema.operations import CorrectionKind
 
 Place = Annotated[str, typer.Argument(metavar="RECORD", help="FILE:LINE as the report gives them, or a record_id.")]
 Reason = Annotated[str, typer.Option(help="Why; it is listed in the report.")]
@@ -80,7 +80,7 @@ def exclude(place: Place, reason: Reason, sheet: Sheet = None, workspace: Worksp
 
 
 def _correct(workspace: Path, place: str, sheet: str | None, kind: CorrectionKind, reason: str, **changes: Any) -> None:
-    from plantrel.flows.corrections import correct, record_at
+    from plantrel.workspace.corrections import correct, record_at
 
     made = correct(workspace, record_at(workspace, place, sheet), kind, reason, changes)
     say(f"Correction {made.correction_id}, of {made.file} line {made.line}: {made.summary}. {NEXT_RUN}")
@@ -88,7 +88,7 @@ def _correct(workspace: Path, place: str, sheet: str | None, kind: CorrectionKin
 
 def list_corrections(workspace: WorkspaceOption = Path(), form: FormatOption = Format.TABLE) -> None:
     """List every correction, also those undone."""
-    from plantrel.contracts.plain import plain
+    from plantrel.common.plain import plain
     from plantrel.store.corrections import corrections
     from plantrel.store.snapshot import open_snapshot
 
@@ -113,6 +113,6 @@ def undo(
     workspace: WorkspaceOption = Path(),
 ) -> None:
     """Undo a correction."""
-    from plantrel.flows.corrections import undo as undo_correction
+    from plantrel.workspace.corrections import undo as undo_correction
 
     say(f"Correction {number} ({undo_correction(workspace, number).summary}) is undone. {NEXT_RUN}")

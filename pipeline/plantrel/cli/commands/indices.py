@@ -11,7 +11,7 @@ import typer
 from plantrel.cli.findings import rows_in_words, say_findings
 from plantrel.cli.output import Format, FormatOption, Shown, print_rows, progress_bar, say
 from plantrel.cli.reading_options import CapacityMw, DateOrderOption, Files, SettingsFile, Timezone
-from plantrel.contracts.digits import hours, percent
+from plantrel.common.formatting import hours, percent
 
 
 class Level(StrEnum):
@@ -61,9 +61,9 @@ def indices(
     """Print reliability indices straight from outage logs."""
     # Polars gives freed memory back within a second, and one short job then pays to fault it all in again.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:20000")
-    from plantrel.contracts.findings import FINDINGS
-    from plantrel.contracts.settings.overrides import settings_with
-    from plantrel.flows.direct_files import analysed, indices_of
+    from plantrel.api.direct_files import analysed, indices_of
+    from plantrel.config.overrides import settings_with
+    from plantrel.schema.findings import FINDINGS
 
     settings, workspace = settings_with(
         settings_file,

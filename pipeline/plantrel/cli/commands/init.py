@@ -20,7 +20,7 @@ def init(
     example: Annotated[bool, typer.Option("--example", help="Fill it with the logs of two hydro stations.")] = False,
 ) -> None:
     """Make a workspace: plantrel.toml, raw_data/ and reports/."""
-    from plantrel.flows.workspaces import init_workspace
+    from plantrel.workspace.create import init_workspace
 
     for path in init_workspace(folder, example):
         say(f"Wrote {path}")

@@ -9,7 +9,7 @@ import typer
 
 from plantrel.cli.output import Format, FormatOption, Shown, print_json, print_rows, say
 from plantrel.cli.planning_options import Source, Station
-from plantrel.contracts.digits import percent
+from plantrel.common.formatting import percent
 
 _START = Shown("start", "from", lambda start: f"{start:%Y-%m-%d %H:%M}")
 _HOURS = (
@@ -38,7 +38,7 @@ def outlook(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Print the risk of falling short, from the units' present states and the booked outages."""
-    from plantrel.flows.planning import risk_outlook
+    from plantrel.api.planning import risk_outlook
 
     found = risk_outlook(source, station, at=at)
     if form is Format.JSON:

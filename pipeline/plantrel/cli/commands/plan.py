@@ -10,8 +10,8 @@ import typer
 
 from plantrel.cli.output import Format, FormatOption, Shown, print_json, print_table, progress_bar, say
 from plantrel.cli.planning_options import Source, Station
-from plantrel.contracts.digits import number
-from plantrel.contracts.plain import plain
+from plantrel.common.formatting import number
+from plantrel.common.plain import plain
 
 if TYPE_CHECKING:
     from plantrel.planning.overhauls import Plan
@@ -38,8 +38,8 @@ def plan(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Place overhauls so that the least energy goes unserved."""
-    from plantrel.flows.planning import plan_overhauls
-    from plantrel.reports.calendar import schedule_calendar, schedule_csv
+    from plantrel.api.planning import plan_overhauls
+    from plantrel.reports.schedule_files import schedule_calendar, schedule_csv
 
     with progress_bar() as progress:
         found = plan_overhauls(

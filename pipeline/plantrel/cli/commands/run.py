@@ -12,10 +12,10 @@ import typer
 
 from plantrel.cli.findings import rows_in_words
 from plantrel.cli.output import Format, FormatOption, Shown, print_json, print_rows, printable, progress_bar, say
-from plantrel.contracts.digits import hours, percent
+from plantrel.common.formatting import hours, percent
 
 if TYPE_CHECKING:
-    from plantrel.flows.summary import RunSummary
+    from plantrel.workspace.summary import RunSummary
 
 Workspace = Annotated[Path, typer.Argument(metavar="[WORKSPACE]", help="The folder that has plantrel.toml.")]
 
@@ -105,8 +105,8 @@ def serve(
 
 def status(workspace: Workspace = Path(), form: FormatOption = Format.TABLE) -> None:
     """Show the last runs, and what needs attention."""
-    from plantrel.contracts.plain import plain
-    from plantrel.flows.status import status as status_of
+    from plantrel.common.plain import plain
+    from plantrel.workspace.status import status as status_of
 
     found = status_of(workspace)
     if form is Format.JSON:

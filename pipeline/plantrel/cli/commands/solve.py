@@ -10,7 +10,7 @@ import typer
 from plantrel.cli.output import Format, FormatOption, print_rows, progress_bar, say
 
 if TYPE_CHECKING:
-    from plantrel.contracts.specs.common import ModelSpec
+    from plantrel.models.specs.common import ModelSpec
 
 _METHODS = ("exact", "stages", "approximate", "simulate")
 
@@ -21,8 +21,8 @@ def register(app: typer.Typer) -> None:
 
 def _list_examples(asked: bool) -> None:
     if asked:
-        from plantrel.contracts.strict import read_toml
-        from plantrel.ingest.model_files import EXAMPLES, examples
+        from plantrel.common.strict import read_toml
+        from plantrel.modelfiles.read import EXAMPLES, examples
 
         files = {name: read_toml(path) for name, path in examples().items()}
         rows = [{"example": name, "kind": each["kind"], "name": each.get("name", "")} for name, each in files.items()]
@@ -75,9 +75,9 @@ def solve(
     ] = False,
 ) -> None:
     """Solve a model file: a chain, a station, spares or a block diagram."""
+    from plantrel.api.models import load_model
     from plantrel.cli.model_options import assignments, ranges
-    from plantrel.ingest.log_rates import published_rates
-    from plantrel.ingest.model_files import find_model, read_model
+    from plantrel.modelfiles.read import find_model
     from plantrel.models.sweep import changed
 
     simulation = {"seed": seed, "histories": histories, "relative_error": relative_error}
@@ -91,7 +91,7 @@ def solve(
     if settings and method != "simulate":
         raise typer.BadParameter("--seed, --histories and --relative-error need --method simulate")
     values, swept, path = assignments(set_ or ()) | settings, ranges(sweep or ()), find_model(model)
-    spec = changed(read_model(path, lambda: published_rates(path, workspace)), values)
+    spec = changed(load_model(path, workspace), values)
     if swept:
         _sweep(spec, swept, method, html, form)
     elif compare:
@@ -102,7 +102,7 @@ def solve(
 
 def _solve_once(spec: ModelSpec, method: str | None, rank: bool, html: Path | None, form: Format) -> None:
     from plantrel.cli.model_output import print_result
-    from plantrel.models.solve import solve
+    from plantrel.models.solve import solve, transient_curves
 
     ranking = None
     with progress_bar() as progress:
@@ -115,12 +115,12 @@ def _solve_once(spec: ModelSpec, method: str | None, rank: bool, html: Path | No
     if html:
         from plantrel.reports.model_page import result_page
 
-        _write(html, result_page(spec, result, ranking))
+        _write(html, result_page(spec, result, transient_curves(spec, [result])[0], ranking))
 
 
 def _compare(spec: ModelSpec, method: str | None, html: Path | None, form: Format) -> None:
     from plantrel.cli.model_output import print_comparison
-    from plantrel.models.solve import compared
+    from plantrel.models.solve import compared, transient_curves
 
     with progress_bar() as progress:
         results = compared(spec, method, progress)
@@ -128,7 +128,7 @@ def _compare(spec: ModelSpec, method: str | None, html: Path | None, form: Forma
     if html:
         from plantrel.reports.model_page import comparison_page
 
-        _write(html, comparison_page(spec, results))
+        _write(html, comparison_page(spec, results, transient_curves(spec, results)))
 
 
 def _sweep(

@@ -9,7 +9,7 @@ import typer
 
 from plantrel.cli.output import Format, FormatOption, Shown, print_json, print_rows, say
 from plantrel.cli.planning_options import Source, Station
-from plantrel.contracts.digits import number, percent
+from plantrel.common.formatting import number, percent
 
 _ENERGY = (
     Shown("spares", "spares"),
@@ -40,7 +40,7 @@ def spares(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Print the energy lost and the cost with each number of spares and crews."""
-    from plantrel.flows.planning import advise_spares
+    from plantrel.api.planning import advise_spares
 
     advice = advise_spares(
         source,

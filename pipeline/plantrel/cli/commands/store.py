@@ -50,7 +50,7 @@ def withdraw(
     workspace: WorkspaceOption = Path(),
 ) -> None:
     """Stop counting a file's records. Moving the file away does not."""
-    from plantrel.flows import editing
+    from plantrel.workspace import editing
 
     for version in editing.reinstate(workspace, file) if undo else editing.withdraw(workspace, file, reason):
         say(f"{version.file}: {version.state}, {version.records:,} records.")

@@ -9,22 +9,23 @@ from typing import Annotated
 from fastapi import APIRouter, Form, UploadFile
 from fastapi.responses import Response
 
-from plantrel.contracts.log import TableReading
-from plantrel.contracts.operations import Correction, FileVersion, Run
-from plantrel.contracts.phrases import counted
-from plantrel.contracts.settings import Settings, load_settings
+from plantrel.common.formatting import counted
+from plantrel.common.types import Row
+from plantrel.config.settings import Settings, load_settings
 from plantrel.dashboard import uploads
 from plantrel.dashboard.guard import MOST_UPLOAD_BYTES
 from plantrel.dashboard.pages.records import Filter, count_of, record_columns
 from plantrel.dashboard.rendering import address, page, see
 from plantrel.dashboard.uploads import Preview
 from plantrel.dashboard.workspace import Home, Workspace
-from plantrel.flows.status import status
-from plantrel.reports.document import Block, Cell, Figure, Figures, Row, Section, Shown, Text, tabulated
+from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Shown, Text, tabulated
 from plantrel.reports.sections import words
 from plantrel.reports.sections.data import correction_blocks, data_blocks
+from plantrel.schema.log import TableReading
+from plantrel.schema.operations import Correction, FileVersion, Run
 from plantrel.store.corrections import corrections
 from plantrel.store.files import file_versions
+from plantrel.workspace.status import status
 
 router = APIRouter()
 _MOST_FILES = 100

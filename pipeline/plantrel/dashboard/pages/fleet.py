@@ -11,24 +11,24 @@ import polars as pl
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from plantrel.assess.facts import HOURS_LOST
-from plantrel.contracts.digits import UNDEFINED, number, percent
-from plantrel.contracts.names import station_key
-from plantrel.contracts.operations import Alert, Run
-from plantrel.contracts.periods import Period
-from plantrel.contracts.phrases import counted
+from plantrel.common.formatting import UNDEFINED, counted, number, percent
+from plantrel.common.names import station_key
+from plantrel.common.periods import Period
+from plantrel.common.types import Row
 from plantrel.dashboard.rendering import address, links, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
+from plantrel.estimate.current_state import spells_from_now
 from plantrel.estimate.indices import pooled
-from plantrel.flows.present import spells_from_now
-from plantrel.flows.status import status
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.bars import Bar, bars
-from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Row, Section, Shown, Text, tabulated
+from plantrel.reports.data.facts import HOURS_LOST
+from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Section, Shown, Text, tabulated
 from plantrel.reports.sections import headlines, words
 from plantrel.reports.sections.alerts import alert_blocks, alert_section
+from plantrel.schema.operations import Alert, Run
 from plantrel.store.connection import query
+from plantrel.workspace.status import status
 
 router = APIRouter()
 _MOST_ROWS = 600

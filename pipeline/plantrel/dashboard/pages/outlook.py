@@ -9,18 +9,18 @@ from datetime import datetime, timedelta
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from plantrel.contracts.digits import number, percent
-from plantrel.contracts.names import natural_order
+from plantrel.common.formatting import number, percent
+from plantrel.common.names import natural_order
 from plantrel.dashboard.rendering import footnotes, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
-from plantrel.flows.planning_inputs import station_outlook
 from plantrel.planning.outlook import Outlook
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.curves import Series, curves
 from plantrel.reports.charts.timeline import Lane, Span, timeline
 from plantrel.reports.document import Block, Chart, Figure, Figures, Section, Shown, tabulated
 from plantrel.reports.sections import words
+from plantrel.workspace.planning import station_outlook
 
 router = APIRouter()
 _WIDE_RANGE = 1000

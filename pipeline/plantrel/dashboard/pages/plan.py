@@ -10,20 +10,19 @@ from fastapi import APIRouter, Depends, Request
 from fastapi.responses import Response
 from starlette.datastructures import ImmutableMultiDict
 
-from plantrel.contracts.digits import number
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.phrases import counted
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import counted, number
 from plantrel.dashboard import drafts
 from plantrel.dashboard.drafts import Draft
 from plantrel.dashboard.gantt import gantt
 from plantrel.dashboard.rendering import download, footnotes, page, see
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Home, Loaded
-from plantrel.flows.planning_inputs import ILLUSTRATIVE, StationInputs, planning_notes
+from plantrel.models.specs.station import StationSpec
 from plantrel.planning.overhauls import Plan, as_booked, optimised
-from plantrel.reports.calendar import schedule_calendar, schedule_csv
+from plantrel.planning.station_inputs import ILLUSTRATIVE, StationInputs, planning_notes
 from plantrel.reports.document import Block, Chart, Figure, Figures, Text
+from plantrel.reports.schedule_files import schedule_calendar, schedule_csv
 from plantrel.reports.sections import words
 
 router = APIRouter()

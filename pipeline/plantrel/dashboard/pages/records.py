@@ -10,21 +10,21 @@ from fastapi import APIRouter, Depends, Form, Path, Query, Request
 from fastapi.responses import Response
 from pydantic import BaseModel, Field
 
-from plantrel.contracts.digits import UNDEFINED, number
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.operations import Correction, CorrectionKind
-from plantrel.contracts.periods import zone
-from plantrel.contracts.phrases import counted
-from plantrel.contracts.records import COUNTED_STATUSES
-from plantrel.contracts.settings import Settings
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import UNDEFINED, counted, number
+from plantrel.common.periods import zone
+from plantrel.common.types import Row
+from plantrel.config.settings import Settings
 from plantrel.dashboard.rendering import address, links, page, see
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Home, Workspace
-from plantrel.flows.corrections import correct, undo
-from plantrel.reports.document import Block, Cell, Heading, Row, Shown, Table, Text, tabulated
+from plantrel.reports.document import Block, Cell, Heading, Shown, Table, Text, tabulated
 from plantrel.reports.sections import words
+from plantrel.schema.operations import Correction, CorrectionKind
+from plantrel.schema.records import COUNTED_STATUSES
 from plantrel.store.connection import query
 from plantrel.store.corrections import corrections
+from plantrel.workspace.corrections import correct, undo
 
 router = APIRouter()
 RecordId = Annotated[int, Path(ge=0, lt=2**63)]

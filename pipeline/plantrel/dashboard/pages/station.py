@@ -12,18 +12,18 @@ import polars as pl
 from fastapi import APIRouter, Query
 from fastapi.responses import Response
 
-from plantrel.assess.facts import MOST_CAUSE_TEXTS, StationFacts, causes_by_station
-from plantrel.assess.scope import events
-from plantrel.contracts.digits import percent
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.periods import Period
-from plantrel.contracts.phrases import counted
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import counted, percent
+from plantrel.common.periods import Period
+from plantrel.common.types import Row
 from plantrel.dashboard.rendering import address, download, links, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
 from plantrel.planning.attack import EITHER_LEVER
 from plantrel.planning.rates import cause_names
-from plantrel.reports.document import Block, Cell, Figure, Figures, Row, Section, Shown, Text, tabulated
+from plantrel.reports.data.facts import MOST_CAUSE_TEXTS, StationFacts, causes_by_station
+from plantrel.reports.data.scope import events
+from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Shown, Text, tabulated
 from plantrel.reports.sections import headlines, losses, units, words
 from plantrel.reports.sections.adequacy import adequacy, need
 from plantrel.reports.sheets import Sheet, write_csv

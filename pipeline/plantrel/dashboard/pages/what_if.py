@@ -10,17 +10,16 @@ from fastapi import APIRouter, Request
 from fastapi.responses import Response
 from pydantic import ConfigDict, Field
 
-from plantrel.contracts.digits import UNDEFINED, number, percent
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.phrases import counted
-from plantrel.contracts.programme import Hours, Price, Prices, SparePart
-from plantrel.contracts.strict import validated
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import UNDEFINED, counted, number, percent
+from plantrel.common.strict import validated
+from plantrel.config.programme import Hours, Price, Prices, SparePart
 from plantrel.dashboard.rendering import footnotes, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
-from plantrel.flows.planning_inputs import ILLUSTRATIVE, StationInputs
 from plantrel.planning.rates import cause_names
 from plantrel.planning.spares import MOST_COMPARED, SparesAdvice, spares_advice, station_case
+from plantrel.planning.station_inputs import ILLUSTRATIVE, StationInputs
 from plantrel.planning.what_if import MOST_STATES_AT_ONCE, Changes, Comparison, changed, compared
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.curves import Series, curves

@@ -1,1 +1,1 @@
-"""What the single events of a log say beyond constant rates and independent units, and how sure it is."""
+"""Statistics on single events: distribution fits, confidence intervals, trends, dependence and forecasts."""

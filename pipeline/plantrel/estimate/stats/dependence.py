@@ -9,9 +9,9 @@ from itertools import combinations
 import numpy as np
 from scipy.special import gammainc
 
-from plantrel.estimate.intervals import Floats
-from plantrel.estimate.lives import Life, covered_by
-from plantrel.estimate.trend import SIGNIFICANCE
+from plantrel.common.arrays import Floats
+from plantrel.estimate.stats.trend import SIGNIFICANCE
+from plantrel.estimate.stats.unit_history import Life, covered_by
 
 TOGETHER_HOURS = 1.0
 """Failures of different units that begin within this time are taken as one event."""

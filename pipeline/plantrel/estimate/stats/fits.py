@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.estimate.intervals import Floats
-from plantrel.estimate.laws import FAMILIES, Family, Law
+from plantrel.common.arrays import Floats
+from plantrel.common.errors import PlantrelError
+from plantrel.distributions.families import FAMILIES, Family, Law
 
 FEWEST_TO_CHOOSE = 8
 """With fewer complete times than this, the data cannot tell the families apart."""

@@ -9,12 +9,12 @@ from datetime import UTC, datetime
 import numpy as np
 from scipy.special import bdtr
 
-from plantrel.assess.evidence.repairs import Experience, experience_of
-from plantrel.assess.evidence.uncertainty import Range, central
-from plantrel.contracts.periods import HOURS_A_YEAR
-from plantrel.estimate.intervals import Floats
-from plantrel.estimate.lives import Life
-from plantrel.estimate.trend import SIGNIFICANCE
+from plantrel.common.arrays import Floats
+from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.estimate.stats.intervals import Range, central
+from plantrel.estimate.stats.repairs import Experience, experience_of
+from plantrel.estimate.stats.trend import SIGNIFICANCE
+from plantrel.estimate.stats.unit_history import Life
 
 COVERAGE = 0.9
 """The share of years that a range is meant to hold."""

@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
-Floats = NDArray[np.float64]
+from plantrel.common.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float
+    high: float
+
+    def holds(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+
+def central(draws: Floats, share: float) -> Range:
+    return Range(*np.quantile(draws, [(1 - share) / 2, (1 + share) / 2]).tolist())
 
 
 def rate_interval(events: Floats, hours: Floats, confidence: float) -> tuple[Floats, Floats]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantrel.estimate.intervals import Floats
-from plantrel.estimate.lives import MINUTE_HOURS, Life
+from plantrel.common.arrays import Floats
+from plantrel.estimate.stats.unit_history import MINUTE_HOURS, Life
 
 LEVELS = ("full", "light derating", "deep derating", "out")
 _WHOLE = 1 - 1e-9

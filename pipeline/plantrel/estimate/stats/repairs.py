@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantrel.estimate.fits import FEWEST_TO_CHOOSE, DurationFit, fit_durations
-from plantrel.estimate.intervals import Floats
-from plantrel.estimate.lives import Life
+from plantrel.common.arrays import Floats
+from plantrel.estimate.stats.fits import FEWEST_TO_CHOOSE, DurationFit, fit_durations
+from plantrel.estimate.stats.unit_history import Life
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import gammainc, ndtr
 
-from plantrel.estimate.intervals import Floats
+from plantrel.common.arrays import Floats
 
 FEWEST_FOR_A_TREND = 5
 SIGNIFICANCE = 0.05

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from plantrel.estimate.intervals import Floats
+from plantrel.common.arrays import Floats
 
 MINUTE_HOURS = 1 / 60
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import Any
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.ingest.limits import ARCHIVE_DEPTH, MEMBERS, PACKING_RATIO, UNPACKED_BYTES
 
 # Small files may pack to almost nothing, and cannot do harm.

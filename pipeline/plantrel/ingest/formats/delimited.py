@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.ingest.formats.quoting import joined_records
 from plantrel.ingest.grid import Grid, Text
 from plantrel.ingest.limits import CELL_BYTES, CELLS, COLUMNS

@@ -5,9 +5,9 @@ from __future__ import annotations
 import codecs
 import re
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import Rule
+from plantrel.common.errors import PlantrelError
 from plantrel.ingest.grid import Text
+from plantrel.schema.findings import Rule
 
 ENCODING_GUESSED = Rule(
     "encoding-guessed",

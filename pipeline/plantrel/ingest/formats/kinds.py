@@ -6,7 +6,7 @@ import re
 from enum import Enum, auto
 from pathlib import PurePosixPath
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.ingest.formats.archives import is_workbook
 from plantrel.ingest.grid import Text
 

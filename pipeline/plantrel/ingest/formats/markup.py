@@ -10,7 +10,7 @@ from typing import NamedTuple
 import polars as pl
 from lxml import etree
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.ingest.formats.workbooks import Sheet, sheet_grid
 from plantrel.ingest.grid import Grid, Text
 from plantrel.ingest.limits import COLUMNS, SHEET_CELLS

@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 import polars.selectors as cs
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.ingest.grid import Grid, Text
 from plantrel.ingest.limits import CELL_BYTES, CELLS, COLUMNS, NESTING, UNPACKED_BYTES
 from plantrel.ingest.vocabulary import meaning

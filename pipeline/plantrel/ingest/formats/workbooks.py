@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 from plantrel.ingest.formats import archives
 from plantrel.ingest.formats.kinds import COMPOUND_FILE
 from plantrel.ingest.formats.sheet_outlines import Outline, ods_outlines, ods_with_times_as_text, xlsx_outline

@@ -9,17 +9,17 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import FINDINGS, Rule
-from plantrel.contracts.log import Log
-from plantrel.contracts.phrases import joined
-from plantrel.contracts.records import LISTINGS
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.fields import Source
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import joined
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.grid import Grid, Row
-from plantrel.ingest.instants import instants_of
-from plantrel.ingest.numbers import numbers
-from plantrel.ingest.records import records_from
+from plantrel.ingest.parse.instants import instants_of
+from plantrel.ingest.parse.numbers import numbers
+from plantrel.ingest.records.build import records_from
+from plantrel.ingest.source import Source
+from plantrel.schema.findings import FINDINGS, Rule
+from plantrel.schema.log import Log
+from plantrel.schema.records import LISTINGS
 
 NO_UNIT_ROWS = Rule(
     "station-without-units",

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from plantrel.contracts.log import Log
-from plantrel.contracts.settings.reading import ReadOptions
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.grid import Grid, Row, Text
 from plantrel.ingest.layouts.cea import cea_header, read_cea
 from plantrel.ingest.layouts.logbook import is_logbook, read_logbook
 from plantrel.ingest.layouts.logbook_marks import split_line
 from plantrel.ingest.layouts.series import read_series
 from plantrel.ingest.layouts.series_shape import readings_in
+from plantrel.schema.log import Log
 
 _HEAD_ROWS = 200
 _TITLE_ROWS = 20

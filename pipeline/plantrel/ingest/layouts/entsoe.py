@@ -11,13 +11,13 @@ from typing import Any, cast
 
 from lxml import etree
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import FINDINGS, Rule
-from plantrel.contracts.log import Log, TableReading
-from plantrel.contracts.records import RECORDS
-from plantrel.ingest.dates import FIRST_YEAR, LAST_YEAR
-from plantrel.ingest.outage_types import read_type
-from plantrel.ingest.sizes import BAD_SIZE
+from plantrel.common.errors import PlantrelError
+from plantrel.ingest.parse.dates import FIRST_YEAR, LAST_YEAR
+from plantrel.ingest.parse.outage_types import read_type
+from plantrel.ingest.records.sizes import BAD_SIZE
+from plantrel.schema.findings import FINDINGS, Rule
+from plantrel.schema.log import Log, TableReading
+from plantrel.schema.records import RECORDS
 
 Element = etree._Element
 Fields = dict[str, Any]

@@ -8,18 +8,18 @@ from dataclasses import replace
 
 import polars as pl
 
-from plantrel.contracts.findings import FINDINGS
-from plantrel.contracts.log import Log
-from plantrel.contracts.records import LISTINGS
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.durations import hours_of
-from plantrel.ingest.fields import Source
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.grid import Row
 from plantrel.ingest.layouts.logbook_marks import DATE
 from plantrel.ingest.layouts.logbook_rows import HEADER_WORDS, VALUE_FIELDS, Block, walk
-from plantrel.ingest.records import records_from
-from plantrel.ingest.titles import default_names
-from plantrel.ingest.totals import TOTAL_DIFFERS
+from plantrel.ingest.parse.durations import hours_of
+from plantrel.ingest.parse.titles import default_names
+from plantrel.ingest.records.build import records_from
+from plantrel.ingest.records.totals import TOTAL_DIFFERS
+from plantrel.ingest.source import Source
+from plantrel.schema.findings import FINDINGS
+from plantrel.schema.log import Log
+from plantrel.schema.records import LISTINGS
 
 _HEADERS = {
     "station": "(title)",

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.findings import FINDINGS, Rule
-from plantrel.contracts.log import Log
-from plantrel.contracts.names import unit_id
-from plantrel.contracts.records import LISTINGS, RECORDS
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.cells import cleaned, is_nothing
-from plantrel.ingest.date_order import date_order
-from plantrel.ingest.distinct import mapped
+from plantrel.common.distinct import mapped
+from plantrel.common.names import unit_id
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.layouts.series_shape import Readings
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.naming import name_rows
-from plantrel.ingest.numbers import decimal_mark, numbers
-from plantrel.ingest.outage_types import is_only_a_type, read_types
-from plantrel.ingest.records import findings_of, reading_of, refuse_if_most_fail, rows_with
-from plantrel.ingest.stamps import read_stamps
+from plantrel.ingest.parse.cells import cleaned, is_nothing
+from plantrel.ingest.parse.date_order import date_order
+from plantrel.ingest.parse.numbers import decimal_mark, numbers
+from plantrel.ingest.parse.outage_types import is_only_a_type, read_types
+from plantrel.ingest.parse.timestamps import read_stamps
+from plantrel.ingest.parse.zones import localised
+from plantrel.ingest.records.build import findings_of, reading_of, refuse_if_most_fail, rows_with
+from plantrel.ingest.records.naming import name_rows
 from plantrel.ingest.vocabulary import words
-from plantrel.ingest.zones import localised
+from plantrel.schema.findings import FINDINGS, Rule
+from plantrel.schema.log import Log
+from plantrel.schema.records import LISTINGS, RECORDS
 
 _HOLDS = "Quarantined. Correct the row; until then the reading before it holds."
 BAD_TIME = Rule("reading-time-unreadable", "error", "The reading's time cannot be read.", _HOLDS)

@@ -9,13 +9,13 @@ from unicodedata import normalize
 
 import polars as pl
 
-from plantrel.ingest.cells import is_nothing
-from plantrel.ingest.distinct import mapped
-from plantrel.ingest.fields import Source
+from plantrel.common.distinct import mapped
 from plantrel.ingest.grid import Grid
-from plantrel.ingest.numbers import read_number
-from plantrel.ingest.outage_types import is_only_a_type, is_running, read_type, yes_or_no
-from plantrel.ingest.stamps import is_clock, is_date
+from plantrel.ingest.parse.cells import is_nothing
+from plantrel.ingest.parse.numbers import read_number
+from plantrel.ingest.parse.outage_types import is_only_a_type, is_running, read_type, yes_or_no
+from plantrel.ingest.parse.timestamps import is_clock, is_date
+from plantrel.ingest.source import Source
 from plantrel.ingest.vocabulary import Meaning, folded, meaning, words
 
 _HEAD_ROWS, _TITLE_ROWS = 220, 20

@@ -6,7 +6,7 @@ import re
 
 import polars as pl
 
-from plantrel.contracts.settings.reading import FIELDS
+from plantrel.config.reading import FIELDS
 from plantrel.ingest.vocabulary import folded, word_list
 
 _PADDING = " \t\n\r\xa0\u2007\u202f\u200b\ufeff"

@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 
 import polars as pl
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import Rule
+from plantrel.common.errors import PlantrelError
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.stamps import Stamps
+from plantrel.ingest.parse.timestamps import Stamps
+from plantrel.schema.findings import Rule
 
 ORDER_OVERRULED = Rule(
     "date-order-overruled",

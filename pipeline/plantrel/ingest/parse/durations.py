@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from plantrel.ingest.distinct import per_distinct
-from plantrel.ingest.numbers import numbers, read_number
+from plantrel.common.distinct import per_distinct
+from plantrel.ingest.parse.numbers import numbers, read_number
 from plantrel.ingest.vocabulary import meaning, words
 
 HOURS_IN = {"hours": 1.0, "minutes": 1 / 60, "days": 24.0, "seconds": 1 / 3600, "weeks": 168.0}

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.date_order import date_order
-from plantrel.ingest.fields import Source
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.stamps import read_stamps
-from plantrel.ingest.zones import localised
+from plantrel.ingest.parse.date_order import date_order
+from plantrel.ingest.parse.timestamps import read_stamps
+from plantrel.ingest.parse.zones import localised
+from plantrel.ingest.source import Source
 
 
 def instants_of(cells: pl.DataFrame, field: str, source: Source, options: ReadOptions) -> pl.Series:

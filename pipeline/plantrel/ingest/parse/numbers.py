@@ -8,10 +8,10 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import Rule
-from plantrel.ingest.distinct import mapped
+from plantrel.common.distinct import mapped
+from plantrel.common.errors import PlantrelError
 from plantrel.ingest.ledger import Ledger
+from plantrel.schema.findings import Rule
 
 THOUSANDS = Rule(
     "thousands-separator",

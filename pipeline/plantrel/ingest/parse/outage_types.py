@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import polars as pl
 
-from plantrel.contracts.findings import Rule
-from plantrel.contracts.records import OUTAGE_TYPE, SUBTYPE
-from plantrel.ingest.distinct import DataType, mapped, per_distinct
+from plantrel.common.distinct import DataType, mapped, per_distinct
 from plantrel.ingest.ledger import Ledger
 from plantrel.ingest.vocabulary import Meaning, folded, meaning, table, word_list
+from plantrel.schema.findings import Rule
+from plantrel.schema.records import OUTAGE_TYPE, SUBTYPE
 
 UNKNOWN_TYPE = Rule(
     "type-unknown",

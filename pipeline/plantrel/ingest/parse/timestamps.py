@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from plantrel.ingest.dates import FIRST_YEAR, LAST_YEAR, SECONDS_A_DAY, Clock, read_clock, read_stamp
-from plantrel.ingest.distinct import DataType, for_each, per_distinct, spread
+from plantrel.common.distinct import DataType, for_each, per_distinct, spread
+from plantrel.ingest.parse.dates import FIRST_YEAR, LAST_YEAR, SECONDS_A_DAY, Clock, read_clock, read_stamp
 
 ORDERS = ("dmy", "mdy", "ymd")
 WALL_CLOCK = pl.Datetime("us")

@@ -6,9 +6,9 @@ import re
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.dates import month_number
-from plantrel.ingest.fields import Source
+from plantrel.config.reading import ReadOptions
+from plantrel.ingest.parse.dates import month_number
+from plantrel.ingest.source import Source
 from plantrel.ingest.vocabulary import meaning, word_list, words
 
 

@@ -8,14 +8,14 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from plantrel.contracts.columns import INSTANT
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import Rule
-from plantrel.contracts.names import station_key
-from plantrel.contracts.periods import zone
-from plantrel.ingest.distinct import mapped
+from plantrel.common.distinct import mapped
+from plantrel.common.errors import PlantrelError
+from plantrel.common.names import station_key
+from plantrel.common.periods import zone
 from plantrel.ingest.ledger import Ledger
 from plantrel.ingest.vocabulary import table
+from plantrel.schema.columns import INSTANT
+from plantrel.schema.findings import Rule
 
 ZONE_ASSUMED = Rule(
     "zone-assumed",

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.callbacks import Progress
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import FINDINGS, Rule
-from plantrel.contracts.log import Log, TableReading
-from plantrel.contracts.records import RECORDS, STATUS
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.cells import cleaned
-from plantrel.ingest.fields import Source, no_progress
+from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Progress, no_progress
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.ledger import Ledger, Mark
-from plantrel.ingest.naming import name_rows
-from plantrel.ingest.numbers import decimal_mark, numbers
-from plantrel.ingest.outage_types import gather_ticked_types, read_types
-from plantrel.ingest.sizes import SIZE_FIELDS, read_sizes
-from plantrel.ingest.spans import read_spans
+from plantrel.ingest.parse.cells import cleaned
+from plantrel.ingest.parse.numbers import decimal_mark, numbers
+from plantrel.ingest.parse.outage_types import gather_ticked_types, read_types
+from plantrel.ingest.records.naming import name_rows
+from plantrel.ingest.records.sizes import SIZE_FIELDS, read_sizes
+from plantrel.ingest.records.spans import read_spans
+from plantrel.ingest.source import Source
 from plantrel.ingest.vocabulary import meaning
+from plantrel.schema.findings import FINDINGS, Rule
+from plantrel.schema.log import Log, TableReading
+from plantrel.schema.records import RECORDS, STATUS
 
 MISSHAPEN = Rule(
     "row-misshapen",

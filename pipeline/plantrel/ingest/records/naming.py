@@ -6,10 +6,10 @@ import re
 
 import polars as pl
 
-from plantrel.contracts.findings import Rule
-from plantrel.contracts.names import station_key, unit_key
+from plantrel.common.names import station_key, unit_key
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.titles import default_names, stated_names, titled_names
+from plantrel.ingest.parse.titles import default_names, stated_names, titled_names
+from plantrel.schema.findings import Rule
 
 _FILL_DOWN = "Quarantined. If it repeats the one above, set `fill_down = true` in a [[files]] table."
 NO_UNIT = Rule("unit-missing", "error", "The unit is empty.", _FILL_DOWN)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.findings import Rule
-from plantrel.ingest.distinct import mapped
+from plantrel.common.distinct import mapped
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.numbers import numbers
+from plantrel.ingest.parse.numbers import numbers
 from plantrel.ingest.vocabulary import folded, meaning, word_list
+from plantrel.schema.findings import Rule
 
 SIZE_FIELDS = ("capacity_mw", "available_mw", "lost_mw", "available_percent", "lost_percent")
 BAD_SIZE = Rule(

@@ -7,17 +7,17 @@ from datetime import time, timedelta
 
 import polars as pl
 
-from plantrel.contracts.columns import INSTANT
-from plantrel.contracts.findings import Rule
-from plantrel.ingest.date_order import date_order
-from plantrel.ingest.dates import read_clock, read_stamp
-from plantrel.ingest.distinct import mapped
-from plantrel.ingest.durations import HOURS_DOT_MINUTES, HOURS_IN, Durations, read_durations, unit_in
+from plantrel.common.distinct import mapped
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.numbers import numbers
-from plantrel.ingest.stamps import Stamps, read_clocks, read_stamps
+from plantrel.ingest.parse.date_order import date_order
+from plantrel.ingest.parse.dates import read_clock, read_stamp
+from plantrel.ingest.parse.durations import HOURS_DOT_MINUTES, HOURS_IN, Durations, read_durations, unit_in
+from plantrel.ingest.parse.numbers import numbers
+from plantrel.ingest.parse.timestamps import Stamps, read_clocks, read_stamps
+from plantrel.ingest.parse.zones import localised
 from plantrel.ingest.vocabulary import folded, word_list
-from plantrel.ingest.zones import localised
+from plantrel.schema.columns import INSTANT
+from plantrel.schema.findings import Rule
 
 _LEFT_OUT = "Quarantined. Correct the row."
 _FROM_DURATION = "The end is taken as the start plus the stated duration."

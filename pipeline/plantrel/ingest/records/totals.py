@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.findings import FINDINGS, Rule
-from plantrel.contracts.log import Log
-from plantrel.ingest.durations import read_durations
+from plantrel.ingest.parse.durations import read_durations
+from plantrel.schema.findings import FINDINGS, Rule
+from plantrel.schema.log import Log
 
 TOTAL_DIFFERS = Rule("total-differs", "warning", "A total differs from the rows above it.", "The rows count.")
 

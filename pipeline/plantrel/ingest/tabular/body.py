@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from plantrel.contracts.findings import Rule
-from plantrel.ingest.distinct import mapped, per_distinct
-from plantrel.ingest.stamps import is_date
-from plantrel.ingest.titles import is_proper_name, names_in, type_in
+from plantrel.common.distinct import mapped, per_distinct
+from plantrel.ingest.parse.timestamps import is_date
+from plantrel.ingest.parse.titles import is_proper_name, names_in, type_in
 from plantrel.ingest.vocabulary import folded, word_list
+from plantrel.schema.findings import Rule
 
 NOT_A_RECORD = Rule("not-a-record", "note", "A line among the records has no start and names no unit.", "Passed over.")
 _TOTAL = (

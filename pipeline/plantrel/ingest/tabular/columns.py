@@ -9,12 +9,12 @@ from functools import cached_property
 
 import polars as pl
 
-from plantrel.contracts.findings import Rule
-from plantrel.ingest.cells import is_nothing
-from plantrel.ingest.distinct import spread
-from plantrel.ingest.numbers import read_number
+from plantrel.common.distinct import spread
+from plantrel.ingest.parse.cells import is_nothing
+from plantrel.ingest.parse.numbers import read_number
 from plantrel.ingest.tabular.headers import merit
 from plantrel.ingest.vocabulary import Meaning, meaning
+from plantrel.schema.findings import Rule
 
 BY_POSITION = Rule(
     "column-guessed",

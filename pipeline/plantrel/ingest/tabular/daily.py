@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import polars as pl
 
-from plantrel.contracts.log import Log
-from plantrel.contracts.records import LISTINGS
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.date_order import DECISION
-from plantrel.ingest.fields import Source
-from plantrel.ingest.instants import instants_of
+from plantrel.config.reading import ReadOptions
+from plantrel.ingest.parse.date_order import DECISION
+from plantrel.ingest.parse.instants import instants_of
+from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import Mapping
 from plantrel.ingest.tabular.time_columns import EXPECTED_ONLY, has_own_clock
+from plantrel.schema.log import Log
+from plantrel.schema.records import LISTINGS
 
 LAYOUT = "daily report"
 

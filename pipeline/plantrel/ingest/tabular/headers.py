@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import pairwise
 
-from plantrel.ingest.dates import read_stamp
 from plantrel.ingest.grid import Grid, Row
+from plantrel.ingest.parse.dates import read_stamp
 from plantrel.ingest.vocabulary import Meaning, folded, meaning, phrases, table
 
 SEARCHED_ROWS = 200

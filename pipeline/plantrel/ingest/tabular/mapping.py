@@ -7,21 +7,22 @@ import re
 
 import polars as pl
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import Rule
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.dates import read_stamp
-from plantrel.ingest.durations import read_duration, unit_in
-from plantrel.ingest.fields import Source
-from plantrel.ingest.numbers import numbers
-from plantrel.ingest.outage_types import holds_causes, is_only_a_type
-from plantrel.ingest.sizes import SIZE_FIELDS
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import joined
+from plantrel.config.reading import ReadOptions
+from plantrel.ingest.parse.dates import read_stamp
+from plantrel.ingest.parse.durations import read_duration, unit_in
+from plantrel.ingest.parse.numbers import numbers
+from plantrel.ingest.parse.outage_types import holds_causes, is_only_a_type
+from plantrel.ingest.records.sizes import SIZE_FIELDS
+from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import Candidate, Mapping, is_number, ranked, take_best
 from plantrel.ingest.tabular.name_columns import map_names
 from plantrel.ingest.tabular.size_columns import map_sizes
 from plantrel.ingest.tabular.time_columns import has_own_clock, looks_like_clocks, map_times
 from plantrel.ingest.tabular.type_columns import map_ticked_types, map_types
 from plantrel.ingest.vocabulary import folded
+from plantrel.schema.findings import Rule
 
 UNUSED = Rule(
     "column-unused",
@@ -53,16 +54,12 @@ def given_mapping(names: tuple[str, ...], body: pl.DataFrame, source: Source, op
                 file=source.file,
                 value=header,
                 rule="missing-column",
-                remedy=f"Did you mean {close[0]!r}?" if close else f"The headers are: {listed(names)}.",
+                remedy=f"Did you mean {close[0]!r}?" if close else f"The headers are: {joined(names)}.",
             )
         if header:
             mapping.take(field, by_header.get(header) or by_header[folded(header)])
     mapping.given = frozenset(column.header for column in mapping.fields.values())
     return mapping
-
-
-def listed(names: tuple[str, ...], most: int = 25) -> str:
-    return ", ".join(name[:40] for name in names[:most]) + ", …" * (len(names) > most)
 
 
 def map_outages(mapping: Mapping, source: Source, options: ReadOptions) -> None:

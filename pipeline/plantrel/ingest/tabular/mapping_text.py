@@ -7,8 +7,8 @@ import json
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
-from plantrel.contracts.log import TableReading
-from plantrel.ingest.date_order import DECISION
+from plantrel.ingest.parse.date_order import DECISION
+from plantrel.schema.log import TableReading
 
 _MAPPED_LAYOUTS = ("table", "performance")
 

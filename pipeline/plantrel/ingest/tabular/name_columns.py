@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.ingest.fields import Source
+from plantrel.ingest.parse.titles import is_unit_name
+from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import BY_POSITION, Candidate, Mapping, ranked
-from plantrel.ingest.titles import is_unit_name
 from plantrel.ingest.vocabulary import Meaning
 
 _NAME = Meaning(frozenset(["name"]), 0)

@@ -7,25 +7,25 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import Rule
-from plantrel.contracts.log import Log
-from plantrel.contracts.records import PERFORMANCE
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.cells import cleaned
-from plantrel.ingest.dates import FIRST_YEAR, LAST_YEAR, full_year, month_number, read_stamp
-from plantrel.ingest.distinct import mapped
-from plantrel.ingest.durations import read_duration, read_durations
-from plantrel.ingest.fields import Source
+from plantrel.common.distinct import mapped
+from plantrel.common.errors import PlantrelError
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.naming import name_rows
-from plantrel.ingest.numbers import decimal_mark
-from plantrel.ingest.records import findings_of, reading_of, refuse_if_most_fail, rows_with
-from plantrel.ingest.stamps import WALL_CLOCK
+from plantrel.ingest.parse.cells import cleaned
+from plantrel.ingest.parse.dates import FIRST_YEAR, LAST_YEAR, full_year, month_number, read_stamp
+from plantrel.ingest.parse.durations import read_duration, read_durations
+from plantrel.ingest.parse.numbers import decimal_mark
+from plantrel.ingest.parse.timestamps import WALL_CLOCK
+from plantrel.ingest.parse.zones import localised
+from plantrel.ingest.records.build import findings_of, reading_of, refuse_if_most_fail, rows_with
+from plantrel.ingest.records.naming import name_rows
+from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import Mapping, is_number, take_best
 from plantrel.ingest.tabular.name_columns import map_names
 from plantrel.ingest.tabular.time_columns import holds_dates
-from plantrel.ingest.zones import localised
+from plantrel.schema.findings import Rule
+from plantrel.schema.log import Log
+from plantrel.schema.records import PERFORMANCE
 
 _LEFT_OUT = "Left out, so the timeline's figures stand for that month. Correct the row."
 BAD_MONTH = Rule("month-unreadable", "error", "The month cannot be read.", _LEFT_OUT)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.settings.reading import ReadOptions
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.formats.delimited import cell_count
 from plantrel.ingest.grid import Grid
-from plantrel.ingest.numbers import numbers
+from plantrel.ingest.parse.numbers import numbers
 from plantrel.ingest.tabular.columns import Mapping
 from plantrel.ingest.tabular.headers import Header
 from plantrel.ingest.tabular.time_columns import PERIOD

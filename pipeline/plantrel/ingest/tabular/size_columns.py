@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.ingest.fields import Source
-from plantrel.ingest.numbers import numbers
-from plantrel.ingest.sizes import SIZE_FIELDS
+from plantrel.common.errors import PlantrelError
+from plantrel.ingest.parse.numbers import numbers
+from plantrel.ingest.records.sizes import SIZE_FIELDS
+from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import BY_POSITION, Candidate, Mapping, is_number, ranked, take_best
 from plantrel.ingest.vocabulary import folded, word_list
 

@@ -6,27 +6,28 @@ from dataclasses import replace
 
 import polars as pl
 
-from plantrel.contracts.callbacks import Progress
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.findings import FINDINGS
-from plantrel.contracts.log import Log, TableReading, merged
-from plantrel.contracts.records import LISTINGS
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.dates import read_stamp
-from plantrel.ingest.fields import Source, no_progress
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import joined
+from plantrel.common.types import Progress, no_progress
+from plantrel.config.reading import ReadOptions
 from plantrel.ingest.grid import Grid
 from plantrel.ingest.limits import TABLES
-from plantrel.ingest.numbers import numbers
-from plantrel.ingest.records import records_from
+from plantrel.ingest.parse.dates import read_stamp
+from plantrel.ingest.parse.numbers import numbers
+from plantrel.ingest.parse.titles import default_names, titled_names, type_in
+from plantrel.ingest.records.build import records_from
+from plantrel.ingest.records.totals import checked_totals
+from plantrel.ingest.source import Source
 from plantrel.ingest.tabular import daily
 from plantrel.ingest.tabular.body import NOT_A_RECORD, Body, sorted_body, undated_rows
 from plantrel.ingest.tabular.columns import Mapping
 from plantrel.ingest.tabular.headers import Header, find_header, is_header
-from plantrel.ingest.tabular.mapping import given_mapping, listed, map_outages
+from plantrel.ingest.tabular.mapping import given_mapping, map_outages
 from plantrel.ingest.tabular.performance import is_performance, performance_from
 from plantrel.ingest.tabular.selection import selected, with_misshapen
-from plantrel.ingest.titles import default_names, titled_names, type_in
-from plantrel.ingest.totals import checked_totals
+from plantrel.schema.findings import FINDINGS
+from plantrel.schema.log import Log, TableReading, merged
+from plantrel.schema.records import LISTINGS
 
 NO_START_COLUMN = "no-start-column"
 EMPTY = "empty"
@@ -113,7 +114,7 @@ def _require_times(mapping: Mapping, header: Header, grid: Grid) -> None:
         file=grid.file,
         line=None if grid.named else grid.lines[header.first],
         rule=NO_START_COLUMN if missing == "start" else "no-end-column",
-        remedy=f"The headers are: {listed(header.names)}. Call the column `{missing}`, "
+        remedy=f"The headers are: {joined([name[:40] for name in header.names])}. Call the column `{missing}`, "
         f"or set {example} in a [[files]] table of plantrel.toml.",
     )
 

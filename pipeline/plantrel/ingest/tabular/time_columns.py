@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 
-from plantrel.contracts.findings import Rule
-from plantrel.ingest.dates import read_stamp
-from plantrel.ingest.fields import Source
-from plantrel.ingest.stamps import is_clock, is_date
+from plantrel.ingest.parse.dates import read_stamp
+from plantrel.ingest.parse.timestamps import is_clock, is_date
+from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import BY_POSITION, Candidate, Mapping
 from plantrel.ingest.tabular.headers import edge_of
 from plantrel.ingest.vocabulary import Meaning, folded, word_list
+from plantrel.schema.findings import Rule
 
 EXPECTED_ONLY = Rule(
     "expected-times",

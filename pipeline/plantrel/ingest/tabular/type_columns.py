@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.contracts.settings.reading import ReadOptions
-from plantrel.ingest.outage_types import (
+from plantrel.config.reading import ReadOptions
+from plantrel.ingest.parse.outage_types import (
     TICKED_TYPES,
     holds_causes,
     is_only_a_type,

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from plantrel.contracts.digits import number
-from plantrel.contracts.specs.blocks import BlocksSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
+from plantrel.common.formatting import number
 from plantrel.models.blocks.composition import composed, result_from
 from plantrel.models.blocks.modules import two_states
 from plantrel.models.blocks.pseudo_components import Pseudo, pseudo_components
 from plantrel.models.blocks.structure import has_independent_members, is_series, parts
 from plantrel.models.markov.first_failure import first_failure_from, horizons
 from plantrel.models.result import Method, Result, ratio
+from plantrel.models.specs.blocks import BlocksSpec
 
 LEAST_RATIO = {1: 10, 2: 100}
 """The μ/λ above which the paper trusts each of its tables."""

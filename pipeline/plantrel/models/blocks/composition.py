@@ -11,12 +11,12 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from plantrel.contracts.specs.blocks import BlocksSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.blocks.quadrature import integral
 from plantrel.models.blocks.structure import BRIDGE_IS_UP, BRIDGE_MEMBERS_DOWN, has_independent_members
 from plantrel.models.markov.first_failure import FirstFailure
 from plantrel.models.result import Mission, Result, steady_from, transients
+from plantrel.models.specs.blocks import BlocksSpec
 
 
 def composed(spec: BlocksSpec, modules: Mapping[str, Floats]) -> Floats:

@@ -8,14 +8,14 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
-from plantrel.contracts.specs.blocks import BlocksSpec
-from plantrel.models.arrays import Bools, Floats
+from plantrel.common.arrays import Bools, Floats
 from plantrel.models.blocks.members import Members, copies_of, in_turn, joined
 from plantrel.models.blocks.process import Process, running, stopping
 from plantrel.models.blocks.size import Sizes
 from plantrel.models.blocks.structure import BRIDGE_IS_UP, groups, members_stop
 from plantrel.models.markov.limits import MOST_STATES, TooLarge
 from plantrel.models.matrices import Matrix, among, outer, scaled, together, unchanged
+from plantrel.models.specs.blocks import BlocksSpec
 from plantrel.models.stages.expansion import Expansion
 from plantrel.models.stages.phase_type import PhaseType, erlang
 

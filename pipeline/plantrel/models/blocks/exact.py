@@ -7,9 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantrel.contracts.specs.blocks import BlocksSpec
-from plantrel.contracts.specs.durations import Duration
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.blocks.composition import composed, result_from
 from plantrel.models.blocks.diagram import Diagram
 from plantrel.models.blocks.modules import first_failure_of, modules_of
@@ -20,6 +18,8 @@ from plantrel.models.markov.limits import TooLarge
 from plantrel.models.markov.steady import steady_state
 from plantrel.models.named_states import named_if_distinct, with_merged_states
 from plantrel.models.result import Result
+from plantrel.models.specs.blocks import BlocksSpec
+from plantrel.models.specs.durations import Duration
 from plantrel.models.stages.expansion import Expansion, expand
 
 MOST_JOINT_STATES = 600

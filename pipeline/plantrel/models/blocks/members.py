@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 from plantrel.models.blocks.process import Names, Process, same_names
 from plantrel.models.matrices import Matrix, among, either, outer, scaled, together, unchanged
 from plantrel.models.named_states import MOST_NAMED_STATES

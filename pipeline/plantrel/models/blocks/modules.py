@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantrel.contracts.specs.durations import Duration
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.blocks.diagram import Diagram
 from plantrel.models.blocks.quadrature import integral
 from plantrel.models.blocks.structure import has_independent_members, is_series, parts
@@ -16,6 +15,7 @@ from plantrel.models.markov.first_failure import FirstFailure, first_failure, fi
 from plantrel.models.markov.limits import NotSolved, TooLarge
 from plantrel.models.markov.steady import mean_length, steady_state
 from plantrel.models.markov.transient import expected_at, still_inside
+from plantrel.models.specs.durations import Duration
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from plantrel.models.arrays import Bools, Floats
+from plantrel.common.arrays import Bools, Floats
 from plantrel.models.markov.chain import Chain, Stay, stay_in
 from plantrel.models.matrices import Matrix, among, no_moves, outer, reachable
 from plantrel.models.stages.phase_type import PhaseType

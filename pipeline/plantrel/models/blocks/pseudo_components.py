@@ -12,14 +12,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.blocks import BlockSpec, BlocksSpec
-from plantrel.contracts.specs.durations import Duration
+from plantrel.common.errors import PlantrelError
 from plantrel.models.blocks.exact import diagram_of, long_run
 from plantrel.models.blocks.structure import is_series
 from plantrel.models.markov.steady import mean_length
 from plantrel.models.matrices import among, row_sums
 from plantrel.models.result import ratio
+from plantrel.models.specs.blocks import BlockSpec, BlocksSpec
+from plantrel.models.specs.durations import Duration
 
 
 @dataclass(frozen=True)

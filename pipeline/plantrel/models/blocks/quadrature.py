@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.markov.limits import NotSolved
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)

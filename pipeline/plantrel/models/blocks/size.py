@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
-from plantrel.contracts.specs.blocks import BlocksSpec
-from plantrel.contracts.specs.durations import Duration
 from plantrel.models.blocks.structure import BRIDGE_IS_UP, BRIDGE_MEMBERS_DOWN, groups, members_stop
 from plantrel.models.population import MOST_COUNTED, multisets
+from plantrel.models.specs.blocks import BlocksSpec
+from plantrel.models.specs.durations import Duration
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from plantrel.contracts.specs.blocks import BlocksSpec
 from plantrel.models.blocks.approximate import approximate_result
 from plantrel.models.blocks.exact import diagram_of, exact_result
 from plantrel.models.markov.first_failure import horizons
 from plantrel.models.result import Method, Result
+from plantrel.models.specs.blocks import BlocksSpec
 
 
 def solve_blocks(spec: BlocksSpec, method: Method = Method.EXACT) -> Result:

@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from plantrel.contracts.specs.blocks import BRIDGE_PATHS, BlockSpec, BlocksSpec
+from plantrel.models.specs.blocks import BRIDGE_PATHS, BlockSpec, BlocksSpec
 
 BRIDGE_MEMBERS_DOWN = np.array([[pattern >> member & 1 for member in range(5)] for pattern in range(32)], bool)
 """A row for each pattern of a bridge's members, which has a bit for each member that is down."""

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 
 QUANTA_PER_MW = 63_000_000
 """Capacities are whole numbers of quanta, so 3 × 6.8 is 20.4 exactly. Six decimals, thirds and sevenths all fit."""

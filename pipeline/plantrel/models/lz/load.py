@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import WITH_CROSSINGS, Adequacy, Distribution
 from plantrel.models.result import LoadIndices
 

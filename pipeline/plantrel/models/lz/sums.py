@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import QUANTA_PER_MW, Distribution, merged, quanta, together
 
 MOST_GRID_POINTS = 3_000_000

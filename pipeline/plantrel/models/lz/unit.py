@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantrel.contracts.specs.units import AgeingSpec
-from plantrel.models.arrays import Bools, Floats
+from plantrel.common.arrays import Bools, Floats
 from plantrel.models.lz.distribution import PROBABILITIES_ONLY, Distribution, distribution_of
 from plantrel.models.markov import dense
+from plantrel.models.specs.units import AgeingSpec
 
 _MOST_BATCH_CELLS = 2_000_000
 

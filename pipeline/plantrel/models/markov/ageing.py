@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import integrate, sparse
 
-from plantrel.contracts.specs.units import AgeingSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.markov.limits import NotSolved
+from plantrel.models.specs.units import AgeingSpec
 
 Observer = Callable[[Floats, Floats], Floats]
 """From times, and probabilities by `[time, state]`, to figures by `[time, kind]`."""

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.models.arrays import Bools, Floats
+from plantrel.common.arrays import Bools, Floats
 from plantrel.models.markov.chain import Chain, stay_in
 from plantrel.models.markov.first_failure import FirstFailure, first_failure
 from plantrel.models.markov.frequency import class_frequencies, set_frequency
 from plantrel.models.markov.steady import steady_state
 from plantrel.models.markov.transient import accumulated, expected_at
 from plantrel.models.result import Levels, Method, Mission, Result, State, Transition, ratio, steady_from, transients
+from plantrel.models.specs.common import ModelSpec
 
 MOST_DRAWN_STATES = 40
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from plantrel.models.arrays import Bools, Floats
+from plantrel.common.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

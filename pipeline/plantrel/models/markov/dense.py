@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 
 _PANEL = 64
 _SERIES_TERMS = 18

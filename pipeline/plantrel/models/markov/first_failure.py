@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from plantrel.contracts.specs.common import ModelSpec
 from plantrel.models.markov.chain import Stay
 from plantrel.models.markov.limits import NotSolved
 from plantrel.models.markov.steady import mean_length
 from plantrel.models.markov.transient import still_inside
+from plantrel.models.specs.common import ModelSpec
 
 MAY_NEVER_FAIL = "The MTTF is undefined: from its initial state the system may never fail, or too seldom for a number."
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from plantrel.models.arrays import Bools, Floats, Ints
+from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.models.markov.chain import Chain
 
 

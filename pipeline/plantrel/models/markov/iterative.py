@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse, special
 from scipy.sparse import csgraph
 
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 from plantrel.models.markov import dense, kernels
 from plantrel.models.markov.chain import Chain, chain_from
 from plantrel.models.markov.limits import NotSolved

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 from plantrel.models.compiled import compiled
 
 FLOOR = 1e-280

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import linalg as sparse_linalg
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.markov.chain import Stay
 
 TOLERANCE = 1e-8

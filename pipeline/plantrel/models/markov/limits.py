@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from plantrel.contracts.errors import PlantrelError
+from plantrel.common.errors import PlantrelError
 
 MOST_STATES = 2_500_000
 MOST_TRANSITIONS = 100_000_000

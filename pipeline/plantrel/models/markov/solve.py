@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from plantrel.contracts.specs.chain import ChainSpec
 from plantrel.models.markov.analysis import chain_result
 from plantrel.models.markov.chain import chain_from
 from plantrel.models.markov.limits import check_size
 from plantrel.models.result import Result
+from plantrel.models.specs.chain import ChainSpec
 
 
 def solve_chain(spec: ChainSpec) -> Result:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from plantrel.models.arrays import Bools, Floats, Ints
+from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.models.markov import dense
 from plantrel.models.markov.chain import Chain, Stay, restricted, stay_in
 from plantrel.models.markov.limits import NotSolved

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.markov import dense
 from plantrel.models.markov.chain import Chain, Stay
 from plantrel.models.markov.limits import NotSolved

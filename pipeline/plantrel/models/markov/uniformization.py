@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.markov.chain import Stay
 
 _CHECK_EVERY = 16

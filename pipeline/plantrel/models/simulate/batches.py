@@ -18,11 +18,11 @@ from typing import Any, ClassVar, Protocol
 import numba
 import numpy as np
 
-from plantrel.contracts.callbacks import Mapper, Progress
-from plantrel.contracts.specs.simulation import MOST_HISTORIES
+from plantrel.common.types import Mapper, Progress
 from plantrel.models.markov.limits import NotSolved
 from plantrel.models.simulate.process import Process
 from plantrel.models.simulate.tallies import Tally
+from plantrel.models.specs.simulation import MOST_HISTORIES
 
 MOST_EVENTS = 500_000_000
 """Where a study that has not reached its target error stops, unless `max_histories` says otherwise."""

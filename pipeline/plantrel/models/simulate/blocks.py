@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantrel.contracts.specs.blocks import BlocksSpec
 from plantrel.models.simulate import process
 from plantrel.models.simulate.clocks import Clocks, run_if, start, stop
 from plantrel.models.simulate.compiling import Records, implements, record_type, records, routine
 from plantrel.models.simulate.laws import LawBook, lingering, remembering
 from plantrel.models.simulate.process import MEMORIES_IN_A_WARM_UP, Process, check_clocks, cost_of_visiting, new_gauge
+from plantrel.models.specs.blocks import BlocksSpec
 
 COMPONENT, COUNTED, STANDBY, BRIDGE = range(4)
 # What the structures above a block let it do.

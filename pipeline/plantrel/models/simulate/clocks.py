@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantrel.models.arrays import Ints
+from plantrel.common.arrays import Ints
 from plantrel.models.simulate.compiling import Place, Records, record_type, routine
 from plantrel.models.simulate.laws import draw
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.simulate.batches import MOST_EVENTS_A_HISTORY, Endless, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import kernel, routine

@@ -7,8 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 from plantrel.models.simulate.batches import MOST_EVENTS_A_HISTORY, Endless, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import kernel, routine
@@ -24,6 +23,7 @@ from plantrel.models.simulate.tallies import (
     unseen,
     unseen_chance,
 )
+from plantrel.models.specs.common import ModelSpec
 
 RARE_BELOW = 0.5
 """By default the first event is forced when its chance inside the horizon is under this."""

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.units import AgeingSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.simulate.compiling import Records, record_type, routine
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.units import AgeingSpec
 from plantrel.models.stages.shapes import Shape
 
 # With E exponential, G gamma of the law's shape and Z normal, all standard, a time is `scale` times:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import least_meeting
 from plantrel.models.simulate.batches import MOST_EVENTS_A_HISTORY, Endless
 from plantrel.models.simulate.clocks import Clocks, next_due

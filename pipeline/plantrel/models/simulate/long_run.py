@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from plantrel.models.arrays import Bools, Floats, Ints
+from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.models.simulate.batches import MOST_EVENTS_A_HISTORY, Endless, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import kernel, routine

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from plantrel.contracts.digits import percent
-from plantrel.contracts.specs.common import ModelSpec
+from plantrel.common.formatting import percent
 from plantrel.models.result import Figures, Level, LoadIndices, Method, Mission, Result, State, Steady, Transient
 from plantrel.models.simulate.tallies import CONFIDENCE, Estimate, Tally
+from plantrel.models.specs.common import ModelSpec
 
 _FEW_FAILURES = 30
 _ROW_TYPES: dict[str, Any] = {

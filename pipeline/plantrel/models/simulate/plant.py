@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantrel.models.arrays import Ints
+from plantrel.common.arrays import Ints
 from plantrel.models.simulate import process
 from plantrel.models.simulate.clocks import Clocks, run_if, set_due, start, stop
 from plantrel.models.simulate.compiling import Place, Records, implements, record_type, routine

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.models.arrays import Bools, Floats, Ints
+from plantrel.common.arrays import Bools, Floats, Ints
+from plantrel.common.errors import PlantrelError
 from plantrel.models.simulate.clocks import MOST_CLOCKS, Clocks, clear, new_clocks, next_clock, next_due, private
 from plantrel.models.simulate.compiling import Records, record_type, records, routine
 

@@ -7,13 +7,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from plantrel.contracts.callbacks import Mapper, Progress
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.blocks import BlocksSpec
-from plantrel.contracts.specs.chain import ChainSpec
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.contracts.specs.spares import SparesSpec
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Mapper, Progress, no_progress
 from plantrel.models.result import Result
 from plantrel.models.simulate.batches import Effort, Endless, Study, gather, on_all_cores
 from plantrel.models.simulate.blocks import blocks_process
@@ -26,6 +21,11 @@ from plantrel.models.simulate.process import MOST_LEVELS, Process
 from plantrel.models.simulate.spares import spares_process
 from plantrel.models.simulate.stations import chain_process, station_process
 from plantrel.models.simulate.tallies import Tally
+from plantrel.models.specs.blocks import BlocksSpec
+from plantrel.models.specs.chain import ChainSpec
+from plantrel.models.specs.common import ModelSpec
+from plantrel.models.specs.spares import SparesSpec
+from plantrel.models.specs.station import StationSpec
 
 DEFAULT_RELATIVE_ERROR = 0.01
 EVENTS_A_LONG_RUN_HISTORY = 20
@@ -46,7 +46,7 @@ def simulate(
     _refuse_extreme_spreads(spec)
     asked = spec.simulation
     effort = Effort(asked.seed, asked.relative_error or DEFAULT_RELATIVE_ERROR, asked.histories, asked.max_histories)
-    work = _Work(effort, map_batches or on_all_cores, progress or (lambda doing, done: None))
+    work = _Work(effort, map_batches or on_all_cores, progress or no_progress)
     if isinstance(spec, StationSpec):
         _simulate_station(spec, work, long_run)
     else:

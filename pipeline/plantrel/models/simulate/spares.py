@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantrel.contracts.specs.spares import SparesSpec
-from plantrel.models.arrays import Ints
+from plantrel.common.arrays import Ints
 from plantrel.models.lz.distribution import QUANTA_PER_MW, quanta
 from plantrel.models.simulate import process
 from plantrel.models.simulate.clocks import Clocks, run_if, start, stop
@@ -22,6 +21,7 @@ from plantrel.models.simulate.process import (
     new_gauge,
     possible_levels,
 )
+from plantrel.models.specs.spares import SparesSpec
 
 # A place's condition. While it is mended in place, the condition is the number of the mode.
 WORKING, MISSING, INSTALLING = -1, -2, -3

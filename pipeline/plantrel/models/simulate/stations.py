@@ -8,11 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.chain import ChainSpec
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.contracts.specs.units import UnitSpec
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
+from plantrel.common.errors import PlantrelError
 from plantrel.models.lz.distribution import QUANTA_PER_MW, least_meeting, quanta
 from plantrel.models.lz.unit import steady_probabilities
 from plantrel.models.simulate.compiling import Place, Records, records
@@ -26,6 +23,9 @@ from plantrel.models.simulate.process import (
     new_gauge,
     possible_levels,
 )
+from plantrel.models.specs.chain import ChainSpec
+from plantrel.models.specs.station import StationSpec
+from plantrel.models.specs.units import UnitSpec
 from plantrel.models.stages.phase_type import erlang
 from plantrel.models.station.plant import Station, as_unit, need_of, station_from
 from plantrel.models.station.units import unit_chain

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 from plantrel.models.simulate.clocks import Clocks, set_due, start
 from plantrel.models.simulate.compiling import Records, routine
 from plantrel.models.simulate.laws import chance_within, times_at

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 
 CONFIDENCE = 0.95
 UNSEEN_EVENTS = -math.log(1 - CONFIDENCE)

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from plantrel.contracts.specs.spares import SparesSpec
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 from plantrel.models.result import ratio
 from plantrel.models.spares.plant import Plant
 from plantrel.models.spares.shop import stocked_spares, tracks_shop
+from plantrel.models.specs.spares import SparesSpec
 
 
 @dataclass(frozen=True)

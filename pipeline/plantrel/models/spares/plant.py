@@ -14,8 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from plantrel.contracts.specs.spares import SparesSpec
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 from plantrel.models.markov.chain import Chain
 from plantrel.models.markov.limits import MOST_STATES, TooLarge
 from plantrel.models.matrices import Matrix, among, reachable, row_sums, together, unchanged
@@ -24,6 +23,7 @@ from plantrel.models.population import Population, population
 from plantrel.models.spares.shop import Shop, stocked_spares, tracks_shop
 from plantrel.models.spares.size import state_count
 from plantrel.models.spares.unit import Unit, unit_of
+from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.stages.expansion import Expansion
 
 

@@ -7,10 +7,10 @@ from itertools import product
 
 import numpy as np
 
-from plantrel.contracts.specs.spares import SparesSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.matrices import Matrix, outer, together, unchanged
 from plantrel.models.population import population
+from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.stages.expansion import Expansion
 from plantrel.models.stages.phase_type import in_parallel
 

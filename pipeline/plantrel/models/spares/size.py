@@ -6,11 +6,11 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.spares import SparesSpec
 from plantrel.models.markov.limits import MOST_STATES
 from plantrel.models.population import MOST_COUNTED, multisets
 from plantrel.models.spares.shop import job_kinds, stocked_spares, tracks_shop
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.spares import SparesSpec
 
 
 def state_count(spec: SparesSpec, stages: Mapping[Duration, int]) -> int:

@@ -7,9 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from plantrel.contracts.digits import number
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.spares import SparesSpec
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import number
 from plantrel.models.markov.analysis import chain_result
 from plantrel.models.markov.first_failure import horizons
 from plantrel.models.markov.limits import NotSolved, TooLarge
@@ -20,6 +19,7 @@ from plantrel.models.spares.long_run import LongRun
 from plantrel.models.spares.plant import plant_of
 from plantrel.models.spares.shop import stocked_spares, tracks_shop
 from plantrel.models.spares.size import state_count
+from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.stages.expansion import Expansion, expand
 
 USUAL_FURTHER_SPARES = 3

@@ -10,11 +10,11 @@ from functools import reduce
 import numpy as np
 from scipy import sparse
 
-from plantrel.contracts.specs.spares import SparesSpec
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 from plantrel.models.matrices import Matrix, among, either, outer, row_sums, scaled, together, unchanged
 from plantrel.models.population import population
 from plantrel.models.spares.shop import job_kinds, tracks_shop
+from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.stages.expansion import Expansion
 from plantrel.models.stages.phase_type import PhaseType, erlang
 

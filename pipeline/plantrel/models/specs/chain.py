@@ -6,9 +6,9 @@ from typing import Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.contracts.specs.durations import NonNegative
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
+from plantrel.models.specs.common import ModelSpec
+from plantrel.models.specs.durations import NonNegative
 
 
 class TransitionSpec(Strict):

@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from plantrel.contracts.specs.durations import Duration, NonNegative, Positive
-from plantrel.contracts.specs.simulation import SimulationSpec
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
+from plantrel.models.specs.durations import Duration, NonNegative, Positive
+from plantrel.models.specs.simulation import SimulationSpec
 
 MOST_TIMES = 100_000
 

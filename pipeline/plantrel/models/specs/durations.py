@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
 
 MOST_STAGES = 1000
 _LARGEST = 1e30

@@ -6,16 +6,16 @@ import importlib
 from collections.abc import Mapping
 from typing import Any
 
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.common import ModelSpec
-from plantrel.contracts.strict import validated
+from plantrel.common.errors import PlantrelError
+from plantrel.common.strict import validated
+from plantrel.models.specs.common import ModelSpec
 
 KINDS = ("chain", "station", "spares", "blocks")
 
 
 def spec_class(kind: str) -> type[ModelSpec]:
     """`StationSpec` for `station`, and so on. Only the kind asked for is imported, which keeps start-up short."""
-    found: type[ModelSpec] = getattr(importlib.import_module(f"plantrel.contracts.specs.{kind}"), f"{kind.title()}Spec")
+    found: type[ModelSpec] = getattr(importlib.import_module(f"plantrel.models.specs.{kind}"), f"{kind.title()}Spec")
     return found
 
 

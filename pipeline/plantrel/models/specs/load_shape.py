@@ -6,8 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from plantrel.contracts.specs.durations import Positive
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
+from plantrel.models.specs.durations import Positive
 
 _WEEKDAYS = 5
 

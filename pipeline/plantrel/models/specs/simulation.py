@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
 
 MOST_HISTORIES = 10**11
 

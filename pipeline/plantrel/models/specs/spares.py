@@ -23,10 +23,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from plantrel.contracts.specs.common import ModelSpec, refuse_repeats
-from plantrel.contracts.specs.durations import Duration, NonNegative
-from plantrel.contracts.specs.stages import StagesSpec
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
+from plantrel.models.specs.common import ModelSpec, refuse_repeats
+from plantrel.models.specs.durations import Duration, NonNegative
+from plantrel.models.specs.stages import StagesSpec
 
 MOST_UNITS = 2000
 MOST_COMPONENTS_PER_UNIT = 1000

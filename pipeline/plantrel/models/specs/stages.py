@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from plantrel.contracts.specs.durations import MOST_STAGES
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
+from plantrel.models.specs.durations import MOST_STAGES
 
 Fit = Literal["curve", "erlang", "two-erlangs", "series-parallel"]
 USUAL_GAP = 0.002

@@ -6,12 +6,12 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from plantrel.contracts.specs.common import ModelSpec, refuse_repeats
-from plantrel.contracts.specs.durations import NonNegative
-from plantrel.contracts.specs.load_shape import LoadShapeSpec
-from plantrel.contracts.specs.maintenance import MaintenanceKeys
-from plantrel.contracts.specs.stages import StagesSpec
-from plantrel.contracts.specs.units import MOST_UNITS, CommonCauseSpec, LimitSpec, UnitSpec
+from plantrel.common.maintenance import MaintenanceKeys
+from plantrel.models.specs.common import ModelSpec, refuse_repeats
+from plantrel.models.specs.durations import NonNegative
+from plantrel.models.specs.load_shape import LoadShapeSpec
+from plantrel.models.specs.stages import StagesSpec
+from plantrel.models.specs.units import MOST_UNITS, CommonCauseSpec, LimitSpec, UnitSpec
 
 
 class StationSpec(ModelSpec, MaintenanceKeys):

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import ConfigDict, Field, model_validator
 
-from plantrel.contracts.specs.common import refuse_repeats
-from plantrel.contracts.specs.durations import Duration, Positive
-from plantrel.contracts.strict import Strict
+from plantrel.common.strict import Strict
+from plantrel.models.specs.common import refuse_repeats
+from plantrel.models.specs.durations import Duration, Positive
 
 MOST_UNITS = 20_000
 MOST_UNIT_STATES = 1000

@@ -12,8 +12,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from plantrel.contracts.specs.stages import USUAL_GAP
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
+from plantrel.models.specs.stages import USUAL_GAP
 from plantrel.models.stages.curves import Fit, Grid, measured, poisson_chances, span, survival_by_stage
 from plantrel.models.stages.least_squares import least_squares
 from plantrel.models.stages.phase_type import PhaseType, erlang, in_series

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.stages.phase_type import PhaseType
 from plantrel.models.stages.shapes import Shape
 

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from plantrel.contracts.digits import number
-from plantrel.contracts.errors import PlantrelError
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.stages import StagesSpec
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import number
 from plantrel.models.markov.limits import MOST_STATES, TooLarge
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.stages import StagesSpec
 from plantrel.models.stages.curve_fit import SIZES, curve_fit
 from plantrel.models.stages.curves import Fit, Grid, survival
 from plantrel.models.stages.moment_fit import moment_fit

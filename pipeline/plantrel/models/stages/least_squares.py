@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 
 _NUDGE = 1e-7
 _MOST_STEPS = 60

@@ -15,7 +15,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.stages.curves import Fit, measured
 from plantrel.models.stages.phase_type import PhaseType, erlang, followed_by, in_parallel
 from plantrel.models.stages.shapes import Shape

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from plantrel.contracts.specs.durations import Distribution, Duration
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
+from plantrel.models.specs.durations import Distribution, Duration
 
 
 @dataclass(frozen=True)

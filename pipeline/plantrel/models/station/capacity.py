@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import PROBABILITIES_ONLY, WITH_FREQUENCIES, Distribution
 from plantrel.models.lz.sums import most_levels
 from plantrel.models.lz.unit import probabilities_at, steady_probabilities

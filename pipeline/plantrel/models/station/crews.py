@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.models.arrays import Bools, Floats
+from plantrel.common.arrays import Bools, Floats
 from plantrel.models.lz.distribution import Distribution, quanta
 from plantrel.models.markov.analysis import chain_result, up_and_down
 from plantrel.models.markov.chain import Chain, Stay
@@ -15,6 +14,7 @@ from plantrel.models.markov.limits import check_size
 from plantrel.models.markov.steady import steady_state
 from plantrel.models.markov.transient import expected_at
 from plantrel.models.result import Mission, Result, transients
+from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.first_failure import ageing_chain, first_shortage
 from plantrel.models.station.joint import Joint, whole_chain
 from plantrel.models.station.plant import Need, Station

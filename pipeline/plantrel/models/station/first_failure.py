@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from plantrel.contracts.specs.station import StationSpec
 from plantrel.models.markov.chain import Stay
 from plantrel.models.markov.first_failure import FirstFailure, first_failure, first_failure_from, horizons, not_found
 from plantrel.models.markov.limits import NotSolved, TooLarge
 from plantrel.models.markov.steady import mean_length
+from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.joint import Joint, up_states
 from plantrel.models.station.plant import Need, Station
 

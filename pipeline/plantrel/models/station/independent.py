@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import LEAVING_DOWN, Distribution, distribution_of, merged, together
 from plantrel.models.lz.series import least
 from plantrel.models.lz.sums import total

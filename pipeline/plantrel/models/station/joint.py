@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from plantrel.contracts.specs.units import AgeingSpec
-from plantrel.models.arrays import Bools, Floats, Ints
+from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.models.lz.distribution import QUANTA_PER_MW, least_meeting, quanta
 from plantrel.models.markov.chain import Chain, Stay
 from plantrel.models.markov.limits import MOST_TRANSITIONS, TooLarge, check_size
+from plantrel.models.specs.units import AgeingSpec
 from plantrel.models.station.parts import Part, parts_of
 from plantrel.models.station.plant import Need, Station
 

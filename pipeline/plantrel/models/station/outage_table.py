@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import QUANTA_PER_MW, Distribution
+from plantrel.models.specs.station import StationSpec
 
 _MOST_COPIES = 30
 _FINEST_STEP = QUANTA_PER_MW // 10**6

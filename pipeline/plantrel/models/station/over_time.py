@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import PROBABILITIES_ONLY, WITH_CROSSINGS, Adequacy
 from plantrel.models.markov.limits import NotSolved
 from plantrel.models.station.capacity import distributions_in_batches

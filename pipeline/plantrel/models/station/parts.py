@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from plantrel.models.arrays import Floats, Ints
+from plantrel.common.arrays import Floats, Ints
 from plantrel.models.lz.unit import UnitChain
 from plantrel.models.population import Population, multisets, population
 from plantrel.models.station.plant import Station

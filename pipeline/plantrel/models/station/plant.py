@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.contracts.specs.units import CommonCauseSpec, UnitSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.lz.unit import UnitChain
+from plantrel.models.specs.station import StationSpec
+from plantrel.models.specs.units import CommonCauseSpec, UnitSpec
 from plantrel.models.station.units import Stages, unit_chain
 
 

@@ -8,10 +8,10 @@ from functools import cache, partial
 
 import numpy as np
 
-from plantrel.contracts.specs.station import StationSpec
-from plantrel.contracts.specs.units import UP, UnitSpec
 from plantrel.models.lz.distribution import PROBABILITIES_ONLY
 from plantrel.models.lz.unit import UnitChain
+from plantrel.models.specs.station import StationSpec
+from plantrel.models.specs.units import UP, UnitSpec
 from plantrel.models.station.capacity import steady_distribution
 from plantrel.models.station.plant import Station, need_of, station_from
 from plantrel.models.station.stages import fitted_stages

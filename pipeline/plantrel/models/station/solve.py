@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from plantrel.contracts.digits import number
-from plantrel.contracts.specs.station import StationSpec
+from plantrel.common.formatting import number
 from plantrel.models.lz.distribution import Distribution, least_meeting, quanta
 from plantrel.models.lz.load import load_indices
 from plantrel.models.markov.first_failure import horizons
 from plantrel.models.result import Levels, LoadIndices, Method, Mission, Result, State, ratio, steady_from, transients
+from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.capacity import distribution_at, steady_distribution
 from plantrel.models.station.independent import has_crossing_causes
 from plantrel.models.station.outage_table import outage_table

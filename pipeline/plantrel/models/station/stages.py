@@ -6,9 +6,9 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.station import StationSpec
 from plantrel.models.markov.limits import MOST_STATES
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.plant import as_unit, shared_crews
 from plantrel.models.station.units import MOST_STAGED_STATES, unit_size
 

@@ -8,11 +8,11 @@ from functools import reduce
 
 import numpy as np
 
-from plantrel.contracts.specs.durations import Duration
-from plantrel.contracts.specs.units import CauseSpec, UnitSpec
-from plantrel.models.arrays import Floats
+from plantrel.common.arrays import Floats
 from plantrel.models.lz.unit import UnitChain
 from plantrel.models.markov.limits import TooLarge
+from plantrel.models.specs.durations import Duration
+from plantrel.models.specs.units import CauseSpec, UnitSpec
 from plantrel.models.stages.phase_type import PhaseType, erlang
 
 MOST_STAGED_STATES = 2000

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import count, pairwise, takewhile
 
-from plantrel.contracts.digits import number
+from plantrel.common.formatting import number
 from plantrel.reports.charts import svg
 from plantrel.reports.charts.palette import GRID, MUTED
 

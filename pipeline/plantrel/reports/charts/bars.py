@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from markupsafe import Markup
 
-from plantrel.contracts.digits import number, percent
+from plantrel.common.formatting import number, percent
 from plantrel.reports.charts import svg
 from plantrel.reports.charts.axes import Axis, bottom_axis, scale_across
 from plantrel.reports.charts.palette import BLUE, INK, MUTED, PAPER, RULE

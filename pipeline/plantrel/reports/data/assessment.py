@@ -1,27 +1,26 @@
-"""From the store to everything that a report says."""
+"""Everything that a report says: the estimates from the store, and the models solved with them."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, islice
+from itertools import accumulate
 from pathlib import Path
 
 import polars as pl
 
-from plantrel.assess.calendar import Calendar, Levels, calendar_of, comparisons_of, levels_of
-from plantrel.assess.data_state import DataState, data_states
-from plantrel.assess.facts import Depth, Estimates, Job, station_jobs
-from plantrel.assess.scope import Scope, scope_of
-from plantrel.assess.stations import StationAssessment, assess_stations
-from plantrel.assess.workspace_models import ModelFile, model_files, solved
-from plantrel.contracts.callbacks import Mapper
-from plantrel.contracts.digits import number
-from plantrel.contracts.periods import Period
-from plantrel.contracts.settings import Settings
+from plantrel.common.formatting import number
+from plantrel.common.periods import Period
+from plantrel.config.settings import Settings
 from plantrel.estimate.indices import unit_indices
 from plantrel.estimate.states import state_rates
+from plantrel.modelfiles.folder import ModelFile
+from plantrel.reports.data.calendar import Calendar, Levels, calendar_of, comparisons_of, levels_of
+from plantrel.reports.data.data_state import DataState, data_states
+from plantrel.reports.data.facts import Depth, Estimates, Job, station_jobs
+from plantrel.reports.data.scope import Scope, scope_of
+from plantrel.reports.data.stations import StationAssessment
 from plantrel.store.connection import Connection
 
 MOST_STATIONS_IN_FULL = 20
@@ -30,19 +29,18 @@ MOST_UNITS_IN_DEPTH = 100
 MOST_LOG_ROWS = 10_000
 _FEWEST_ROWS_A_UNIT = 10
 _FEWEST_ROWS_A_PAPER = 40
-_MOST_STATIONS_A_TASK = 50
 _RECORDS_A_WEIGHT = 100
 _MOST_EXTRA_WEIGHT = 4
 
 
 @dataclass(frozen=True)
-class Assessment:
+class FleetEstimates:
+    """What the store alone gives, before any model is solved."""
+
     settings: Settings
     scope: Scope
     indices: Levels
     states: pl.DataFrame
-    stations: tuple[StationAssessment, ...]
-    """In the order of the settings, and then by name."""
     listed: tuple[str, ...]
     """The stations that one page has room for, the worst first."""
     ranked_by: str
@@ -50,7 +48,7 @@ class Assessment:
     calendar: Calendar
     comparisons: dict[str, Levels]
     data: DataState
-    models: tuple[ModelFile, ...]
+    data_by_station: dict[str, DataState]
 
     @property
     def period(self) -> Period | None:
@@ -59,6 +57,13 @@ class Assessment:
     @property
     def units(self) -> pl.DataFrame:
         return self.indices.units
+
+
+@dataclass(frozen=True)
+class Assessment(FleetEstimates):
+    stations: tuple[StationAssessment, ...]
+    """In the order of the settings, and then by name."""
+    models: tuple[ModelFile, ...]
 
     @property
     def stations_table(self) -> pl.DataFrame:
@@ -106,32 +111,30 @@ _STATION_INDICES = pl.Schema(
 )
 
 
-def assess(
-    con: Connection, settings: Settings, workspace: Path | None, period: Period | None = None, *, mapper: Mapper = map
-) -> Assessment:
-    """Assess every station over its window, or over `period`. The workspace's own models belong to the former."""
+def estimate_fleet(con: Connection, settings: Settings, period: Period | None = None) -> FleetEstimates:
+    """The indices and rates of every station over its window, or over `period`."""
     scope = scope_of(con, settings, period)
     indices = levels_of(unit_indices(con, scope.windows, settings.confidence), settings.confidence)
-    states = state_rates(con, scope.windows, settings.confidence)
     data, data_by_station = data_states(con, scope, settings)
     worst_first, ranked_by = _ranked(indices.stations)
-    estimates = Estimates(indices.units, indices.stations, states, data_by_station)
-    listed = _first_stations(scope, worst_first, MOST_UNITS_LISTED)
-    jobs = station_jobs(con, scope, settings, workspace, estimates, _depth(scope, listed))
-    models = model_files(workspace, indices.units, states) if workspace and not period else []
-    return Assessment(
+    return FleetEstimates(
         settings=settings,
         scope=scope,
         indices=indices,
-        states=states,
-        stations=tuple(each for done in mapper(assess_stations, _tasks(jobs, len(worst_first))) for each in done),
-        listed=listed,
+        states=state_rates(con, scope.windows, settings.confidence),
+        listed=_first_stations(scope, worst_first, MOST_UNITS_LISTED),
         ranked_by=ranked_by,
         calendar=calendar_of(con, scope.windows, settings, period),
         comparisons=comparisons_of(con, settings, period) if period else {},
         data=data,
-        models=tuple(solved(model, None if mapper is map else mapper) for model in models),
+        data_by_station=data_by_station,
     )
+
+
+def gather_stations(con: Connection, fleet: FleetEstimates, workspace: Path | None) -> Iterator[Job]:
+    """Each station's facts and spells, fetched a batch at a time as they are wanted."""
+    estimates = Estimates(fleet.units, fleet.indices.stations, fleet.states, fleet.data_by_station)
+    return station_jobs(con, fleet.scope, fleet.settings, workspace, estimates, _depth(fleet.scope, fleet.listed))
 
 
 def _first_stations(scope: Scope, stations: Sequence[str], most_units: int) -> tuple[str, ...]:
@@ -141,12 +144,6 @@ def _first_stations(scope: Scope, stations: Sequence[str], most_units: int) -> t
         weights[station] += 1 + min(scope.record_counts.get(unit_id, 0) / _RECORDS_A_WEIGHT, _MOST_EXTRA_WEIGHT)
     before = accumulate((weights[station] for station in stations), initial=0.0)
     return tuple(station for station, weight in zip(stations, before, strict=False) if weight < most_units)
-
-
-def _tasks(jobs: Iterator[Job], count: int) -> Iterator[list[Job]]:
-    """Enough tasks to share out, but not so many that a cluster's cost for each would tell."""
-    while task := list(islice(jobs, min(count // 8 + 1, _MOST_STATIONS_A_TASK))):
-        yield task
 
 
 def _ranked(stations: pl.DataFrame) -> tuple[tuple[str, ...], str]:

@@ -7,8 +7,8 @@ from datetime import timedelta
 
 import polars as pl
 
-from plantrel.contracts.periods import Grain, Period
-from plantrel.contracts.settings import Settings
+from plantrel.common.periods import Grain, Period
+from plantrel.config.settings import Settings
 from plantrel.estimate.calendar import by_period
 from plantrel.estimate.indices import Rolling, pooled, rolling_years, unit_hours, unit_indices, with_indices
 from plantrel.estimate.windows import Windows, unit_windows

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from plantrel.assess.scope import Scope
-from plantrel.contracts.findings import Severity
-from plantrel.contracts.names import station_key
-from plantrel.contracts.records import STATUS
-from plantrel.contracts.settings import Settings
+from plantrel.common.names import station_key
+from plantrel.config.settings import Settings
+from plantrel.reports.data.scope import Scope
+from plantrel.schema.findings import Severity
+from plantrel.schema.records import STATUS
 from plantrel.store.connection import Connection
 
 Trust = Literal["sound", "fair", "doubtful", "no records"]

@@ -9,14 +9,14 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.assess.data_state import DataState
-from plantrel.assess.fitting import Fit, fitted
-from plantrel.assess.scope import Scope
-from plantrel.assess.shortage import Observed, observed_shortage
+from plantrel.adequacy.fitting import Fit, fitted
+from plantrel.adequacy.shortage import Observed, observed_shortage
 from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED, load_taxonomy
-from plantrel.contracts.settings import Settings
-from plantrel.contracts.settings.stations import StationSettings
+from plantrel.config.settings import Settings
+from plantrel.config.stations import StationSettings
 from plantrel.estimate.history import cause_hours, spells_in, station_steps
+from plantrel.reports.data.data_state import DataState
+from plantrel.reports.data.scope import Scope
 from plantrel.store.connection import Connection
 
 MOST_LANES = 30

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
-from pathlib import Path
 
 import polars as pl
 
-from plantrel.contracts.findings import FINDINGS
-from plantrel.contracts.periods import Period
-from plantrel.contracts.records import COUNTED_STATUSES
-from plantrel.contracts.settings import Settings
+from plantrel.common.periods import Period
+from plantrel.common.sql import read_sql
+from plantrel.config.settings import Settings
 from plantrel.estimate.hours import slotted
 from plantrel.estimate.performance import performance_findings
-from plantrel.estimate.queries import sql as estimate_sql
 from plantrel.estimate.windows import Windows, unit_windows
+from plantrel.schema.findings import FINDINGS
+from plantrel.schema.records import COUNTED_STATUSES
 from plantrel.store.connection import Connection, query
 
 _RECORDS_A_BATCH = 250_000
@@ -49,12 +47,14 @@ class Scope:
 
     def query(self, con: Connection, text: str, **frames: pl.DataFrame) -> pl.DataFrame:
         """The result of `text`, which may read `in_scope` (records), `found` (findings) and `log_rows`."""
-        findings = _sql("findings_in_period") if self.period else "FROM findings"
+        findings = read_sql("reports.data", "findings_in_period") if self.period else "FROM findings"
         parts = {
-            "in_scope": _sql("records_in_scope").replace("$of_period", str(self.period is not None)),
+            "in_scope": read_sql("reports.data", "records_in_scope").replace(
+                "$of_period", str(self.period is not None)
+            ),
             "found": f"FROM ({findings}) UNION ALL BY NAME FROM window_findings",
-            "record_hours": estimate_sql("record_hours"),
-            "log_rows": _sql("log_rows"),
+            "record_hours": read_sql("estimate", "record_hours"),
+            "log_rows": read_sql("reports.data", "log_rows"),
         }
         named = ",\n".join(f"{name} AS NOT MATERIALIZED (\n{part}\n)" for name, part in parts.items())
         windows = slotted(self.windows.frame)
@@ -87,8 +87,3 @@ def findings(con: Connection, scope: Scope) -> Iterator[pl.DataFrame]:
         SELECT {columns} FROM found WHERE coalesce(file, '') IN (SELECT name FROM some_files)
         ORDER BY coalesce(file, ''), {", ".join(_FINDING_ORDER)}"""
     return (scope.query(con, text, some_files=some) for some in numbered.partition_by("batch") or [numbered])
-
-
-@cache
-def _sql(name: str) -> str:
-    return (Path(__file__).parent / "sql" / f"{name}.sql").read_text(encoding="utf-8")

@@ -1,18 +1,14 @@
-"""One station's assessment: a step that needs no store, so that any process can do it."""
+"""One station's facts beside what its models say."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import polars as pl
-
-from plantrel.assess.evidence.station import Evidence, evidence_of
-from plantrel.assess.facts import Job, StationFacts
-from plantrel.assess.shortage import Expected, expected_shortage
-from plantrel.assess.station_model import StationModel, station_model
-from plantrel.contracts.errors import PlantrelError
+from plantrel.adequacy.diagnostics import Evidence
+from plantrel.adequacy.shortage import Expected
+from plantrel.adequacy.station_model import StationModel
+from plantrel.reports.data.facts import StationFacts
 
 
 @dataclass(frozen=True)
@@ -56,22 +52,3 @@ class StationAssessment:
                 "mean_down_hours": model.steady.mean_down_time,
             }
         return row
-
-
-def assess_stations(jobs: Sequence[Job]) -> list[StationAssessment]:
-    return [_assessed(facts, spells) for facts, spells in jobs]
-
-
-def _assessed(facts: StationFacts, spells: pl.DataFrame) -> StationAssessment:
-    """A model that is past the engine's limits leaves a note, and holds up nothing else."""
-    if (fit := facts.fit) is None:
-        return StationAssessment(facts, notes=("None of its units has any hours in the window.",))
-    station = StationAssessment(facts, notes=fit.notes)
-    try:
-        model, inactive = station_model(fit, in_full=facts.in_full), spells.filter(kind="inactive")
-        expected = expected_shortage(fit, facts.settings.required_units, facts.windows, inactive, model.k_of_n)
-        station = replace(station, model=model, expected=expected)
-        evidence = evidence_of(fit, facts.windows, facts.states, spells, facts.confidence, facts.in_depth)
-    except PlantrelError as error:
-        return replace(station, notes=(*fit.notes, f"Some of the models were not solved. {error}"))
-    return replace(station, evidence=evidence)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from plantrel.assess.evidence.station import Evidence, UnitEvidence
-from plantrel.contracts.digits import UNDEFINED, number
-from plantrel.estimate.fits import FEWEST_TO_CHOOSE, DurationFit
-from plantrel.estimate.laws import Law
-from plantrel.estimate.trend import FEWEST_FOR_A_TREND, Trend
+from plantrel.adequacy.diagnostics import Evidence, UnitEvidence
+from plantrel.common.formatting import UNDEFINED, number
+from plantrel.distributions.families import Law
+from plantrel.estimate.stats.fits import FEWEST_TO_CHOOSE, DurationFit
+from plantrel.estimate.stats.trend import FEWEST_FOR_A_TREND, Trend
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.curves import Series, curves
 from plantrel.reports.charts.svg import HALF_WIDTH

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from plantrel.assess.evidence.forecast import COVERAGE, Backtest, Forecast
-from plantrel.assess.evidence.short_term import ShortTerm
-from plantrel.assess.evidence.station import Evidence
-from plantrel.assess.evidence.uncertainty import Range
-from plantrel.assess.evidence.variants import CommonCause, MultiState
-from plantrel.contracts.digits import UNDEFINED, number, percent
-from plantrel.contracts.periods import HOURS_A_YEAR
-from plantrel.estimate.dependence import TOGETHER_HOURS, Dependence
+from plantrel.adequacy.diagnostics import Evidence
+from plantrel.adequacy.short_term import ShortTerm
+from plantrel.adequacy.variants import CommonCause, MultiState
+from plantrel.common.formatting import UNDEFINED, number, percent
+from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.estimate.stats.dependence import TOGETHER_HOURS, Dependence
+from plantrel.estimate.stats.forecast import COVERAGE, Backtest, Forecast
+from plantrel.estimate.stats.intervals import Range
 from plantrel.models.result import Steady
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.curves import Series, curves
+from plantrel.reports.diagnostics.fits import pooled_blocks
 from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Heading, Section, Table, Text
-from plantrel.reports.evidence.fits import pooled_blocks
 from plantrel.reports.sections.words import left_out, unit_name
 
 _IN_TEN = f"{COVERAGE * 10:.0f} years in 10"

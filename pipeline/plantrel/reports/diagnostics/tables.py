@@ -8,10 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.assess.evidence.forecast import Forecast
-from plantrel.assess.evidence.station import Evidence
-from plantrel.estimate.fits import DurationFit
-from plantrel.estimate.levels import LEVELS
+from plantrel.adequacy.diagnostics import Evidence
+from plantrel.estimate.stats.fits import DurationFit
+from plantrel.estimate.stats.forecast import Forecast
+from plantrel.estimate.stats.levels import LEVELS
 
 Rows = Iterator[dict[str, Any]]
 

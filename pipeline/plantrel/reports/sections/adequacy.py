@@ -8,31 +8,19 @@ from functools import partial
 
 import numpy as np
 
-from plantrel.assess.facts import StationFacts
-from plantrel.assess.fitting import Fit
-from plantrel.assess.shortage import Expected
-from plantrel.assess.station_model import Curves, StationModel
-from plantrel.assess.stations import StationAssessment
-from plantrel.contracts.digits import hours, number, percent
-from plantrel.contracts.periods import HOURS_A_YEAR
-from plantrel.contracts.phrases import counted
+from plantrel.adequacy.fitting import Fit
+from plantrel.adequacy.shortage import Expected
+from plantrel.adequacy.station_model import Curves, StationModel
+from plantrel.common.formatting import counted, hours, number, percent
+from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.common.types import Row
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.bars import Bar, bars
 from plantrel.reports.charts.curves import Level, Series, curves
 from plantrel.reports.charts.svg import HALF_WIDTH, THIRD_WIDTH
-from plantrel.reports.document import (
-    Beside,
-    Block,
-    Chart,
-    Figure,
-    Figures,
-    Row,
-    Section,
-    Shown,
-    Table,
-    Text,
-    tabulated,
-)
+from plantrel.reports.data.facts import StationFacts
+from plantrel.reports.data.stations import StationAssessment
+from plantrel.reports.document import Beside, Block, Chart, Figure, Figures, Section, Shown, Table, Text, tabulated
 from plantrel.reports.sections import words
 from plantrel.reports.sections.words import brief, in_hours, roughly, state_title, unit_name
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from plantrel.contracts.operations import Alert
-from plantrel.contracts.phrases import counted
+from plantrel.common.formatting import counted
 from plantrel.reports.document import Block, Section, Shown, Text, tabulated
 from plantrel.reports.sections import words
+from plantrel.schema.operations import Alert
 
 _MOST_ALERTS = 4
 _MOST_LISTED = 500

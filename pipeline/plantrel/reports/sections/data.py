@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from plantrel.assess.data_state import DataState, FindingGroup, Trust
-from plantrel.contracts.operations import Correction, Provenance
-from plantrel.contracts.phrases import counted, joined
-from plantrel.contracts.records import COUNTED_STATUSES
-from plantrel.reports.document import Block, Cell, Figure, Row, Section, Shown, Text, Tone, tabulated
+from plantrel.common.formatting import counted, joined
+from plantrel.common.types import Row
+from plantrel.reports.data.data_state import DataState, FindingGroup, Trust
+from plantrel.reports.document import Block, Cell, Figure, Section, Shown, Text, Tone, tabulated
 from plantrel.reports.sections import words
+from plantrel.schema.operations import Correction, Provenance
+from plantrel.schema.records import COUNTED_STATUSES
 
 _MOST_CAUTIONS = 3
 _MOST_FILES = 200

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 from urllib.parse import quote
 
-from plantrel.assess.calendar import Calendar
-from plantrel.contracts.phrases import counted, joined
+from plantrel.common.formatting import counted, joined
+from plantrel.reports.data.calendar import Calendar
 from plantrel.reports.document import Block, Section, Shown, tabulated
 from plantrel.reports.sections import words
 from plantrel.reports.tables import DESCRIPTIONS

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from plantrel.assess.assessment import Assessment
-from plantrel.assess.facts import HOURS_LOST
-from plantrel.assess.stations import StationAssessment
-from plantrel.contracts.digits import UNDEFINED, percent
+from plantrel.common.formatting import UNDEFINED, percent
+from plantrel.common.types import Row
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.bars import Bar, bars
 from plantrel.reports.charts.svg import HALF_WIDTH
-from plantrel.reports.document import Beside, Block, Chart, Figure, Figures, Row, Shown, Table, tabulated
+from plantrel.reports.data.assessment import Assessment
+from plantrel.reports.data.facts import HOURS_LOST
+from plantrel.reports.data.stations import StationAssessment
+from plantrel.reports.document import Beside, Block, Chart, Figure, Figures, Shown, Table, tabulated
 from plantrel.reports.names import Links
 from plantrel.reports.sections import words
 from plantrel.reports.sections.data import trust_figure, verdict

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from plantrel.assess.facts import StationFacts
-from plantrel.assess.stations import StationAssessment
 from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED
-from plantrel.contracts.digits import UNDEFINED, percent
-from plantrel.contracts.phrases import counted, joined
-from plantrel.reports.document import Figure, Figures, Row, Text
+from plantrel.common.formatting import UNDEFINED, counted, joined, percent
+from plantrel.common.types import Row
+from plantrel.reports.data.facts import StationFacts
+from plantrel.reports.data.stations import StationAssessment
+from plantrel.reports.document import Figure, Figures, Text
 from plantrel.reports.names import Links
 from plantrel.reports.sections import words
 from plantrel.reports.sections.adequacy import need, together

@@ -7,16 +7,17 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from plantrel.assess.calendar import Calendar
-from plantrel.assess.facts import MOST_CAUSE_TEXTS, MOST_LANES, StationFacts
-from plantrel.contracts.digits import hours
-from plantrel.contracts.periods import Grain, zone
+from plantrel.common.formatting import hours
+from plantrel.common.periods import Grain, zone
+from plantrel.common.types import Row
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.bars import Bar, pareto
 from plantrel.reports.charts.curves import Level, Series, curves
 from plantrel.reports.charts.svg import FULL_WIDTH, HALF_WIDTH
 from plantrel.reports.charts.timeline import Lane, Span, timeline
-from plantrel.reports.document import Beside, Block, Cell, Chart, Row, Shown, tabulated
+from plantrel.reports.data.calendar import Calendar
+from plantrel.reports.data.facts import MOST_CAUSE_TEXTS, MOST_LANES, StationFacts
+from plantrel.reports.document import Beside, Block, Cell, Chart, Shown, tabulated
 from plantrel.reports.names import Links
 from plantrel.reports.sections import words
 from plantrel.reports.sections.units import record_columns

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from plantrel.assess.data_state import DOUBTFUL_SHARE
+from plantrel.reports.data.data_state import DOUBTFUL_SHARE
 from plantrel.reports.document import Block, Shown, Text, tabulated
 
 _FORMULAS = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from plantrel.assess.workspace_models import ModelFile
+from plantrel.modelfiles.folder import ModelFile
 from plantrel.reports.document import Block, Section, Text
 from plantrel.reports.model_tables import described, result_tables
 

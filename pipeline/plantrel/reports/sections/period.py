@@ -8,14 +8,14 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.assess.calendar import LAST_TWELVE_MONTHS, Levels
-from plantrel.contracts.digits import UNDEFINED, hours, number, percent
-from plantrel.contracts.operations import FigureChange
-from plantrel.contracts.periods import Period
-from plantrel.contracts.phrases import counted, joined
-from plantrel.contracts.settings.stations import Targets
-from plantrel.reports.document import Block, Cell, Heading, Row, Shown, Table, Text, for_the_eye, tabulated
+from plantrel.common.formatting import UNDEFINED, counted, hours, joined, number, percent
+from plantrel.common.periods import Period
+from plantrel.common.types import Row
+from plantrel.config.stations import Targets
+from plantrel.reports.data.calendar import LAST_TWELVE_MONTHS, Levels
+from plantrel.reports.document import Block, Cell, Heading, Shown, Table, Text, for_the_eye, tabulated
 from plantrel.reports.sections import words
+from plantrel.schema.operations import FigureChange
 
 _MOST_CHANGES = 300
 _FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from functools import partial
 
-from plantrel.assess.assessment import Assessment
-from plantrel.assess.stations import StationAssessment
-from plantrel.contracts.digits import number
-from plantrel.contracts.phrases import counted
+from plantrel.common.formatting import counted, number
+from plantrel.reports.data.assessment import Assessment
+from plantrel.reports.data.stations import StationAssessment
+from plantrel.reports.diagnostics.station import evidence_sections
 from plantrel.reports.document import Block, Section, Text
-from plantrel.reports.evidence.station import evidence_sections
 from plantrel.reports.names import Links
 from plantrel.reports.sections import losses, units, words
 from plantrel.reports.sections.adequacy import adequacy, need

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from plantrel.assess.evidence.station import Evidence
-from plantrel.assess.facts import StationFacts
-from plantrel.contracts.digits import UNDEFINED, hours, number, percent
-from plantrel.contracts.periods import HOURS_A_YEAR
-from plantrel.contracts.phrases import counted
+from plantrel.adequacy.diagnostics import Evidence
+from plantrel.common.formatting import UNDEFINED, counted, hours, number, percent
+from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.common.types import Row
 from plantrel.reports.charts.diagram import Arrow, State, state_diagram
-from plantrel.reports.document import Block, Cell, Chart, Row, Section, Shown, Table, Text, tabulated
-from plantrel.reports.evidence.fits import unit_blocks
+from plantrel.reports.data.facts import StationFacts
+from plantrel.reports.diagnostics.fits import unit_blocks
+from plantrel.reports.document import Block, Cell, Chart, Section, Shown, Table, Text, tabulated
 from plantrel.reports.names import Links, record_anchor, rows_anchor, unit_anchor
 from plantrel.reports.sections import words
 from plantrel.reports.sections.words import any_of, brief, state_title, unit_name, whole

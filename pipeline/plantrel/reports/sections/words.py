@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from datetime import datetime, time, timedelta
 
-from plantrel.contracts.digits import UNDEFINED, hours, number
-from plantrel.contracts.periods import zone
-from plantrel.reports.document import Row
+from plantrel.common.formatting import UNDEFINED, hours, number
+from plantrel.common.periods import zone
+from plantrel.common.types import Row
 
 _OTHER_STATES = {"up": "Up", "untyped": "Type not given"}
 

@@ -1,0 +1,1 @@
+"""What users configure: `plantrel.toml`, and the stations' maintenance plans."""

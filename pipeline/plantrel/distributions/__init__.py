@@ -1,0 +1,1 @@
+"""The probability distributions of up and repair times."""

@@ -1,0 +1,1 @@
+"""The tables that pass between the packages, their pandera checks, and their export as JSON Schema."""
