@@ -21,7 +21,7 @@ import polars as pl
 
 FIRST_DAY = date(1995, 1, 1)
 LAST_DAY = date(2024, 12, 31)
-RECORDS_A_UNIT = 1000
+RECORDS_PER_UNIT = 1000
 _MINUTES = ((LAST_DAY - FIRST_DAY).days + 1) * 1440
 _OVERLAPPING_SHARE = 0.05
 
@@ -65,7 +65,7 @@ _KINDS = (
 def fleet_records(count: int, seed: int = 1) -> pl.DataFrame:
     """`count` records in order of their start."""
     random = np.random.default_rng(seed)
-    units = _units(max(2, count // RECORDS_A_UNIT), random)
+    units = _units(max(2, count // RECORDS_PER_UNIT), random)
     unit = np.sort(random.choice(units.height, count, p=units["proneness"].to_numpy()))
     kind = random.choice(len(_KINDS), count, p=[each.share for each in _KINDS])
     median_hours, log_sd = np.array([(each.median_hours, each.log_sd) for each in _KINDS])[kind].T

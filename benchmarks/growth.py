@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.timing import PLANTREL, command, seconds, show, verdict, write_fleet
 from plantrel.cli.output import say
 
-MOST_BYTES = 4e9
+MAX_BYTES = 4e9
 
 
 def measured(records: int) -> dict[str, object]:
@@ -32,7 +32,7 @@ def measured(records: int) -> dict[str, object]:
         "store": store,
         "reports": reports,
         "peak memory": f"{call.peak_bytes / 1e9:.2f} GB",
-        "under 4 GB": verdict(call.peak_bytes < MOST_BYTES),
+        "under 4 GB": verdict(call.peak_bytes < MAX_BYTES),
     }
 
 

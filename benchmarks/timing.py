@@ -16,8 +16,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PLANTREL = sys.executable, "-m", "plantrel"
-_FEWEST_CALLS, _MOST_CALLS = 3, 31
-_SECONDS_A_CASE = 3.0
+_MIN_CALLS, _MAX_CALLS = 3, 31
+_SECONDS_PER_CASE = 3.0
 
 Answers = dict[str, tuple[float, float]]
 """Each figure with its standard error, which is 0 for an exact one."""
@@ -56,8 +56,8 @@ def seconds(value: float) -> str:
 
 def repeated(call: Callable[[], Call], answers: Callable[[Call], Answers] = lambda _: {}) -> Timing:
     """One first call, then at least three warm ones, and more while they are quick."""
-    first, warm = call(), [call() for _ in range(_FEWEST_CALLS)]
-    while len(warm) < _MOST_CALLS and sum(each.seconds for each in warm) < _SECONDS_A_CASE:
+    first, warm = call(), [call() for _ in range(_MIN_CALLS)]
+    while len(warm) < _MAX_CALLS and sum(each.seconds for each in warm) < _SECONDS_PER_CASE:
         warm.append(call())
     cpu_seconds = statistics.median(each.cpu_seconds for each in warm)
     return Timing(first.seconds, [each.seconds for each in warm], cpu_seconds, answers(warm[-1]))

@@ -5,7 +5,7 @@ The names here and in `plantrel.flows` are the public API. Each loads on first u
 
 from typing import TYPE_CHECKING
 
-from plantrel.common.lazy import exports
+from plantrel.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from plantrel.api.core import DataWarning, check, classify_causes, indices, init
@@ -31,7 +31,7 @@ __all__ = [
     "solve",
 ]
 
-__getattr__ = exports(
+__getattr__ = lazy_exports(
     __name__,
     {
         **dict.fromkeys(("DataWarning", "check", "classify_causes", "indices", "init"), "api.core"),

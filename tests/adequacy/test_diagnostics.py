@@ -2,16 +2,16 @@ import numpy as np
 import polars as pl
 import pytest
 
-from plantrel.adequacy.diagnostics import evidence_of
-from plantrel.adequacy.fitting import fitted
+from plantrel.adequacy.diagnostics import diagnose_station
+from plantrel.adequacy.fitting import fit_station_model
 from plantrel.adequacy.short_term import HOURS, unavailability
 from plantrel.config.stations import StationSettings
-from plantrel.distributions.families import Law
+from plantrel.distributions.families import Distribution
 from plantrel.estimate.history import spells_in
 from plantrel.estimate.indices import unit_indices
 from plantrel.estimate.states import state_rates
 from plantrel.models.solve import solve
-from plantrel.reports.diagnostics.tables import evidence_tables
+from plantrel.reports.diagnostics.tables import diagnostic_tables
 from tests.timeline.building import observed, record, window
 
 YEAR = 8760
@@ -31,16 +31,16 @@ def studied(records, years, in_depth=True, **need):
     found = []
     for (name,), own in windows.frame.partition_by("station", as_dict=True).items():
         parts = own, states.filter(station=name), spells.filter(station=name)
-        fit = fitted(*parts[:2], StationSettings(name=name, **need))
-        found.append((fit, evidence_of(fit, *parts, 0.95, in_depth)))
+        fit = fit_station_model(*parts[:2], StationSettings(name=name, **need))
+        found.append((fit, diagnose_station(fit, *parts, 0.95, in_depth)))
     return found, units
 
 
 def test_short_term_risk_matches_the_closed_form_and_lees_lognormal():
     exact = 0.01 / 0.21 * (1 - np.exp(-0.21 * HOURS))
-    assert unavailability(0.01, Law("exponential", 1, 5), HOURS) == pytest.approx(exact, rel=1e-3)
+    assert unavailability(0.01, Distribution("exponential", 1, 5), HOURS) == pytest.approx(exact, rel=1e-3)
     # Lee (1974), chapter 3: MTTF 1,500 h, and repairs with a mean and a standard deviation of 20 h.
-    lognormal = Law("lognormal", np.sqrt(np.log(2)), 20 / np.sqrt(2))
+    lognormal = Distribution("lognormal", np.sqrt(np.log(2)), 20 / np.sqrt(2))
     assert unavailability(1 / 1500, lognormal, HOURS)[48] == pytest.approx(0.0097563, rel=2e-5)
 
 
@@ -95,7 +95,7 @@ def test_the_backtest_holds_for_steady_units_and_says_so_when_it_does_not():
     ((_, worse),), _ = studied([each for unit in "12" for each in history(random, 5, wearing, 2, unit=unit)], 5)
     assert worse.backtest.is_poor
     assert [unit.unit for unit in worse.worsening] == ["1", "2"]
-    tables = evidence_tables({"S": worse})
+    tables = diagnostic_tables({"S": worse})
     assert tables["backtest"].filter(~pl.col("held")).height == len(worse.backtest.trials) - worse.backtest.held
 
 

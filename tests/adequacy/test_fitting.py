@@ -1,6 +1,6 @@
 import pytest
 
-from plantrel.adequacy.fitting import fitted, windows_of
+from plantrel.adequacy.fitting import fit_station_model, station_windows
 from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Period
 from plantrel.estimate.states import state_rates
@@ -11,8 +11,8 @@ from tests.timeline.building import at, observed, record, window
 
 def fit_of(records, settings, period=None):
     with observed(records, settings, period) as (con, windows):
-        own = windows_of(windows, settings, "s")
-        return fitted(own.frame, state_rates(con, own), settings.station("s"))
+        own = station_windows(windows, settings, "s")
+        return fit_station_model(own.frame, state_rates(con, own), settings.station("s"))
 
 
 @pytest.mark.parametrize(
@@ -77,5 +77,5 @@ def test_an_unknown_station_is_refused_and_one_with_no_hours_has_no_model():
         observed([record(1, 2)], settings) as (_, windows),
         pytest.raises(PlantrelError, match=r"no such station.*The stations are: S"),
     ):
-        windows_of(windows, settings, "Nowhere")
+        station_windows(windows, settings, "Nowhere")
     assert fit_of([record(1, 2)], settings, Period.parse("2030")) is None

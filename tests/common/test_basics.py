@@ -8,9 +8,9 @@ import pytest
 from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import hours, number, percent
 from plantrel.common.names import unit_key
-from plantrel.common.periods import Period, instant, moment
-from plantrel.common.plain import csv_cell, plain
-from plantrel.config.overrides import settings_with
+from plantrel.common.periods import Period, parse_moment, to_instant
+from plantrel.common.plain import csv_cell, to_plain
+from plantrel.config.overrides import settings_with_overrides
 from plantrel.config.settings import load_settings
 
 
@@ -37,8 +37,10 @@ def test_digits_hide_no_small_figure(text, expected):
 
 
 def test_a_bare_date_as_an_end_includes_its_day():
-    assert instant(moment("2024-12-31"), "Asia/Kolkata", is_end=True) == datetime(2024, 12, 31, 18, 30, tzinfo=UTC)
-    assert moment("2024-12-31T24:00") == moment("2025-01-01T00:00")
+    assert to_instant(parse_moment("2024-12-31"), "Asia/Kolkata", is_end=True) == datetime(
+        2024, 12, 31, 18, 30, tzinfo=UTC
+    )
+    assert parse_moment("2024-12-31T24:00") == parse_moment("2025-01-01T00:00")
 
 
 def test_fiscal_periods():
@@ -49,7 +51,7 @@ def test_fiscal_periods():
 
 
 def test_undefined_figures_are_null_and_formulas_are_text():
-    assert json.dumps(plain({"a": math.inf, "b": np.array([1.0, np.nan])})) == '{"a": null, "b": [1.0, null]}'
+    assert json.dumps(to_plain({"a": math.inf, "b": np.array([1.0, np.nan])})) == '{"a": null, "b": [1.0, null]}'
     assert [csv_cell(cell) for cell in ("=1+1", "@x", "a=b", -1)] == ["'=1+1", "'@x", "a=b", -1]
 
 
@@ -74,6 +76,6 @@ def test_a_wrong_setting_is_refused_by_name(tmp_path, toml, named):
 
 
 def test_an_argument_wins_over_the_settings_file(repository):
-    settings, workspace = settings_with(repository, end="2008-12-31")
+    settings, workspace = settings_with_overrides(repository, end="2008-12-31")
     assert (settings.end, settings.station("Pathri").end, workspace) == (date(2008, 12, 31), None, repository)
     assert settings.station("Pathri").required_units == 2

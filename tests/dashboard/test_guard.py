@@ -70,7 +70,7 @@ def test_with_a_token_nothing_is_shown_until_it_is_given(visit, loaded_example):
 
 @pytest.mark.parametrize("states_its_length", [True, False])
 def test_an_upload_past_the_limit_is_refused(visit, tmp_path, monkeypatch, states_its_length):
-    monkeypatch.setattr(guard, "MOST_UPLOAD_BYTES", 1000)
+    monkeypatch.setattr(guard, "MAX_UPLOAD_BYTES", 1000)
     body = b'--x\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\n' + b"a" * 2000 + b"\r\n--x--"
     response = visit(make_workspace(tmp_path)).post(
         "/api/uploads",

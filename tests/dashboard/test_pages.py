@@ -6,8 +6,8 @@ import pytest
 from lxml import html
 
 from plantrel.api.planning import plan_overhauls, rank_causes, risk_outlook
-from plantrel.common.plain import plain
-from plantrel.store.lock import holding
+from plantrel.common.plain import to_plain
+from plantrel.store.lock import hold_lock
 from plantrel.workspace.create import init_workspace
 from tests.workspace.building import FEBRUARY, JANUARY, SETTINGS, ingest, make_workspace, write_log
 
@@ -63,8 +63,8 @@ def test_the_json_is_what_the_commands_give_and_is_described(reader, loaded_exam
         return reader.get(f"/api/{path}", params={"station": "Chilla", **more}).json()
 
     assert get("plan", optimise=True) == plan_overhauls(loaded_example, "Chilla").as_tree()
-    assert get("outlook") == plain(risk_outlook(loaded_example, "Chilla"))
-    assert get("attack") == plain(rank_causes(loaded_example, "Chilla"))
+    assert get("outlook") == to_plain(risk_outlook(loaded_example, "Chilla"))
+    assert get("attack") == to_plain(rank_causes(loaded_example, "Chilla"))
     assert get("fleet")["fleet"]["failures"] == 107
     assert get("what-if", demand_percent=0)["risk"]["changed"]["lolp"] == 0
     described = reader.get("/openapi.json").json()
@@ -77,7 +77,7 @@ def test_the_fleet_shows_targets_and_what_is_out_and_picks_up_the_next_snapshot(
     targets = 'stations = [{ name = "Alder", targets = { availability = 0.9999 } }]\n'
     ingest(make_workspace(tmp_path, SETTINGS + targets, january=JANUARY))
     client = visit(tmp_path)
-    with holding(tmp_path, "a run", 0):
+    with hold_lock(tmp_path, "a run", 0):
         assert html.fromstring(client.get("/").text).xpath("//td[contains(@class, 'error')]/text()") == ["99.92 %"]
     write_log(tmp_path, "later.csv", [*FEBRUARY, "Birch,1,2024-12-30 00:00,,Runner cracked"])
     ingest(tmp_path)

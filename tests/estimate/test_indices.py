@@ -8,7 +8,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Period
 from plantrel.config.settings import Settings
 from plantrel.estimate.history import cause_hours, failures, spells_in, station_steps
-from plantrel.estimate.indices import indices_by_period, pooled, unit_indices
+from plantrel.estimate.indices import indices_by_period, pool_indices, unit_indices
 from plantrel.estimate.performance import performance_findings
 from plantrel.estimate.states import state_rates
 from plantrel.estimate.stats.intervals import effective_repairs, mean_interval, rate_interval
@@ -74,7 +74,7 @@ def test_pooling_adds_hours_and_weighs_by_capacity():
     with observed(records) as (con, windows):
         units = unit_indices(con, windows)
     for level in ("station", "fleet"):
-        (row,) = pooled(units, level).to_dicts()
+        (row,) = pool_indices(units, level).to_dicts()
         assert (row["units"], row["capacity_mw"], row["mttr_hours"]) == (2, 400, 40)
         assert row["failure_rate_per_hour"] == pytest.approx(3 / 1880)
         assert row["weighted_availability"] == pytest.approx((300 * 900 + 100 * 980) / 400_000)

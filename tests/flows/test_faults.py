@@ -9,7 +9,7 @@ import pytest
 
 from plantrel import flows
 from plantrel.common.errors import PlantrelError
-from plantrel.store.lock import holding
+from plantrel.store.lock import hold_lock
 from plantrel.workspace.status import status
 from tests.workspace.building import FEBRUARY, fresh_copy, ingest, select, tables, write_log
 
@@ -82,7 +82,7 @@ def test_runs_killed_at_random_points_or_run_at_once_end_as_one_clean_run(worksp
 
 def test_a_second_run_says_who_holds_the_workspace(workspace):
     told = []
-    with holding(workspace, "the night's load", 0), pytest.raises(PlantrelError, match=r"night's load \(process \d+"):
+    with hold_lock(workspace, "the night's load", 0), pytest.raises(PlantrelError, match=r"night's load \(process \d+"):
         flows.run(workspace, direct=True, wait_seconds=0.1, tell=told.append)
     assert told[0].startswith("Waiting for the night's load")
 

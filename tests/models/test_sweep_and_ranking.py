@@ -4,7 +4,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.modelfiles.read import examples, read_model
 from plantrel.models.ranking import rank
 from plantrel.models.solve import solve
-from plantrel.models.sweep import changed, sweep
+from plantrel.models.sweep import sweep, with_overrides
 from tests.models.station.brute_force import station, two_state
 
 PAIR = station(two_state(5, 1, 9, name="G.1"), two_state(5, 1, 4, name="G.2"), required_units=1)
@@ -25,7 +25,7 @@ def lolp(spec):
     ],
 )
 def test_any_parameter_can_be_changed(values, expected):
-    assert lolp(changed(PAIR, values)) == pytest.approx(expected)
+    assert lolp(with_overrides(PAIR, values)) == pytest.approx(expected)
     assert lolp(PAIR) == pytest.approx(0.02)
 
 
@@ -41,7 +41,7 @@ def test_any_parameter_can_be_changed(values, expected):
 )
 def test_a_wrong_key_or_value_is_named(values, named):
     with pytest.raises(PlantrelError, match=named):
-        changed(PAIR, values)
+        with_overrides(PAIR, values)
 
 
 def test_a_sweep_solves_every_combination():
@@ -57,7 +57,7 @@ def test_sweeping_the_spares_gives_lees_table():
 
 
 def test_a_new_peak_gives_a_new_load():
-    assert max(changed(read_model(examples()["rts-79"]), {"load_shape.peak_mw": 3000}).load_mw) == 3000
+    assert max(with_overrides(read_model(examples()["rts-79"]), {"load_shape.peak_mw": 3000}).load_mw) == 3000
 
 
 def test_a_unit_that_is_out_for_good_stays_out_when_another_cause_is_removed():
@@ -69,7 +69,7 @@ def test_a_unit_that_is_out_for_good_stays_out_when_another_cause_is_removed():
 
 
 def test_units_in_series_are_ranked_by_what_their_outages_cost():
-    ranking = rank(changed(PAIR, {"required_units": 2}))
+    ranking = rank(with_overrides(PAIR, {"required_units": 2}))
     assert (ranking.measure, ranking.risk) == ("lolp", pytest.approx(0.28))
     assert [(each.name, each.risk_without) for each in ranking.units] == [
         ("G.2", pytest.approx(0.1)),
@@ -89,7 +89,7 @@ def test_causes_are_ranked_across_units_with_the_common_causes():
 
 
 def test_against_a_load_the_risk_is_the_energy_not_served():
-    ranking = rank(changed(PAIR, {"load_mw": [10, 10]}))
+    ranking = rank(with_overrides(PAIR, {"load_mw": [10, 10]}))
     assert (ranking.measure, ranking.risk) == ("eens_mwh", pytest.approx(2 * 5 * 0.3))
     assert [each.share for each in ranking.units] == pytest.approx([2 / 3, 1 / 3])
 

@@ -5,7 +5,7 @@ import pytest
 
 from plantrel.models.solve import solve
 from plantrel.planning.outlook import Booking, outlook
-from plantrel.planning.overhauls import as_booked
+from plantrel.planning.overhauls import evaluate_booked_overhauls
 from tests.planning.stations import job, station, unit
 
 
@@ -27,7 +27,9 @@ def test_the_far_weeks_are_those_of_the_plan():
     keys = {"demand_profile_mw": [float(mw) for mw in range(20, 44, 2)], "first_day": date(2026, 1, 5)}
     spec = station(units, [job("B", 3, booked_week=30)], **keys)
     weeks = outlook(spec).weeks
-    assert [week.eens_mwh for week in weeks[20:]] == pytest.approx([w.eens_mwh for w in as_booked(spec).weeks[20:]])
+    assert [week.eens_mwh for week in weeks[20:]] == pytest.approx(
+        [w.eens_mwh for w in evaluate_booked_overhauls(spec).weeks[20:]]
+    )
     assert [week.week for week in weeks if week.away == ("B",)] == [30, 31, 32]
 
 

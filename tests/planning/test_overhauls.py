@@ -11,7 +11,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.modelfiles.read import examples, read_model
 from plantrel.models.solve import solve
 from plantrel.planning import search
-from plantrel.planning.overhauls import as_booked, optimised
+from plantrel.planning.overhauls import evaluate_booked_overhauls, optimise_overhauls
 from tests.planning.stations import job, joint_states, station, unit, unserved_mwh
 
 TWO = [unit("A", 10), unit("B", 20)]
@@ -64,9 +64,9 @@ def check_against_every_schedule(spec):
     found = every_schedule(spec)
     if not found:
         with pytest.raises(PlantrelError, match="conflict"):
-            optimised(spec)
+            optimise_overhauls(spec)
         return
-    plan = optimised(spec)
+    plan = optimise_overhauls(spec)
     assert plan.method == "exact"
     assert plan.load.eens_mwh == pytest.approx(min(found.values()), rel=1e-8, abs=0)
     assert plan.load.eens_mwh == pytest.approx(found[tuple(each.start_week for each in plan.schedule)], rel=1e-9, abs=0)
@@ -82,13 +82,13 @@ def test_the_schedule_is_the_best_of_all_schedules(spec):
 @given(small_stations())
 def test_the_integer_program_finds_the_best_with_no_help_from_the_search(spec):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search, "greedy", lambda work, objective: None)
-        patch.setattr(search, "improved", lambda work, objective, starts, *limits: starts)
+        patch.setattr(search, "greedy_schedule", lambda work, objective: None)
+        patch.setattr(search, "improve_schedule", lambda work, objective, starts, *limits: starts)
         check_against_every_schedule(spec)
 
 
 def test_the_rts_79_fleet_is_scheduled_better_than_by_levelling_the_reserve():
-    plan = optimised(read_model(examples()["rts-79-overhauls"]))
+    plan = optimise_overhauls(read_model(examples()["rts-79-overhauls"]))
     assert plan.method == "local search"
     assert len({each.unit for each in plan.schedule}) == 32
     assert sum(len(week.away) for week in plan.weeks) == 96
@@ -103,36 +103,38 @@ def test_the_rts_79_fleet_is_scheduled_better_than_by_levelling_the_reserve():
 )
 def test_a_week_with_a_unit_away_is_the_station_without_it(shared):
     load = (20 + 15 * np.sin(np.arange(168))).tolist()
-    plan = as_booked(station([*TWO, unit("C", 15)], [job("C", 1, start_week=1)], load_mw=load, **shared))
+    plan = evaluate_booked_overhauls(
+        station([*TWO, unit("C", 15)], [job("C", 1, start_week=1)], load_mw=load, **shared)
+    )
     alone = solve(station(TWO, load_mw=load, **shared)).load
     assert (plan.load.eens_mwh, plan.load.lole_hours) == pytest.approx((alone.eens_mwh, alone.lole_hours))
 
 
 def test_with_no_job_booked_the_load_indices_are_those_of_solve_to_the_last_odd_hour():
     spec = station(TWO, [job("A", 1)], load_mw=(17 + 12 * np.sin(np.arange(400) / 3)).tolist())
-    plan, solved = as_booked(spec), solve(spec).load
+    plan, solved = evaluate_booked_overhauls(spec), solve(spec).load
     assert plan.as_tree()["load"] == pytest.approx({key: getattr(solved, key) for key in plan.as_tree()["load"]})
     assert "Not booked yet" in plan.notes[0]
-    assert optimised(spec).schedule[0].start_week <= 2
+    assert optimise_overhauls(spec).schedule[0].start_week <= 2
 
 
 def test_a_shortage_can_begin_as_one_unit_returns_and_another_leaves():
     spec = station(TWO, [job("A", 1, start_week=1), job("B", 1, start_week=2)], load_mw=[8.0] * 336)
     failures_within, at_the_change = 2 * 168 / 1000, 0.9 * 0.1
-    assert as_booked(spec).load.lolf == pytest.approx(failures_within + at_the_change)
+    assert evaluate_booked_overhauls(spec).load.lolf == pytest.approx(failures_within + at_the_change)
 
 
 def test_a_monthly_profile_follows_the_calendar():
     profile = [25.0] * 12
     profile[5] = 5.0
     spec = station(TWO, [job("B", 4)], demand_profile_mw=profile, first_day=date(2026, 3, 2))
-    (placed,) = optimised(spec).schedule
+    (placed,) = optimise_overhauls(spec).schedule
     assert (placed.first_day, placed.last_day) == (date(2026, 6, 1), date(2026, 6, 28))
 
 
 def test_jobs_go_to_the_copies_of_a_counted_unit_in_turn():
     spec = station([unit("P", 5, count=3)], [job("P", 1), job("P", 2)], demand_profile_mw=[9.0] * 4)
-    plan = optimised(spec)
+    plan = optimise_overhauls(spec)
     assert [each.unit for each in plan.schedule] == ["P 1", "P 2"]
     assert plan.notes == ("1 of the P units has no job. A job is for one unit, and `count` repeats it.",)
     one_away, none_away = (unserved_mwh(spec, away, [9.0] * 168) for away in (["P 1"], []))
@@ -141,14 +143,14 @@ def test_jobs_go_to_the_copies_of_a_counted_unit_in_turn():
 
 def test_a_booking_that_is_as_good_as_any_stays():
     spec = station(TWO, [job("A", 2, booked_week=17), job("B", 3, booked_week=30)], demand_mw=12.0)
-    assert [each.start_week for each in optimised(spec).schedule] == [17, 30]
+    assert [each.start_week for each in optimise_overhauls(spec).schedule] == [17, 30]
 
 
 def test_a_fleet_with_too_many_levels_has_its_losses_rounded_and_says_so():
     units = [unit(f"G{n}", 100 + n * 1.37) for n in range(60)]
     spec = station(units, [job("G0", 1, start_week=1)], demand_profile_mw=[7300.0])
     exact = solve(station(units[1:], load_mw=[7300.0] * 168)).load.eens_mwh
-    plan = as_booked(spec)
+    plan = evaluate_booked_overhauls(spec)
     assert "rounded to 0.05 MW" in plan.notes[0]
     assert plan.load.eens_mwh == pytest.approx(exact, rel=1e-3)
 
@@ -156,7 +158,7 @@ def test_a_fleet_with_too_many_levels_has_its_losses_rounded_and_says_so():
 def test_a_conflict_names_the_jobs_in_it_and_no_others():
     jobs = [job("A", 3, 1, 2, name="Runner"), job("C", 1, name="Paint"), job("B", 3, 2, 3, name="Stator")]
     with pytest.raises(PlantrelError) as refusal:
-        optimised(station([*TWO, unit("C", 5)], jobs, maintenance_at_once=1))
+        optimise_overhauls(station([*TWO, unit("C", 5)], jobs, maintenance_at_once=1))
     assert "Runner on A (3 weeks, starting in weeks 1 to 2) and Stator on B" in str(refusal.value)
     assert "Paint" not in str(refusal.value)
 
@@ -174,13 +176,13 @@ def test_a_conflict_names_the_jobs_in_it_and_no_others():
 )
 def test_an_impossible_plan_is_refused(jobs, keys, said):
     with pytest.raises(PlantrelError, match=said):
-        optimised(station(TWO, jobs, **keys))
+        optimise_overhauls(station(TWO, jobs, **keys))
 
 
 def test_a_booking_that_breaks_the_rules_is_costed_and_its_faults_are_named():
     jobs = [job("A", 2, 5, booked_week=2), job("B", 1, booked_week=3)]
     spec = station(TWO, jobs, maintenance_at_once=1, demand_mw=15.0)
-    plan = as_booked(spec)
+    plan = evaluate_booked_overhauls(spec)
     assert plan.breaches == (
         "Week 2 puts A outside its window or in a barred week.",
         "Week 3 has 2 jobs and the limit is 1: A and B.",

@@ -4,7 +4,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.config.programme import Prices, SparePart
 from plantrel.models.specs.spares import SparesSpec
 from plantrel.planning.spares import SparesCase, spares_advice, station_case
-from plantrel.planning.what_if import Changes, compared
+from plantrel.planning.what_if import Changes, compare_scenario
 from tests.planning.stations import station, unit
 
 PUMPS = SparesSpec(
@@ -41,8 +41,8 @@ def test_the_best_is_found_beyond_the_numbers_asked_for():
 def test_a_station_with_no_spares_and_a_crew_each_loses_what_its_own_model_does():
     case = station_case(HYDRO, SparePart(cause="turbine", installation_hours=10))
     choices = {(each.spares, each.crews): each for each in spares_advice(case, Prices(), most_spares=8).choices}
-    assert choices[0, 3].lost_mwh_per_year == pytest.approx(compared(HYDRO, Changes()).today.eens_mwh_per_year)
-    only_installing = compared(HYDRO, Changes(cause="turbine", repair_time_percent=10)).changed
+    assert choices[0, 3].lost_mwh_per_year == pytest.approx(compare_scenario(HYDRO, Changes()).today.eens_mwh_per_year)
+    only_installing = compare_scenario(HYDRO, Changes(cause="turbine", repair_time_percent=10)).changed
     assert choices[8, 3].lost_mwh_per_year == pytest.approx(only_installing.eens_mwh_per_year, rel=1e-4)
 
 
@@ -65,16 +65,16 @@ def test_a_case_too_large_is_refused_before_any_is_solved():
 
 def test_a_what_if_changes_only_what_it_names():
     spec = station([unit("A", 10), unit("B", 10)], demand_mw=10.0)
-    found = compared(spec, Changes(unit="A", rate_percent=50, demand_percent=200))
+    found = compare_scenario(spec, Changes(unit="A", rate_percent=50, demand_percent=200))
     assert found.today.lolp == pytest.approx(0.01)
     assert found.changed.lolp == pytest.approx(1 - 0.9 * 1800 / 1900)
 
 
 def test_a_what_if_with_one_crew_is_the_machine_repair_queue():
-    found = compared(station([unit("A", 10, count=2)], demand_mw=10.0), Changes(repair_crews=1))
+    found = compare_scenario(station([unit("A", 10, count=2)], demand_mw=10.0), Changes(repair_crews=1))
     assert found.changed.lolp == pytest.approx(2 / 81 / (1 + 2 / 9 + 2 / 81))
 
 
 def test_a_what_if_too_large_is_refused():
     with pytest.raises(PlantrelError, match="too many to solve here"):
-        compared(station([unit(f"G{n}", 10) for n in range(40)]), Changes(repair_crews=2))
+        compare_scenario(station([unit(f"G{n}", 10) for n in range(40)]), Changes(repair_crews=2))

@@ -121,9 +121,9 @@ def test_the_order_in_which_files_came_changes_no_table(tmp_path):
 
 def test_a_fleet_leads_with_the_worst_and_says_what_it_leaves_out(tmp_path, monkeypatch):
     for module in (assessment, pages):
-        monkeypatch.setattr(module, "MOST_STATIONS_IN_FULL", 2)
-    monkeypatch.setattr(assessment, "MOST_UNITS_LISTED", 8)
-    monkeypatch.setattr(assessment, "MOST_LOG_ROWS", 80)
+        monkeypatch.setattr(module, "MAX_STATIONS_IN_FULL", 2)
+    monkeypatch.setattr(assessment, "MAX_UNITS_LISTED", 8)
+    monkeypatch.setattr(assessment, "MAX_LOG_ROWS", 80)
     records = [record(50 * n, 50 * n + station, station=f"S{station}") for station in range(1, 11) for n in range(12)]
     document = page(published(records, window(capacity_mw=10), tmp_path))
     summary = document.get_element_by_id("summary")

@@ -5,7 +5,7 @@ import pytest
 from icalendar import Calendar
 
 from plantrel.common.errors import PlantrelError
-from plantrel.planning.overhauls import as_booked
+from plantrel.planning.overhauls import evaluate_booked_overhauls
 from plantrel.reports.schedule_files import schedule_calendar, schedule_csv
 from tests.planning.stations import job, station, unit
 
@@ -14,7 +14,7 @@ NAME = "=1+1; a, b\nEND:VEVENT"
 
 def plan(week, first_day=date(2026, 1, 5)):
     jobs = [job("1", 2, name=NAME, booked_week=week), job("1", 1)]
-    return as_booked(station([unit("1", 10)], jobs, name="Dam", first_day=first_day))
+    return evaluate_booked_overhauls(station([unit("1", 10)], jobs, name="Dam", first_day=first_day))
 
 
 def test_an_event_spans_its_weeks_and_keeps_its_identity_when_it_moves():

@@ -21,7 +21,7 @@ def test_batches_make_one_csv_with_each_stations_own_clock(tmp_path):
 
 
 def test_a_sheet_that_is_cut_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(sheets, "MOST_SHEET_ROWS", 3)
+    monkeypatch.setattr(sheets, "MAX_SHEET_ROWS", 3)
     batch = pl.DataFrame({"line": [1, 2]})
     write_workbook([Sheet("events", lambda: [batch] * 3)], tmp_path / "t.xlsx", {}, NOON)
     *cells, remark = (cell for (cell,) in openpyxl.load_workbook(tmp_path / "t.xlsx")["events"].values)

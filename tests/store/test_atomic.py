@@ -5,7 +5,7 @@ from plantrel.store import atomic
 
 def test_a_write_that_fails_leaves_the_old_file_and_no_draft(tmp_path):
     atomic.write_atomically(tmp_path / "file", b"old")
-    with pytest.raises(OSError, match="full"), atomic.replacing(tmp_path / "file") as draft:
+    with pytest.raises(OSError, match="full"), atomic.replace_atomically(tmp_path / "file") as draft:
         draft.write_bytes(b"ne")
         raise OSError("The disk is full")
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"file": b"old"}

@@ -8,9 +8,9 @@ import pytest
 from plantrel.common.errors import PlantrelError
 from plantrel.store import migrations
 from plantrel.store.connection import connect
-from plantrel.store.database import writing
+from plantrel.store.database import open_for_writing
 from plantrel.store.places import BACKUPS, STORE
-from plantrel.store.rows import fact
+from plantrel.store.rows import get_fact
 from plantrel.store.snapshot import open_snapshot
 from tests.workspace.building import forced_hours, ingest, select
 
@@ -23,7 +23,7 @@ def unpacked(folder, its_format=1):
 
 
 def columns(workspace):
-    with writing(workspace) as con:
+    with open_for_writing(workspace) as con:
         sql = "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal"
         return set(con.execute(sql).fetchall())
 
@@ -47,7 +47,7 @@ def test_a_migration_is_backed_up_first_and_an_older_plantrel_then_refuses_the_s
         assert ("kept", "new", "a", "INTEGER") in columns(workspace)
     [backup] = (workspace / BACKUPS).iterdir()
     with connect(backup, read_only=True) as con:
-        assert fact(con, "format") == "1"
+        assert get_fact(con, "format") == "1"
 
     before = (workspace / STORE).read_bytes()
     for attempt in (ingest, open_snapshot):

@@ -10,7 +10,7 @@ from plantrel.estimate.windows import unit_windows
 from plantrel.schema.log import Log
 from plantrel.schema.records import LISTINGS, PERFORMANCE, RECORDS
 from plantrel.timeline.build import build_timeline
-from plantrel.workspace.prepare import prepared
+from plantrel.workspace.prepare import prepare_log
 
 ORIGIN = datetime(2024, 1, 1, tzinfo=UTC)
 
@@ -34,7 +34,7 @@ def log_of(records, settings, listings=(), performance=()):
         listings=LISTINGS.from_rows(listings),
         performance=PERFORMANCE.from_rows(performance),
     )
-    return prepared(log, settings, None)
+    return prepare_log(log, settings, None)
 
 
 def timeline_of(records, settings=None, **more):

@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import polars as pl
 
 from plantrel.schema.records import CLASSIFIED, LISTINGS
-from plantrel.timeline.daily_reports import ended_by_later_reports
+from plantrel.timeline.daily_reports import close_unlisted_outages
 
 
 def day(number, hour=0):
@@ -15,7 +15,7 @@ def ends(records, listings):
     frame = CLASSIFIED.from_rows([{**common, "record_id": at, **each} for at, each in enumerate(records)])
     listed = LISTINGS.from_rows([{"file": "b", "unit": "1", **each} for _, each in listings])
     listed = listed.with_columns(unit_id=pl.Series([unit_id for unit_id, _ in listings], dtype=pl.String))
-    ended, findings = ended_by_later_reports(frame, listed)
+    ended, findings = close_unlisted_outages(frame, listed)
     assert ended.drop("end").equals(frame.drop("end"))
     return ended["end"].to_list(), findings["rule"].to_list()
 

@@ -120,7 +120,7 @@ def test_model_probabilities_equal_observed_shares_when_nothing_crosses_the_edge
 @given(fleets())
 def test_sweeping_in_parts_changes_nothing(fleet):
     whole = timeline_of(as_records(fleet))
-    with patch("plantrel.timeline.build._RECORDS_A_PART", 5):
+    with patch("plantrel.timeline.build._RECORDS_PER_PART", 5):
         in_parts = timeline_of(as_records(fleet))
     assert in_parts.spells.equals(whole.spells)
     assert in_parts.deratings.equals(whole.deratings)

@@ -8,7 +8,7 @@ from plantrel.config.settings import load_settings
 from plantrel.schema.operations import Alert, Run
 from plantrel.store.journal import Journal, editing_journal
 from plantrel.store.snapshot import open_snapshot
-from plantrel.workspace.notify import announce
+from plantrel.workspace.notify import send_alerts
 from plantrel.workspace.status import failed_runs, operating_alerts, status
 from tests.workspace.building import JANUARY, SETTINGS, ingest, make_workspace, write_log
 
@@ -55,12 +55,12 @@ def test_what_the_webhook_could_not_take_is_sent_again_and_an_alert_that_returns
         journal.webhook = web.url
     alerts = [Alert("refused_file", "a.csv", "<!channel> a.csv is empty.")]
     web.status = 503
-    [fault] = announce(tmp_path, alerts, {})
+    [fault] = send_alerts(tmp_path, alerts, {})
     assert "503" in fault
     assert "secret" not in fault
     web.status = 200
     for standing in (alerts, alerts, [], alerts):
-        assert announce(tmp_path, standing, {}) == []
+        assert send_alerts(tmp_path, standing, {}) == []
     assert len(web.posts) == 2
     assert "<!channel>" not in web.posts[0]["text"]
 

@@ -9,7 +9,7 @@ import pytest
 from plantrel.common.errors import PlantrelError
 from plantrel.workspace import collect as collecting
 from plantrel.workspace.collect import collect
-from plantrel.workspace.sources import shown
+from plantrel.workspace.sources import redact
 from tests.workspace.building import FEBRUARY, write_log
 
 
@@ -48,7 +48,7 @@ def test_a_chained_url_reads_inside_an_archive(workspace, tmp_path):
 
 
 def test_passwords_and_signatures_are_never_shown():
-    assert shown("sftp://anna:p@ss@host/logs?key=1 failed") == "sftp://host/logs failed"
+    assert redact("sftp://anna:p@ss@host/logs?key=1 failed") == "sftp://host/logs failed"
 
 
 @pytest.mark.parametrize("source", ["no_such_folder", "nosuchprotocol://logs", "memory://nothing"])

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from plantrel.common.errors import PlantrelError
-from plantrel.store.database import transaction, writing
+from plantrel.store.database import open_for_writing, transaction
 from plantrel.store.rows import insert
 from plantrel.store.snapshot import snapshot_path
 from plantrel.workspace import cache_keys, loading, timelines
@@ -149,7 +149,7 @@ def test_a_load_that_fails_halfway_leaves_nothing_behind(workspace, monkeypatch)
 
 
 def test_a_file_is_not_held_in_memory_until_the_load_ends(workspace):
-    with writing(workspace) as con, transaction(con):
+    with open_for_writing(workspace) as con, transaction(con):
         values = np.arange(1000)
         alive = weakref.ref(values)
         insert(con, "reported", pl.DataFrame({"issue": values}))

@@ -8,33 +8,39 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from plantrel.adequacy.fitting import Fit
-from plantrel.adequacy.short_term import ShortTerm, short_term_of
-from plantrel.adequacy.uncertainty import Uncertainty, uncertainty_of
+from plantrel.adequacy.fitting import StationFit
+from plantrel.adequacy.short_term import ShortTerm, short_term_risk
+from plantrel.adequacy.uncertainty import Uncertainty, estimate_uncertainty
 from plantrel.adequacy.variants import (
     CommonCause,
     MultiState,
-    common_cause_of,
-    multi_state_of,
+    fit_common_cause,
+    fit_multi_state,
     with_fitted_repairs,
 )
-from plantrel.estimate.stats.dependence import Dependence, dependence_of
+from plantrel.estimate.stats.dependence import Dependence, assess_dependence
 from plantrel.estimate.stats.fits import DurationFit
-from plantrel.estimate.stats.forecast import SHORTEST_HISTORY_HOURS, Backtest, Forecast, backtest_of, forecasts_of
+from plantrel.estimate.stats.forecast import (
+    MIN_HISTORY_HOURS,
+    Backtest,
+    Forecast,
+    backtest_forecasts,
+    forecast_forced_hours,
+)
 from plantrel.estimate.stats.repairs import experience_of, pooled_fit
-from plantrel.estimate.stats.trend import Trend, trend_of
-from plantrel.estimate.stats.unit_history import Life, lives_of
+from plantrel.estimate.stats.trend import Trend, assess_trend
+from plantrel.estimate.stats.unit_history import UnitHistory, unit_histories
 from plantrel.models.specs.station import StationSpec
 
-MOST_UNITS_A_STATION = 40
+MAX_UNITS_PER_STATION = 40
 """A larger "station" is a fleet whose files name no stations. It gets no joint study of its units' dependence."""
 _SEED = 762
-_MOST_PLOTTED = 150
+_MAX_PLOTTED = 150
 _MODEL_HOURS = (1.0, 4.0, 12.0, 24.0, 48.0)
 
 
 @dataclass(frozen=True)
-class UnitEvidence:
+class UnitDiagnostics:
     unit_id: str
     unit: str
     trend: Trend
@@ -45,8 +51,8 @@ class UnitEvidence:
 
 
 @dataclass(frozen=True)
-class Evidence:
-    units: tuple[UnitEvidence, ...]
+class Diagnostics:
+    units: tuple[UnitDiagnostics, ...]
     """Those with forced indices; a status series without types has none."""
     uncertainty: Uncertainty
     dependence: Dependence | None
@@ -63,7 +69,7 @@ class Evidence:
     fitted_repairs: StationSpec | None = None
 
     @property
-    def worsening(self) -> tuple[UnitEvidence, ...]:
+    def worsening(self) -> tuple[UnitDiagnostics, ...]:
         return tuple(unit for unit in self.units if unit.trend.verdict == "worsening")
 
     @property
@@ -77,28 +83,28 @@ class Evidence:
         return {name: spec for name, spec in found.items() if spec}
 
 
-def evidence_of(
-    fit: Fit,
+def diagnose_station(
+    fit: StationFit,
     windows: pl.DataFrame,
     states: pl.DataFrame,
     spells: pl.DataFrame,
     confidence: float,
     in_depth: bool = True,
-) -> Evidence:
+) -> Diagnostics:
     """From one station's `Windows.frame`, `state_rates` and `spells_in`. The same history gives the same result."""
     random = np.random.default_rng(_SEED)
-    lives = {life.unit_id: life for life in lives_of(windows, spells) if life.unit_id in fit.units}
+    lives = {life.unit_id: life for life in unit_histories(windows, spells) if life.unit_id in fit.units}
     untyped = set(windows.filter("untyped")["unit_id"])
     typed = [life for life in lives.values() if life.unit_id not in untyped]
     standing = [lives[unit_id] for unit_id in fit.standing]
-    jointly = not untyped and len(standing) <= MOST_UNITS_A_STATION
-    dependence = dependence_of(standing) if jointly else None
-    evidence = Evidence(
+    jointly = not untyped and len(standing) <= MAX_UNITS_PER_STATION
+    dependence = assess_dependence(standing) if jointly else None
+    evidence = Diagnostics(
         tuple(_of_unit(life, in_depth) for life in typed),
-        uncertainty_of(fit.spec, fit.standing, states, confidence, random),
+        estimate_uncertainty(fit.spec, fit.standing, states, confidence, random),
         dependence,
-        multi_state_of(fit, standing),
-        common_cause_of(fit, standing, dependence) if dependence and dependence.is_significant else None,
+        fit_multi_state(fit, standing),
+        fit_common_cause(fit, standing, dependence) if dependence and dependence.is_significant else None,
         in_depth,
     )
     if not in_depth:
@@ -108,18 +114,18 @@ def evidence_of(
     return evidence if untyped else _with_forecasts(evidence, fit, standing, random)
 
 
-def _of_unit(life: Life, in_depth: bool) -> UnitEvidence:
+def _of_unit(life: UnitHistory, in_depth: bool) -> UnitDiagnostics:
     failed_at = life.failure_service_hours
-    evidence = UnitEvidence(life.unit_id, life.unit, trend_of(failed_at, life.service_hours))
+    evidence = UnitDiagnostics(life.unit_id, life.unit, assess_trend(failed_at, life.service_hours))
     if not in_depth:
         return evidence
     counted = list(zip(failed_at.tolist(), range(1, len(failed_at) + 1), strict=True))
-    points = ((0.0, 0), *counted[:: len(counted) // _MOST_PLOTTED + 1], (life.service_hours, len(counted)))
+    points = ((0.0, 0), *counted[:: len(counted) // _MAX_PLOTTED + 1], (life.service_hours, len(counted)))
     up, repair = pooled_fit([life.up_times()]), pooled_fit([life.repair_times()])
     return replace(evidence, up=up, repair=repair, failures_by_service_hours=points)
 
 
-def _with_pooled_fits(evidence: Evidence, lives: Sequence[Life]) -> Evidence:
+def _with_pooled_fits(evidence: Diagnostics, lives: Sequence[UnitHistory]) -> Diagnostics:
     states = sorted({state for life in lives for state in life.failures.states})
     by_state = {state: pooled_fit(life.repair_times(state) for life in lives) for state in states}
     return replace(
@@ -130,15 +136,17 @@ def _with_pooled_fits(evidence: Evidence, lives: Sequence[Life]) -> Evidence:
     )
 
 
-def _with_forecasts(evidence: Evidence, fit: Fit, lives: Sequence[Life], random: np.random.Generator) -> Evidence:
+def _with_forecasts(
+    evidence: Diagnostics, fit: StationFit, lives: Sequence[UnitHistory], random: np.random.Generator
+) -> Diagnostics:
     opens, closes = min(life.opens for life in lives), max(life.closes for life in lives)
     experience = experience_of(lives, closes)
-    if short_term := short_term_of(fit.spec, experience):
+    if short_term := short_term_risk(fit.spec, experience):
         evidence = replace(
             evidence, short_term=short_term, fitted_repairs=with_fitted_repairs(fit, experience, _MODEL_HOURS)
         )
     # A week or a season says too little of a year.
-    if closes - opens < SHORTEST_HISTORY_HOURS:
+    if closes - opens < MIN_HISTORY_HOURS:
         return evidence
-    forecasts = tuple(forecasts_of(lives, experience, random))
-    return replace(evidence, forecasts=forecasts, backtest=backtest_of(lives, random))
+    forecasts = tuple(forecast_forced_hours(lives, experience, random))
+    return replace(evidence, forecasts=forecasts, backtest=backtest_forecasts(lives, random))

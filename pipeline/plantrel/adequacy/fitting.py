@@ -10,7 +10,7 @@ import polars as pl
 
 from plantrel.classify.taxonomy import RESERVE
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import joined, number
+from plantrel.common.formatting import list_text, number
 from plantrel.common.names import station_key
 from plantrel.common.types import Row
 from plantrel.config.settings import Settings
@@ -21,11 +21,11 @@ from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import CauseSpec, UnitSpec
 
-_MOST_NAMES_IN_A_NOTE = 6
+_MAX_NAMES_IN_A_NOTE = 6
 
 
 @dataclass(frozen=True)
-class Fit:
+class StationFit:
     spec: StationSpec
     """The units that stand at the end of the window, and what the station needs of them."""
     units: Mapping[str, UnitSpec]
@@ -50,17 +50,17 @@ class Fit:
         return None
 
 
-def windows_of(windows: Windows, settings: Settings, station: str) -> Windows:
+def station_windows(windows: Windows, settings: Settings, station: str) -> Windows:
     names = windows.frame["station"].unique(maintain_order=True).to_list()
     wanted = station_key(settings.station(station).name)
     for name in names:
         if station_key(name) == wanted:
             return windows.where(station=name)
-    remedy = f"The stations are: {joined(names, _MOST_NAMES_IN_A_NOTE)}."
+    remedy = f"The stations are: {list_text(names, _MAX_NAMES_IN_A_NOTE)}."
     raise PlantrelError("There is no such station", value=station, rule="station", remedy=remedy)
 
 
-def fitted(windows: pl.DataFrame, states: pl.DataFrame, station: StationSettings) -> Fit | None:
+def fit_station_model(windows: pl.DataFrame, states: pl.DataFrame, station: StationSettings) -> StationFit | None:
     """From one station's windows and state rates. None if none of its units has any hours."""
     states_of: dict[str, list[Row]] = defaultdict(list)
     for state in states.iter_rows(named=True):
@@ -86,7 +86,7 @@ def fitted(windows: pl.DataFrame, states: pl.DataFrame, station: StationSettings
         units=tuple(units[unit_id] for unit_id in standing),
     )
     notes = _unit_notes(observed, states_of, retired) + _need_notes(spec, station, known)
-    return Fit(spec, units, standing, known, bool(demand_mw or station.required_units), tuple(notes))
+    return StationFit(spec, units, standing, known, bool(demand_mw or station.required_units), tuple(notes))
 
 
 def _unit_spec(name: str, capacity_mw: float, states: Sequence[Row]) -> UnitSpec:
@@ -149,4 +149,4 @@ def _need_notes(spec: StationSpec, station: StationSettings, capacities_known: b
 
 
 def _units(names: Sequence[str]) -> str:
-    return f"unit{'s' * (len(names) > 1)} {joined(names, _MOST_NAMES_IN_A_NOTE)}"
+    return f"unit{('s' if len(names) > 1 else '')} {list_text(names, _MAX_NAMES_IN_A_NOTE)}"

@@ -10,7 +10,7 @@ from scipy.linalg import solve_triangular, toeplitz
 
 from plantrel.adequacy.uncertainty import shortage_chance
 from plantrel.common.arrays import Floats
-from plantrel.distributions.families import Law
+from plantrel.distributions.families import Distribution
 from plantrel.estimate.stats.repairs import Experience
 from plantrel.models.specs.station import StationSpec
 
@@ -24,7 +24,7 @@ class ShortTerm:
     exponential_lolp: tuple[float, ...]
 
 
-def unavailability(failure_rate: float, repair: Law, times: Floats) -> Floats:
+def unavailability(failure_rate: float, repair: Distribution, times: Floats) -> Floats:
     """The chance that a unit which is up at 0 is down at each of evenly spaced `times`, which begin at 0.
 
     It solves the renewal equation u(t) = λ ∫ (1 − u(s)) S(t − s) ds, where S is the survival of a repair. S is
@@ -36,7 +36,7 @@ def unavailability(failure_rate: float, repair: Law, times: Floats) -> Floats:
     return np.append(0.0, solve_triangular(np.eye(steps) + effects, np.cumsum(weights), lower=True)).clip(0, 1)
 
 
-def short_term_of(spec: StationSpec, experience: Sequence[Experience]) -> ShortTerm | None:
+def short_term_risk(spec: StationSpec, experience: Sequence[Experience]) -> ShortTerm | None:
     """Forced outages only, since scheduled ones are known in advance. None if no distribution could be chosen."""
     if not any(each.repairs and not each.repairs.too_few for each in experience):
         return None

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from plantrel.adequacy.fitting import Fit
+from plantrel.adequacy.fitting import StationFit
 from plantrel.models.lz.distribution import WITH_CROSSINGS
 from plantrel.models.result import Steady
 from plantrel.models.specs.station import StationSpec
@@ -18,7 +18,7 @@ from plantrel.models.station.capacity import steady_distribution
 from plantrel.models.station.plant import Station, station_from
 from plantrel.models.station.tables import k_of_n
 
-MOST_EPISODES = 300
+MAX_EPISODES = 300
 _HALF_A_WATT_MW = 5e-7
 
 
@@ -62,7 +62,7 @@ def observed_shortage(steps: pl.DataFrame, needs: pl.DataFrame) -> dict[str, Obs
         .sort("hours", "start", descending=[True, False])
     )
     totals = {station: rest for station, *rest in episodes.group_by("station").agg(hours, pl.len()).iter_rows()}
-    longest = episodes.drop("episode", "length").group_by("station", maintain_order=True).head(MOST_EPISODES)
+    longest = episodes.drop("episode", "length").group_by("station", maintain_order=True).head(MAX_EPISODES)
     episodes_of = longest.partition_by("station", as_dict=True)
     by_units: dict[str, dict[tuple[int, int], float]] = defaultdict(dict)
     counted = steps.group_by("station", "units", "available").agg(hours).sort("units", "available")
@@ -78,7 +78,11 @@ def observed_shortage(steps: pl.DataFrame, needs: pl.DataFrame) -> dict[str, Obs
 
 
 def expected_shortage(
-    fit: Fit, required_units: int | None, windows: pl.DataFrame, inactive: pl.DataFrame, whole: Mapping[int, Steady]
+    fit: StationFit,
+    required_units: int | None,
+    windows: pl.DataFrame,
+    inactive: pl.DataFrame,
+    whole: Mapping[int, Steady],
 ) -> Expected:
     """Each stretch of the window is modelled with the units that were there. `whole` is the spec's own k of n."""
     short_hours = shortages = 0.0

@@ -8,21 +8,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from plantrel.adequacy.fitting import Fit
+from plantrel.adequacy.fitting import StationFit
 from plantrel.common.arrays import Floats
-from plantrel.common.periods import HOURS_A_YEAR
-from plantrel.models.lz.distribution import Distribution
+from plantrel.common.periods import HOURS_PER_YEAR
+from plantrel.models.lz.distribution import CapacityDistribution
 from plantrel.models.ranking import Ranking, rank
 from plantrel.models.result import Steady, steady_from
 from plantrel.models.station.capacity import distribution_at, steady_distribution
 from plantrel.models.station.over_time import adequacy_at, adequacy_columns
-from plantrel.models.station.plant import Need, Station, need_of, station_from
+from plantrel.models.station.plant import Station, SuccessCriterion, station_from, success_criterion
 from plantrel.models.station.tables import JointState, joint_states, k_of_n
 
-MOST_JOINT_UNITS = 6
-MOST_LEVELS = 1000
-_MOST_UNITS_IN_MW = 40
-_MOST_UNITS_RANKED = 24
+MAX_JOINT_UNITS = 6
+MAX_LEVELS = 1000
+_MAX_UNITS_IN_MW = 40
+_MAX_UNITS_RANKED = 24
 _CURVE_POINTS = 41
 _LEVEL_HOURS = {"probability_after_day": 24.0, "probability_after_week": 168.0}
 LEVELS = dict.fromkeys(
@@ -57,7 +57,7 @@ class StationModel:
     """Each unit's and each cause's share of the loss-of-load probability."""
 
 
-def station_model(fit: Fit, *, in_full: bool) -> StationModel:
+def solve_station_model(fit: StationFit, *, in_full: bool) -> StationModel:
     """Only `in_full` are the curves and the ranking worked out."""
     station = station_from(fit.spec)
     distribution, need = steady_distribution(station), _need(fit, station)
@@ -66,26 +66,26 @@ def station_model(fit: Fit, *, in_full: bool) -> StationModel:
     return StationModel(
         steady=steady_from(availability, lolp, risk.frequency[0, 0], *deficiency),
         k_of_n=k_of_n(station),
-        joint_states=tuple(joint_states(station)) if len(station.units) <= MOST_JOINT_UNITS else (),
+        joint_states=tuple(joint_states(station)) if len(station.units) <= MAX_JOINT_UNITS else (),
         levels=_levels(station, distribution) if fit.capacities_known else None,
         level_count=len(distribution.levels),
         curves=_curves(fit, need) if in_full else None,
-        ranking=rank(fit.spec) if in_full and len(station.units) <= _MOST_UNITS_RANKED else None,
+        ranking=rank(fit.spec) if in_full and len(station.units) <= _MAX_UNITS_RANKED else None,
     )
 
 
-def _need(fit: Fit, station: Station) -> Need:
-    need = need_of(fit.spec, station)
+def _need(fit: StationFit, station: Station) -> SuccessCriterion:
+    need = success_criterion(fit.spec, station)
     if not fit.capacities_known:
         return replace(need, mw_each=None)
     # Needing all of some unlike units is the same as needing their MW, which also gives a deficiency.
-    if need.mw_each is None and fit.demand_mw and len(station.units) <= _MOST_UNITS_IN_MW:
-        return Need(station, station.full_mw, 1.0)
+    if need.mw_each is None and fit.demand_mw and len(station.units) <= _MAX_UNITS_IN_MW:
+        return SuccessCriterion(station, station.full_mw, 1.0)
     return need
 
 
-def _levels(station: Station, steady: Distribution) -> pl.DataFrame:
-    kept = np.sort(np.argsort(-steady.probabilities[0], kind="stable")[:MOST_LEVELS])[::-1]
+def _levels(station: Station, steady: CapacityDistribution) -> pl.DataFrame:
+    kept = np.sort(np.argsort(-steady.probabilities[0], kind="stable")[:MAX_LEVELS])[::-1]
     probabilities, frequencies = steady.probabilities[0][kept], steady.frequencies[0][kept]
     later = distribution_at(station, list(_LEVEL_HOURS.values()))
     places = np.searchsorted(later.levels, steady.levels[kept]).clip(max=len(later.levels) - 1)
@@ -96,13 +96,13 @@ def _levels(station: Station, steady: Distribution) -> pl.DataFrame:
     return pl.DataFrame(dict(zip(LEVELS, columns, strict=True)), nan_to_null=True)
 
 
-def _curves(fit: Fit, need: Need) -> Curves:
+def _curves(fit: StationFit, need: SuccessCriterion) -> Curves:
     # The points crowd the start, where the curves bend.
     hours = _settling_hours(fit) * np.linspace(0, 1, _CURVE_POINTS) ** 2
     return Curves(hours, *adequacy_at(replace(need, mw_each=need.mw_each or 1.0), hours).T)
 
 
-def _settling_hours(fit: Fit) -> float:
+def _settling_hours(fit: StationFit) -> float:
     """About five of the repairs that hold most of the downtime, rounded up to 1, 2 or 5 times a power of ten."""
     rates = [
         (cause.failure.mean_rate, cause.repair.mean_rate)
@@ -112,6 +112,6 @@ def _settling_hours(fit: Fit) -> float:
     ]
     odds = sum(failure / repair for failure, repair in rates)
     typical = sum(failure / repair / (failure + repair) for failure, repair in rates) / odds if odds else 0.0
-    hours = min(max(5 * typical, 5.0), 2 * HOURS_A_YEAR)
+    hours = min(max(5 * typical, 5.0), 2 * HOURS_PER_YEAR)
     power = 10.0 ** math.floor(math.log10(hours))
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= hours)

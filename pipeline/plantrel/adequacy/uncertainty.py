@@ -12,13 +12,13 @@ import polars as pl
 from plantrel.classify.taxonomy import RESERVE, SCHEDULED
 from plantrel.common.arrays import Floats
 from plantrel.estimate.states import UP
-from plantrel.estimate.stats.intervals import Range, central, effective_repairs
-from plantrel.models.lz.distribution import distribution_of
-from plantrel.models.lz.sums import most_levels, total
+from plantrel.estimate.stats.intervals import Range, central_range, effective_repairs
+from plantrel.models.lz.distribution import capacity_distribution
+from plantrel.models.lz.sums import convolve, max_levels
 from plantrel.models.specs.station import StationSpec
 
 _DRAWS = 2000
-_MOST_CELLS = 4_000_000
+_MAX_CELLS = 4_000_000
 _SUMS = ("occurrences", "repairs", "hours", "repair_hours_sum", "repair_hours_squared_sum")
 
 
@@ -39,17 +39,18 @@ def shortage_chance(spec: StationSpec, unavailabilities: Sequence[Floats]) -> Fl
     sizes = [1.0 if spec.required_units else unit.full_mw for unit in spec.units]
     need = spec.required_units or spec.demand_mw or sum(sizes)
     cases = np.column_stack(unavailabilities)
-    at_a_time = max(1, _MOST_CELLS // most_levels([np.array([0, size]) for size in sizes]))
+    at_a_time = max(1, _MAX_CELLS // max_levels([np.array([0, size]) for size in sizes]))
     chances = []
     for some in np.split(cases, range(at_a_time, len(cases), at_a_time)):
         units = [
-            distribution_of([0, size], np.column_stack([out, 1 - out])) for size, out in zip(sizes, some.T, strict=True)
+            capacity_distribution([0, size], np.column_stack([out, 1 - out]))
+            for size, out in zip(sizes, some.T, strict=True)
         ]
-        chances.append(total(units).against(need).lolp[:, 0])
+        chances.append(convolve(units).against(need).lolp[:, 0])
     return np.concatenate(chances)
 
 
-def uncertainty_of(
+def estimate_uncertainty(
     spec: StationSpec, unit_ids: Sequence[str], states: pl.DataFrame, confidence: float, random: np.random.Generator
 ) -> Uncertainty:
     """Draw each unit's failure rate and MTTR from what its record allows, and solve the station for each draw.
@@ -63,7 +64,7 @@ def uncertainty_of(
     out = [_unavailabilities(of_unit[unit_id,].to_dicts(), of_station, random) for unit_id in unit_ids]
 
     def around_the_estimate(cases: Floats) -> Range:
-        drawn = central(cases[1:], confidence)
+        drawn = central_range(cases[1:], confidence)
         return Range(min(drawn.low, float(cases[0])), max(drawn.high, float(cases[0])))
 
     return Uncertainty(around_the_estimate(1 - np.mean(out, axis=0)), around_the_estimate(shortage_chance(spec, out)))

@@ -8,23 +8,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantrel.adequacy.fitting import Fit
+from plantrel.adequacy.fitting import StationFit
 from plantrel.classify.taxonomy import RESERVE, SCHEDULED
-from plantrel.distributions.families import Law
+from plantrel.distributions.families import Distribution
 from plantrel.estimate.stats.dependence import Dependence, SharedOutages, shared_outages
 from plantrel.estimate.stats.levels import LevelRates, level_rates
 from plantrel.estimate.stats.repairs import Experience
-from plantrel.estimate.stats.unit_history import Life
+from plantrel.estimate.stats.unit_history import UnitHistory
 from plantrel.models.lz.distribution import WITH_CROSSINGS
 from plantrel.models.result import Steady, steady_from
 from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import CommonCauseSpec, UnitSpec
 from plantrel.models.station.capacity import steady_distribution
-from plantrel.models.station.plant import need_of, station_from
+from plantrel.models.station.plant import station_from, success_criterion
 
-MOST_COMMON_CAUSES = 6
-_MOST_POINTS = 400
+MAX_COMMON_CAUSES = 6
+_MAX_POINTS = 400
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class CommonCause:
     steady: Steady
 
 
-def multi_state_of(fit: Fit, lives: Sequence[Life]) -> MultiState | None:
+def fit_multi_state(fit: StationFit, lives: Sequence[UnitHistory]) -> MultiState | None:
     """The station against its demand in MW, with deratings. None if there are none, or their sizes are unknown."""
     levels = [each for life in lives if (each := level_rates(life))]
     derated = any(0 < share < 1 for each in levels for share in each.output_shares)
@@ -56,7 +56,7 @@ def multi_state_of(fit: Fit, lives: Sequence[Life]) -> MultiState | None:
     needed = sorted(unit.full_mw for unit in fit.spec.units)[: fit.spec.required_units]
     spec = StationSpec(name=fit.spec.name, demand_mw=fit.demand_mw or round(sum(needed), 6), units=units)
     distribution = steady_distribution(station_from(spec), layers=1)
-    kept = np.unique(np.linspace(0, len(distribution.levels) - 1, _MOST_POINTS).round().astype(int))
+    kept = np.unique(np.linspace(0, len(distribution.levels) - 1, _MAX_POINTS).round().astype(int))
     capacities, at_least = distribution.capacities_mw[kept].tolist(), distribution.above[0, kept].tolist()
     return MultiState(spec, tuple(levels), _steady(spec), tuple(capacities), tuple(at_least))
 
@@ -69,13 +69,13 @@ def _at_levels(unit: UnitSpec, levels: LevelRates) -> UnitSpec:
     return UnitSpec(name=unit.name, levels_mw=tuple(levels_mw.tolist()), rates=rates)
 
 
-def common_cause_of(fit: Fit, lives: Sequence[Life], dependence: Dependence) -> CommonCause | None:
+def fit_common_cause(fit: StationFit, lives: Sequence[UnitHistory], dependence: Dependence) -> CommonCause | None:
     """Each set of units that were out together becomes an event, and the units' own failures give up those hours.
 
     Chance alone explains a part of the overlaps, and the units' own failures still produce that part, so only the
     rest is moved. Each unit keeps the unavailability that it had.
     """
-    shared = shared_outages(lives)[:MOST_COMMON_CAUSES]
+    shared = shared_outages(lives)[:MAX_COMMON_CAUSES]
     sharpest = min(dependence.at_once, dependence.while_out, key=lambda test: test.p_value)
     if not shared or sharpest.observed <= sharpest.expected:
         return None
@@ -115,7 +115,7 @@ def _relieved(unit: UnitSpec, common_causes: Sequence[CommonCauseSpec]) -> UnitS
     return unit.model_copy(update={"causes": causes})
 
 
-def with_fitted_repairs(fit: Fit, experience: Sequence[Experience], times: Sequence[float]) -> StationSpec:
+def with_fitted_repairs(fit: StationFit, experience: Sequence[Experience], times: Sequence[float]) -> StationSpec:
     """The station's forced outages alone, each unit with its fitted repair distribution."""
     units = tuple(
         UnitSpec(
@@ -131,14 +131,14 @@ def with_fitted_repairs(fit: Fit, experience: Sequence[Experience], times: Seque
     return fit.spec.model_copy(update={"units": units, "times": tuple(times)})
 
 
-def _duration(law: Law) -> Duration:
+def _duration(law: Distribution) -> Duration:
     if law.family == "exponential":
         return Duration(mean=law.mean)
     return Duration(distribution=law.family, mean=min(law.mean, 1e30), sd=min(law.sd, 1e30))
 
 
 def _steady(spec: StationSpec) -> Steady:
-    need = need_of(spec, station_from(spec))
+    need = success_criterion(spec, station_from(spec))
     risk = steady_distribution(need.station, WITH_CROSSINGS).against(need.demand)
     deficiency = float(risk.deficiency_mw[0, 0]) if spec.demand_mw else None
     return steady_from(risk.availability[0, 0], risk.lolp[0, 0], risk.frequency[0, 0], deficiency)

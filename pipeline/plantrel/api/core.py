@@ -57,13 +57,13 @@ def indices(
     `logs` is a path, a polars or pandas frame, or a list of these. `settings` names a `plantrel.toml` or its folder.
     A file that cannot be read raises `PlantrelError`; each rule that casts doubt on the figures gives a `DataWarning`.
     """
-    from plantrel.api.direct_files import analysed, indices_of
-    from plantrel.config.overrides import settings_with
+    from plantrel.api.direct_files import analyse_logs, compute_indices
+    from plantrel.config.overrides import settings_with_overrides
     from plantrel.schema.findings import FINDINGS
 
     _require("level", level, ("unit", "station", "fleet"))
     _require("by", by, (None, "month", "quarter", "year", "rolling-year"))
-    chosen, workspace = settings_with(
+    chosen, workspace = settings_with_overrides(
         settings,
         start=start,
         end=end,
@@ -72,10 +72,10 @@ def indices(
         date_order=date_order,
         taxonomy=taxonomy,
     )
-    analysis = analysed(_listed(logs), chosen, workspace)
+    analysis = analyse_logs(_listed(logs), chosen, workspace)
     if analysis.refused:
         raise PlantrelError("\n".join(analysis.refused))
-    table, of_windows = indices_of(analysis, chosen, level, by)
+    table, of_windows = compute_indices(analysis, chosen, level, by)
     findings = FINDINGS.concat([of_windows, analysis.findings])
     for group in findings.filter(findings["severity"] != "note").partition_by("rule"):
         first = group.row(0, named=True)
@@ -93,12 +93,14 @@ def check(
     settings: Location | None = None,
 ) -> Checked:
     """Read `logs`, given as for `indices`, and say what became of every row. It raises only if nothing can be read."""
-    from plantrel.api.direct_files import analysed
-    from plantrel.config.overrides import settings_with
+    from plantrel.api.direct_files import analyse_logs
+    from plantrel.config.overrides import settings_with_overrides
     from plantrel.schema.validation import validate_log
 
-    chosen, workspace = settings_with(settings, timezone=timezone, capacity_mw=capacity_mw, date_order=date_order)
-    analysis = analysed(_listed(logs), chosen, workspace)
+    chosen, workspace = settings_with_overrides(
+        settings, timezone=timezone, capacity_mw=capacity_mw, date_order=date_order
+    )
+    analysis = analyse_logs(_listed(logs), chosen, workspace)
     validate_log(analysis.log)
     records = analysis.timeline.records
     return Checked(records, analysis.findings, analysis.row_counts, analysis.log.readings, analysis.refused)

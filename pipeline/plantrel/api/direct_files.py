@@ -14,16 +14,16 @@ from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Grain
 from plantrel.common.types import Progress, no_progress
 from plantrel.config.settings import Settings
-from plantrel.estimate.indices import Level, Rolling, indices_by_period, pooled, unit_indices
+from plantrel.estimate.indices import Level, Rolling, indices_by_period, pool_indices, unit_indices
 from plantrel.estimate.performance import performance_findings
 from plantrel.estimate.windows import unit_windows
 from plantrel.ingest.logs import read_frame, read_log, refusals
 from plantrel.schema.findings import FINDINGS
-from plantrel.schema.log import Log, merged
+from plantrel.schema.log import Log, merge_logs
 from plantrel.schema.records import STATUS
 from plantrel.store.connection import Connection, connect, expose
 from plantrel.timeline.build import Timeline, build_timeline
-from plantrel.workspace.prepare import prepared
+from plantrel.workspace.prepare import prepare_log
 
 _READING_SHARE = 0.6
 
@@ -47,7 +47,7 @@ class Analysis:
         return {status: counts.get(status, 0) for status in STATUS.categories}
 
 
-def analysed(
+def analyse_logs(
     sources: Sequence[Any], settings: Settings, workspace: Path | None = None, progress: Progress | None = None
 ) -> Analysis:
     """Read paths and frames. A refused one does not stop the rest; if none is left, that is the error."""
@@ -65,7 +65,7 @@ def analysed(
     if not logs:
         raise errors[0] if len(errors) == 1 else PlantrelError("\n".join(["No file was read.", *map(str, errors)]))
     report("Classifying causes", _READING_SHARE)
-    log = prepared(merged(logs), settings, workspace)
+    log = prepare_log(merge_logs(logs), settings, workspace)
     report("Building the timeline", 0.7)
     timeline = build_timeline(log.records, log.listings, settings)
     return Analysis(log, timeline, (*map(str, errors), *refusals(log)))
@@ -78,7 +78,7 @@ def _read(source: Any, settings: Settings, frame_name: str, progress: Progress) 
     return read_frame(source, settings.read_options(frame_name), name=frame_name)
 
 
-def indices_of(
+def compute_indices(
     analysis: Analysis, settings: Settings, level: Level = "unit", by: Grain | Rolling | None = None
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The indices, and the findings about the window and the performance data."""
@@ -88,7 +88,7 @@ def indices_of(
             indices_by_period(con, windows, settings, by) if by else unit_indices(con, windows, settings.confidence)
         )
         findings = FINDINGS.concat([windows.findings, performance_findings(con, windows)])
-    table = of_units.drop("unit_id") if level == "unit" else pooled(of_units, level, settings.confidence)
+    table = of_units.drop("unit_id") if level == "unit" else pool_indices(of_units, level, settings.confidence)
     return table, findings
 
 

@@ -26,9 +26,9 @@ def solve(
     `changes` sets values by their dotted paths, such as `{"units.G1.repair.mean": 24}`.
     """
     from plantrel.models.solve import solve as solve_spec
-    from plantrel.models.sweep import changed
+    from plantrel.models.sweep import with_overrides
 
-    return solve_spec(changed(load_model(model, workspace), changes or {}), method)
+    return solve_spec(with_overrides(load_model(model, workspace), changes or {}), method)
 
 
 def load_model(model: Location | Mapping[str, Any], workspace: Location | None = None) -> ModelSpec:

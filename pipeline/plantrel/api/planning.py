@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 from plantrel.api.models import load_model
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import joined
+from plantrel.common.formatting import list_text
 from plantrel.common.maintenance import MaintenanceKeys
-from plantrel.common.periods import Moment, Period, instant, moment
-from plantrel.common.strict import validated
+from plantrel.common.periods import Moment, Period, parse_moment, to_instant
+from plantrel.common.strict import validate_tables
 from plantrel.common.types import Location, no_progress
 from plantrel.config.programme import PLANS_FOLDER, Prices, SparePart
 from plantrel.config.settings import Settings, load_settings
@@ -25,7 +25,7 @@ from plantrel.models.specs.common import ModelSpec
 from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.specs.station import StationSpec
 from plantrel.planning.outlook import Outlook, outlook
-from plantrel.planning.overhauls import Plan, as_booked, optimised
+from plantrel.planning.overhauls import Plan, evaluate_booked_overhauls, optimise_overhauls
 from plantrel.planning.spares import USUAL_CREWS, USUAL_SPARES, SparesAdvice, SparesCase, spares_advice, station_case
 
 if TYPE_CHECKING:
@@ -56,9 +56,9 @@ def plan_overhauls(
             where = f"the station's file in {PLANS_FOLDER}/" if _is_workspace(source) else "the model"
             remedy = f"Add a [[maintenance]] table with `unit` and `weeks` to {where}."
             raise PlantrelError("There is no job to place", rule="job", remedy=remedy)
-        day = validated(MaintenanceKeys, {"first_day": first_day or spec.first_day}).first_day
+        day = validate_tables(MaintenanceKeys, {"first_day": first_day or spec.first_day}).first_day
         spec = spec.model_copy(update={"first_day": day})
-        plan = optimised(spec, progress or no_progress) if optimise else as_booked(spec)
+        plan = optimise_overhauls(spec, progress or no_progress) if optimise else evaluate_booked_overhauls(spec)
     return replace(plan, notes=plan.notes + notes)
 
 
@@ -67,7 +67,7 @@ def risk_outlook(source: Source, station: str | None = None, *, at: str | Moment
     if not _is_workspace(source):
         spec = _station_model(source, station)
         with _faults_in(source):
-            return outlook(spec, instant(moment(at), None) if at else None)
+            return outlook(spec, to_instant(parse_moment(at), None) if at else None)
     from plantrel.workspace.planning import station_outlook
 
     with _station_in(source, station, at) as (con, settings, inputs), _faults_in(inputs.path):
@@ -93,7 +93,7 @@ def advise_spares(
     part = _given(cause=cause, installation_hours=installation_hours, repair_hours=repair_hours)
     if not _is_workspace(source):
         case = _model_case(_model(source, station), unit_mw, part)
-        return spares_advice(case, validated(Prices, priced), most_spares, most_crews)
+        return spares_advice(case, validate_tables(Prices, priced), most_spares, most_crews)
     with _station_in(source, station) as (_, _, inputs):
         saved = inputs.programme.spares
     if saved and cause in (None, saved.cause):
@@ -101,14 +101,14 @@ def advise_spares(
     if unit_mw or not {"cause", "installation_hours"} <= part.keys():
         remedy = f"Give --cause and --installation-hours, or a [spares] table in {PLANS_FOLDER}/; and no --unit-mw."
         raise PlantrelError("Spares for a station are for one of its parts", rule="spares", remedy=remedy)
-    case = station_case(inputs.spec, validated(SparePart, part))
-    prices = validated(Prices, inputs.programme.prices.model_dump() | priced)
+    case = station_case(inputs.spec, validate_tables(SparePart, part))
+    prices = validate_tables(Prices, inputs.programme.prices.model_dump() | priced)
     return spares_advice(replace(case, notes=case.notes + inputs.notes), prices, most_spares, most_crews)
 
 
 def rank_causes(workspace: Location, station: str | None = None, *, period: str | None = None) -> list[dict[str, Any]]:
     """What halving each cause would win back in a year, for every station or one."""
-    from plantrel.adequacy.fitting import windows_of
+    from plantrel.adequacy.fitting import station_windows
     from plantrel.estimate.windows import unit_windows
     from plantrel.store.snapshot import open_snapshot
     from plantrel.workspace.planning import causes_to_attack
@@ -118,7 +118,9 @@ def rank_causes(workspace: Location, station: str | None = None, *, period: str 
         windows = unit_windows(
             con, settings, Period.parse(period, settings.fiscal_year_start_month) if period else None
         )
-        return causes_to_attack(con, settings, windows if station is None else windows_of(windows, settings, station))
+        return causes_to_attack(
+            con, settings, windows if station is None else station_windows(windows, settings, station)
+        )
 
 
 def _is_workspace(source: Source) -> bool:
@@ -159,7 +161,7 @@ def _model_case(spec: ModelSpec, unit_mw: float | None, part: dict[str, object])
 def _station_in(
     folder: Any, station: str | None, at: str | Moment | None = None
 ) -> Iterator[tuple[Connection, Settings, StationInputs]]:
-    from plantrel.adequacy.fitting import fitted, windows_of
+    from plantrel.adequacy.fitting import fit_station_model, station_windows
     from plantrel.config.programme_files import programme_stations
     from plantrel.estimate.states import state_rates
     from plantrel.estimate.windows import unit_windows
@@ -174,11 +176,13 @@ def _station_in(
             names = windows.frame["station"].unique(maintain_order=True).to_list()
             planned = names if len(names) == 1 else list(programme_stations(workspace).values())
             if len(planned) != 1:
-                raise PlantrelError("Name one station with --station", rule="station", remedy=f"Here: {joined(names)}.")
+                raise PlantrelError(
+                    "Name one station with --station", rule="station", remedy=f"Here: {list_text(names)}."
+                )
             station = planned[0]
-        now = instant(moment(at), settings.timezone_of(station)) if at else None
-        own = windows_of(windows, settings, station)
-        fit = fitted(own.frame, state_rates(con, own, settings.confidence), settings.station(station))
+        now = to_instant(parse_moment(at), settings.timezone_of(station)) if at else None
+        own = station_windows(windows, settings, station)
+        fit = fit_station_model(own.frame, state_rates(con, own, settings.confidence), settings.station(station))
         yield con, settings, station_inputs(settings, workspace, own, fit, now)
 
 

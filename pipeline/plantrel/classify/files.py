@@ -10,9 +10,9 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from plantrel.common.strict import Strict
 
-_MOST_WORDS = 6
-_MOST_WORDINGS = 2_000
-_MOST_CODES = 100_000
+_MAX_WORDS = 6
+_MAX_WORDINGS = 2_000
+_MAX_CODES = 100_000
 _CODE_RANGE = re.compile(r"([0-9]{1,9})\s*-\s*([0-9]{1,9})")
 
 Strength = Literal["hint", "machine", "part", "system"]
@@ -22,8 +22,8 @@ def _usable_phrase(phrase: str) -> str:
     choices = [word.split("|") for word in phrase.split()]
     if not any(map(str.isalnum, phrase)) or not all(map(all, choices)):
         raise ValueError("it should be words, with `|` and no spaces between alternatives")
-    if len(choices) > _MOST_WORDS or math.prod(map(len, choices)) > _MOST_WORDINGS:
-        raise ValueError(f"it should have at most {_MOST_WORDS} words and {_MOST_WORDINGS} wordings")
+    if len(choices) > _MAX_WORDS or math.prod(map(len, choices)) > _MAX_WORDINGS:
+        raise ValueError(f"it should have at most {_MAX_WORDS} words and {_MAX_WORDINGS} wordings")
     return phrase
 
 
@@ -39,8 +39,8 @@ def codes_in(written: str) -> list[str]:
     if not ends:
         return [code_key(written)]
     numbers = range(int(ends[1]), int(ends[2]) + 1)
-    if not 0 < len(numbers) <= _MOST_CODES:
-        raise ValueError(f"a range should rise, as 4500-4899 does, and hold at most {_MOST_CODES:,} codes")
+    if not 0 < len(numbers) <= _MAX_CODES:
+        raise ValueError(f"a range should rise, as 4500-4899 does, and hold at most {_MAX_CODES:,} codes")
     return list(map(str, numbers))
 
 

@@ -14,7 +14,7 @@ from plantrel.classify.files import RuleTable, State, TaxonomyFile, code_key, co
 from plantrel.classify.phrases import Cue, Meaning, PhraseBook, Weight, wordings
 from plantrel.classify.vocabulary import Vocabulary
 from plantrel.common.errors import PlantrelError
-from plantrel.common.strict import read_toml, validated
+from plantrel.common.strict import read_toml, validate_tables
 
 SCHEDULED, RESERVE, EXTERNAL, UNCLASSIFIED = "scheduled", "reserve", "external", "unclassified"
 WORKSPACE_FOLDER = "taxonomies"
@@ -117,11 +117,11 @@ def _built_in(name: str) -> Taxonomy:
 @lru_cache
 def _packaged(part: str) -> _Source:
     path = _PACKAGED / f"{part}.toml"
-    return _Source(part, validated(TaxonomyFile, read_toml(path), path))
+    return _Source(part, validate_tables(TaxonomyFile, read_toml(path), path))
 
 
 def _from_workspace(name: str, path: Path) -> Taxonomy:
-    content = validated(TaxonomyFile, read_toml(path), path)
+    content = validate_tables(TaxonomyFile, read_toml(path), path)
     base = content.extends or (name if name in _BUILT_IN else None)
     if base is not None and base not in _BUILT_IN:
         remedy = f"Use one of {', '.join(_BUILT_IN)}, or remove the key."

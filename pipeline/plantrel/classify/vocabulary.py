@@ -12,8 +12,8 @@ from itertools import groupby
 BREAK = ";"
 """Stands where punctuation parts two clauses."""
 
-_MOST_CHARACTERS, _MOST_PIECES = 2_000, 4
-_SHORTEST_MENDED, _LONG, _LONGEST_WORD = 5, 8, 40
+_MAX_CHARACTERS, _MAX_PIECES = 2_000, 4
+_MIN_MENDED, _LONG, _MAX_WORD = 5, 8, 40
 _VOWELS = re.compile("[aeiouyh]")
 _SOUND_ALIKES = str.maketrans("ckz", "sss")
 _LOOK_ALIKES = str.maketrans("авекмнорстух", "abekmhopctyx")
@@ -26,7 +26,7 @@ _LETTERS_OR_DIGITS = re.compile(r"\d+|\D+")
 
 def tokens(text: str) -> list[str]:
     """Lower-case words without accents, and a `BREAK` for each mark between clauses."""
-    folded = _TIME_OR_DATE.sub(" ", text[:_MOST_CHARACTERS].casefold())
+    folded = _TIME_OR_DATE.sub(" ", text[:_MAX_CHARACTERS].casefold())
     if not folded.isascii():
         folded = _ACCENTS.sub("", unicodedata.normalize("NFKD", folded)).translate(_LOOK_ALIKES)
     return [token if token[0].isalnum() else BREAK for token in _TOKEN.findall(folded)]
@@ -76,7 +76,7 @@ class Vocabulary:
         self._by_initial: dict[str, list[str]] = defaultdict(list)
         for word in self._meanings:
             # A short abbreviation or foreign word lies one letter from too many ordinary ones.
-            if word.isalpha() and len(word) >= (_SHORTEST_MENDED if word in in_rules else _LONG):
+            if word.isalpha() and len(word) >= (_MIN_MENDED if word in in_rules else _LONG):
                 self._by_initial[word[0]].append(word)
         self._beginnings = {word[:end] for word in self._meanings for end in range(1, len(word))}
         self._guess = lru_cache(maxsize=2**16)(self._guessed)
@@ -98,7 +98,7 @@ class Vocabulary:
     def _meaning_at(self, written: list[str], at: int) -> tuple[int, tuple[str, ...]]:
         """Pieces that make one known word are joined: `A.V.R.`, `87-G`, `pen stock`."""
         joined, longest = written[at], None
-        for length, piece in enumerate(written[at + 1 : at + _MOST_PIECES], start=2):
+        for length, piece in enumerate(written[at + 1 : at + _MAX_PIECES], start=2):
             if joined not in self._beginnings:
                 break
             joined += piece
@@ -113,7 +113,7 @@ class Vocabulary:
     def _guessed(self, word: str) -> tuple[str, ...]:
         if word.isdigit():
             return ()
-        if word == BREAK or word in self._ordinary or len(word) > _LONGEST_WORD:
+        if word == BREAK or word in self._ordinary or len(word) > _MAX_WORD:
             return (word,)
         if len(pieces := _LETTERS_OR_DIGITS.findall(word)) > 1:
             return tuple(self.words(" ".join(pieces)))
@@ -121,7 +121,7 @@ class Vocabulary:
 
     def _respelt(self, word: str) -> tuple[str, ...]:
         """The one known word that is a slip of the hand away; a long word may be two slips away."""
-        if len(word) < _SHORTEST_MENDED:
+        if len(word) < _MIN_MENDED:
             return ()
         from rapidfuzz import process
         from rapidfuzz.distance import OSA

@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-_MOST_VALUES = 10_000
+_MAX_VALUES = 10_000
 _RANGES = "give values as 1,2,5 or FIRST:LAST or FIRST:LAST:POINTS or FIRST:LAST:POINTS:log"
 
 
@@ -47,15 +47,15 @@ def _listed(text: str) -> list[Any]:
 
 def _range(text: str) -> list[Any]:
     match [_value(each.strip()) for each in text.split(":")]:
-        case [int(first), int(last)] if 0 <= last - first < _MOST_VALUES:
+        case [int(first), int(last)] if 0 <= last - first < _MAX_VALUES:
             return list(range(first, last + 1))
-        case [int() | float() as first, int() | float() as last, int(points), *scale] if 1 < points <= _MOST_VALUES:
+        case [int() | float() as first, int() | float() as last, int(points), *scale] if 1 < points <= _MAX_VALUES:
             shares = [point / (points - 1) for point in range(points)]
             if not scale:
                 return [_tidy(first + (last - first) * share) for share in shares]
             if scale == ["log"] and first > 0 and last > 0:
                 return [_tidy(first * (last / first) ** share) for share in shares]
-    raise typer.BadParameter(f"{text!r} is no range of up to {_MOST_VALUES:,} values: {_RANGES}", param_hint="--sweep")
+    raise typer.BadParameter(f"{text!r} is no range of up to {_MAX_VALUES:,} values: {_RANGES}", param_hint="--sweep")
 
 
 def _tidy(value: float) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from plantrel.cli.output import Format, Shown, print_csv, print_json, print_table, printable, say
-from plantrel.common.plain import plain
+from plantrel.common.plain import to_plain
 from plantrel.models.result import Result
 from plantrel.models.result_rows import headline, long_rows
 from plantrel.reports import model_tables
@@ -16,17 +16,17 @@ if TYPE_CHECKING:
     from plantrel.models.ranking import Ranking
     from plantrel.models.sweep import Point
 
-_MOST_ROWS = 30
+_MAX_ROWS = 30
 
 
 def print_result(result: Result, ranking: Ranking | None, form: Format) -> None:
     if form is Format.TABLE:
         ranks = model_tables.ranking_tables(ranking, result) if ranking else []
         _print_tables(
-            result.name, model_tables.described(result), [*model_tables.result_tables(result, _MOST_ROWS), *ranks]
+            result.name, model_tables.described(result), [*model_tables.result_tables(result, _MAX_ROWS), *ranks]
         )
     else:
-        tree = result.as_tree() | ({"ranking": plain(ranking)} if ranking else {})
+        tree = result.as_tree() | ({"ranking": to_plain(ranking)} if ranking else {})
         print_json(tree) if form is Format.JSON else print_csv(long_rows(tree))
     _say_notes([result])
 

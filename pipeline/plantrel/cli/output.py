@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from plantrel.common.formatting import UNDEFINED, number
-from plantrel.common.plain import csv_cell, plain
+from plantrel.common.plain import csv_cell, to_plain
 from plantrel.common.types import no_progress
 
 Rows = Sequence[Mapping[str, Any]]
@@ -56,14 +56,14 @@ def print_rows(rows: Rows, form: Format, shown: Sequence[Shown] | None = None, t
 
 
 def print_json(tree: Any) -> None:
-    print(json.dumps(plain(tree), indent=2, allow_nan=False))
+    print(json.dumps(to_plain(tree), indent=2, allow_nan=False))
 
 
 def print_csv(rows: Rows) -> None:
     if rows:
         writer = csv.DictWriter(sys.stdout, list({key: None for row in rows for key in row}), lineterminator="\n")
         writer.writeheader()
-        writer.writerows({key: csv_cell(value) for key, value in row.items()} for row in plain(rows))
+        writer.writerows({key: csv_cell(value) for key, value in row.items()} for row in to_plain(rows))
 
 
 def print_table(rows: Rows, shown: Sequence[Shown] | None = None, title: str = "") -> None:

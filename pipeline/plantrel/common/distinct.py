@@ -25,22 +25,22 @@ def per_distinct(
     distinct = texts.drop_nulls().unique()
     nothing = (None,) * len(schema)
     table = pl.DataFrame([tuple(read(text) or nothing) for text in distinct], schema=dict(schema), orient="row")
-    return for_each(texts, distinct, table)
+    return expand_distinct(texts, distinct, table)
 
 
-def for_each(texts: pl.Series, distinct: pl.Series, table: pl.DataFrame) -> pl.DataFrame:
+def expand_distinct(texts: pl.Series, distinct: pl.Series, table: pl.DataFrame) -> pl.DataFrame:
     """The row of `table` for each text, where its rows go with the `distinct` ones."""
     if distinct.is_empty():
         return table.clear(texts.len())
     return table.select(pl.all().gather(texts.cast(pl.Enum(distinct)).to_physical().cast(pl.UInt32)))
 
 
-def mapped(texts: pl.Series, read: Callable[[str], Any], dtype: DataType) -> pl.Series:
+def map_distinct(texts: pl.Series, read: Callable[[str], Any], dtype: DataType) -> pl.Series:
     """What `read` makes of each text."""
     return per_distinct(texts, lambda text: (read(text),), {texts.name: dtype}).to_series()
 
 
-def spread(column: pl.Series, count: int = 200) -> list[str]:
+def sample_texts(column: pl.Series, count: int = 200) -> list[str]:
     """Some of a column's values as text, from top to bottom."""
     present = column.drop_nulls() if column.len() < 100 * count else column.gather_every(column.len() // count // 10)
     if present.null_count():

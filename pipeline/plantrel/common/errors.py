@@ -27,8 +27,8 @@ class PlantrelError(Exception):
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
         found = "" if self.value is None else f" (found {_shortened(repr(self.value))})"
-        sentence = f"{place}: " * bool(place) + self.problem.rstrip(".") + found + "."
-        return " ".join(filter(None, [sentence, self.remedy, f"[{self.rule}]" * bool(self.rule)]))
+        sentence = (f"{place}: " if place else "") + self.problem.rstrip(".") + found + "."
+        return " ".join(filter(None, [sentence, self.remedy, (f"[{self.rule}]" if self.rule else "")]))
 
 
 def _shortened(text: str, limit: int = 120) -> str:

@@ -40,11 +40,11 @@ def percent(share: float | None) -> str:
     return f"{share * 100:.{decimals}f} %"
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
+def count_text(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def joined(parts: Sequence[str], most: int = 30) -> str:
+def list_text(parts: Sequence[str], most: int = 30) -> str:
     """`a, b and c`; past `most`, `a, b and 7 more`."""
     shown = [*parts[:most], f"{len(parts) - most:,} more"] if len(parts) > most else parts
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

@@ -9,9 +9,9 @@ from pydantic import ConfigDict, Field, model_validator
 
 from plantrel.common.strict import Strict
 
-MOST_WEEKS = 520
+MAX_WEEKS = 520
 MONTHS = 12
-Week = Annotated[int, Field(ge=1, le=MOST_WEEKS)]
+Week = Annotated[int, Field(ge=1, le=MAX_WEEKS)]
 Demand = Annotated[float, Field(ge=0, le=1e9)]
 
 
@@ -37,7 +37,7 @@ class MaintenanceJob(Strict):
 
     @model_validator(mode="after")
     def _window_in_order(self) -> Self:
-        first, last = self.earliest_start_week, self.latest_start_week or MOST_WEEKS
+        first, last = self.earliest_start_week, self.latest_start_week or MAX_WEEKS
         if last < first:
             raise ValueError(f"`latest_start_week` ({last}) of {self.unit} is before `earliest_start_week` ({first})")
         if self.start_week and not first <= self.start_week <= last:
@@ -55,5 +55,5 @@ class MaintenanceKeys(Strict):
     """Weeks in which no job may be under way."""
     first_day: date | None = Field(None, ge=date(1800, 1, 1), le=date(2500, 1, 1))
     """The day on which week 1 begins."""
-    demand_profile_mw: tuple[Demand, ...] | None = Field(None, min_length=1, max_length=MOST_WEEKS)
+    demand_profile_mw: tuple[Demand, ...] | None = Field(None, min_length=1, max_length=MAX_WEEKS)
     """Demand by season: twelve values are January to December, and any other number of them is one a week."""

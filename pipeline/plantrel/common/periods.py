@@ -10,13 +10,13 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from plantrel.common.errors import PlantrelError
 
-HOURS_A_YEAR = 8760.0
+HOURS_PER_YEAR = 8760.0
 Moment = datetime | date
 Grain = Literal["month", "quarter", "year"]
 _MONTHS: dict[Grain, int] = {"month": 1, "quarter": 3, "year": 12}
 
 
-def zone(name: str | None) -> ZoneInfo:
+def find_zone(name: str | None) -> ZoneInfo:
     try:
         return ZoneInfo(name or "UTC")
     except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -24,7 +24,7 @@ def zone(name: str | None) -> ZoneInfo:
         raise PlantrelError("The time zone is not known", value=name, rule="timezone", remedy=remedy) from None
 
 
-def moment(given: str | Moment) -> Moment:
+def parse_moment(given: str | Moment) -> Moment:
     """A window's edge. A bare date stays a date, because as an end it includes its day."""
     if not isinstance(given, str):
         return given
@@ -41,11 +41,11 @@ def moment(given: str | Moment) -> Moment:
     raise PlantrelError("This is not a date or time", value=given, rule="window", remedy=remedy)
 
 
-def instant(edge: Moment, timezone: str | None, *, is_end: bool = False) -> datetime:
+def to_instant(edge: Moment, timezone: str | None, *, is_end: bool = False) -> datetime:
     """The edge in UTC. One with no offset is in `timezone`, and a bare date as an end includes that day."""
     if not isinstance(edge, datetime):
         edge = datetime.combine(edge + timedelta(days=is_end), time())
-    return (edge if edge.tzinfo else edge.replace(tzinfo=zone(timezone))).astimezone(UTC)
+    return (edge if edge.tzinfo else edge.replace(tzinfo=find_zone(timezone))).astimezone(UTC)
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Period:
         return self.shifted(-12 // _MONTHS[self.grain])
 
     def span(self, timezone: str | None) -> tuple[datetime, datetime]:
-        return instant(self.first_day, timezone), instant(self.shifted(1).first_day, timezone)
+        return to_instant(self.first_day, timezone), to_instant(self.shifted(1).first_day, timezone)
 
 
 def _months_later(day: date, months: int) -> date:

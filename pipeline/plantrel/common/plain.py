@@ -14,24 +14,24 @@ from typing import Any
 FORMULA_START = r"^(?:\s*[=+\-@]|[\t\r])"
 
 
-def plain(value: Any) -> Any:
+def to_plain(value: Any) -> Any:
     """`value` in JSON's types. NaN and infinity become null, since an undefined figure has no number."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, Mapping):
-        return {str(key): plain(each) for key, each in value.items()}
+        return {str(key): to_plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
+        return [to_plain(each) for each in value]
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, PurePath):
         return str(value)
     if dataclasses.is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {field.name: to_plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
     # Frames and arrays are known by their methods, so that this module need not import their libraries.
-    return plain(value.to_dicts() if hasattr(value, "to_dicts") else value.tolist())
+    return to_plain(value.to_dicts() if hasattr(value, "to_dicts") else value.tolist())
 
 
 def csv_cell(value: Any) -> Any:

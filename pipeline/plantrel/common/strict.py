@@ -16,7 +16,7 @@ from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, ValidationErro
 
 from plantrel.common.errors import PlantrelError
 
-_MOST_BYTES = 64 * 2**20
+_MAX_BYTES = 64 * 2**20
 
 
 class Strict(BaseModel):
@@ -56,7 +56,7 @@ Document = TypeVar("Document", bound=BaseModel)
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables, or an error that names the place of the fault."""
     try:
-        if path.stat().st_size > _MOST_BYTES:
+        if path.stat().st_size > _MAX_BYTES:
             raise PlantrelError("The file is over 64 MiB", file=path, rule="limit", remedy="Check the path.")
         content = path.read_bytes()
         utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
@@ -70,7 +70,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     raise PlantrelError(problem, file=path, rule="unreadable", remedy=remedy)
 
 
-def validated(model: type[Document], tables: Mapping[str, Any], file: object = None) -> Document:
+def validate_tables(model: type[Document], tables: Mapping[str, Any], file: object = None) -> Document:
     """`tables` as a `model`, or an error that names the first wrong key."""
     try:
         return model.model_validate(tables)

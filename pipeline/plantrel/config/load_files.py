@@ -9,7 +9,7 @@ from pathlib import Path
 from plantrel.common.errors import PlantrelError
 
 COLUMN = "load_mw"
-MOST_BYTES = 64 * 2**20
+MAX_BYTES = 64 * 2**20
 
 
 def read_load(path: Path) -> tuple[float, ...]:
@@ -35,7 +35,7 @@ def read_load(path: Path) -> tuple[float, ...]:
 
 def _text(path: Path) -> str:
     try:
-        if not path.is_file() or path.stat().st_size > MOST_BYTES:
+        if not path.is_file() or path.stat().st_size > MAX_BYTES:
             remedy = "`load` names a CSV file beside the model, of at most 64 MiB."
             raise PlantrelError("The `load` file is missing or too large", file=path, rule="unreadable", remedy=remedy)
         content = path.read_bytes()

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.periods import Moment, instant, moment, zone
-from plantrel.common.strict import validated
+from plantrel.common.periods import Moment, find_zone, parse_moment, to_instant
+from plantrel.common.strict import validate_tables
 from plantrel.config.settings import Settings, load_settings, read_settings
 
 
-def settings_with(
+def settings_with_overrides(
     file: str | PathLike[str] | None = None,
     *,
     start: str | Moment | None = None,
@@ -24,12 +24,12 @@ def settings_with(
     taxonomy: str | None = None,
 ) -> tuple[Settings, Path | None]:
     """The settings, and the workspace that they come from, if any. An argument wins over the same key anywhere."""
-    zone(timezone)
+    find_zone(timezone)
     if capacity_mw is not None and not 0 < capacity_mw < math.inf:
         remedy = "Give --capacity-mw a number above zero."
         raise PlantrelError("This is no capacity", value=capacity_mw, rule="wrong-value", remedy=remedy)
-    first, last = (None if edge is None else moment(edge) for edge in (start, end))
-    if first and last and instant(first, timezone) >= instant(last, timezone, is_end=True):
+    first, last = (None if edge is None else parse_moment(edge) for edge in (start, end))
+    if first and last and to_instant(first, timezone) >= to_instant(last, timezone, is_end=True):
         remedy = "Give a --from that is before --to."
         raise PlantrelError("The window is empty", value=f"{start} to {end}", rule="window", remedy=remedy)
     keys = ("start", "end", "timezone", "taxonomy", "date_order", "capacity_mw")
@@ -43,4 +43,4 @@ def settings_with(
     for table in (*tables.get("stations", ()), *tables.get("files", ())):
         for key in given:
             table.pop(key, None)
-    return validated(Settings, tables | given), path and (path if path.is_dir() else path.parent)
+    return validate_tables(Settings, tables | given), path and (path if path.is_dir() else path.parent)

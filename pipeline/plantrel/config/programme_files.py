@@ -12,7 +12,7 @@ from typing import Any
 from plantrel.common.errors import PlantrelError
 from plantrel.common.maintenance import MaintenanceJob, MaintenanceKeys
 from plantrel.common.names import station_key
-from plantrel.common.strict import read_toml, validated
+from plantrel.common.strict import read_toml, validate_tables
 from plantrel.config.load_files import read_load
 from plantrel.config.programme import PLANS_FOLDER, Programme
 from plantrel.config.settings import Settings
@@ -53,7 +53,7 @@ def read_programme(workspace: Path, settings: Settings, station: str) -> Program
         raise PlantrelError(problem, file=paths[1], rule="plan", remedy=f"Move one out of {PLANS_FOLDER}/.")
     if not paths:
         return None
-    programme = validated(Programme, read_toml(paths[0]), paths[0])
+    programme = validate_tables(Programme, read_toml(paths[0]), paths[0])
     return ProgrammeFile(paths[0], programme, read_load(paths[0].parent / programme.load) if programme.load else ())
 
 

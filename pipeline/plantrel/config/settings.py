@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from plantrel.common.errors import PlantrelError
 from plantrel.common.names import station_key
-from plantrel.common.strict import read_toml, validated
+from plantrel.common.strict import read_toml, validate_tables
 from plantrel.config.operation import OperationSettings
 from plantrel.config.reading import FileSettings, ReadOptions
 from plantrel.config.stations import StationSettings, Windowed
@@ -93,4 +93,4 @@ def read_settings(path: Path) -> Settings:
     if isinstance(written_as, int) and written_as > SETTINGS_FORMAT:
         problem = f"These settings are in a newer format than this plantrel reads ({SETTINGS_FORMAT})"
         raise PlantrelError(problem, file=path, value=written_as, rule="format", remedy="Upgrade plantrel.")
-    return validated(Settings, tables, path)
+    return validate_tables(Settings, tables, path)

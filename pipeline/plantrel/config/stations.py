@@ -8,7 +8,7 @@ from typing import Self
 from pydantic import ConfigDict, Field, model_validator
 
 from plantrel.common.names import unit_key
-from plantrel.common.periods import instant
+from plantrel.common.periods import to_instant
 from plantrel.common.strict import Strict
 from plantrel.config.values import Edge, Megawatts, Share, ZoneName
 
@@ -21,7 +21,7 @@ class Windowed(Strict):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.start and self.end and instant(self.start, None) >= instant(self.end, None, is_end=True):
+        if self.start and self.end and to_instant(self.start, None) >= to_instant(self.end, None, is_end=True):
             raise ValueError(f"`from` ({self.start}) should be before `to` ({self.end})")
         return self
 
@@ -48,7 +48,7 @@ class UnitSettings(Strict):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.commissioned and self.retired and instant(self.commissioned, None) >= instant(self.retired, None):
+        if self.commissioned and self.retired and to_instant(self.commissioned, None) >= to_instant(self.retired, None):
             raise ValueError(f"`commissioned` ({self.commissioned}) should be before `retired` ({self.retired})")
         return self
 

@@ -8,12 +8,12 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, PlainValidator
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.periods import Moment, moment, zone
+from plantrel.common.periods import Moment, find_zone, parse_moment
 
 
 def _known_zone(name: str) -> str:
     try:
-        zone(name)
+        find_zone(name)
     except PlantrelError:
         raise ValueError("it should be an IANA time zone such as Asia/Kolkata") from None
     return name
@@ -21,7 +21,7 @@ def _known_zone(name: str) -> str:
 
 def _edge(given: object) -> Moment:
     try:
-        return moment(given if isinstance(given, date) else str(given))
+        return parse_moment(given if isinstance(given, date) else str(given))
     except PlantrelError:
         raise ValueError("it should be a date or time such as 2024-01-31 or 2024-01-31T06:00:00") from None
 

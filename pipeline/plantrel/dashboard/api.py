@@ -10,7 +10,7 @@ from fastapi import APIRouter, Query, UploadFile
 from fastapi.responses import JSONResponse, Response
 
 from plantrel.common.maintenance import MaintenanceKeys
-from plantrel.common.plain import plain
+from plantrel.common.plain import to_plain
 from plantrel.common.strict import Strict
 from plantrel.dashboard import drafts, uploads
 from plantrel.dashboard.pages.data import Data, data_of
@@ -24,7 +24,7 @@ from plantrel.dashboard.uploads import Preview
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Home, Loaded
 from plantrel.planning.outlook import Outlook
-from plantrel.planning.overhauls import Plan, as_booked, optimised
+from plantrel.planning.overhauls import Plan, evaluate_booked_overhauls, optimise_overhauls
 from plantrel.planning.station_inputs import planning_notes
 from plantrel.reports.data.facts import StationFacts
 from plantrel.schema.operations import Correction, CorrectionKind
@@ -70,7 +70,7 @@ class NewCorrection(Strict):
 
 
 def _json(tree: object, status: int = 200) -> Response:
-    return JSONResponse(plain(tree), status)
+    return JSONResponse(to_plain(tree), status)
 
 
 def _reliability(view: View, facts: StationFacts, period: str, months: pl.DataFrame) -> Response:
@@ -117,7 +117,7 @@ def outlook(view: Loaded, station: str) -> Response:
 def _plan(view: View, station: str, keys: MaintenanceKeys | None, optimise: bool) -> Response:
     inputs = view.inputs(station)
     spec = inputs.spec if keys is None else drafts.with_keys(inputs.spec, keys)
-    plan = planned(view, spec, optimised if optimise else as_booked)
+    plan = planned(view, spec, optimise_overhauls if optimise else evaluate_booked_overhauls)
     return _json(replace(plan, notes=plan.notes + planning_notes(inputs, spec)).as_tree())
 
 

@@ -13,7 +13,7 @@ from starlette.datastructures import ImmutableMultiDict
 from plantrel.common.errors import PlantrelError
 from plantrel.common.maintenance import MaintenanceJob, MaintenanceKeys
 from plantrel.common.names import unit_key
-from plantrel.common.strict import validated
+from plantrel.common.strict import validate_tables
 from plantrel.config.programme import PLANS_FOLDER
 from plantrel.config.programme_files import programme_text
 from plantrel.models.specs.station import StationSpec
@@ -80,7 +80,7 @@ class Draft:
             "barred_weeks": _weeks_in(self.rules["barred"]),
             "demand_profile_mw": _megawatts_in(self.rules["demand"]),
         }
-        return validated(MaintenanceKeys, tables)
+        return validate_tables(MaintenanceKeys, tables)
 
 
 def with_keys(spec: StationSpec, keys: MaintenanceKeys) -> StationSpec:
@@ -115,7 +115,7 @@ def save(workspace: Path, inputs: StationInputs, spec: StationSpec, version: str
 
 def _free_path(workspace: Path, station: str) -> Path:
     stem, number = file_stems([station])[station], 1
-    while (path := workspace / PLANS_FOLDER / f"{stem}{f'-{number}' * (number > 1)}.toml").exists():
+    while (path := workspace / PLANS_FOLDER / f"{stem}{(f'-{number}' if number > 1 else '')}.toml").exists():
         number += 1
     return path
 

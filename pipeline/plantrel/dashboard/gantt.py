@@ -8,9 +8,9 @@ from itertools import pairwise
 
 from markupsafe import Markup
 
-from plantrel.common.formatting import counted, number
+from plantrel.common.formatting import count_text, number
 from plantrel.models.specs.station import StationSpec
-from plantrel.planning.demand import HOURS_A_WEEK, plan_demand_mw
+from plantrel.planning.demand import HOURS_PER_WEEK, plan_demand_mw
 from plantrel.planning.jobs import Job, workload
 from plantrel.planning.overhauls import Plan, WeekRisk
 from plantrel.reports.charts import palette, svg
@@ -41,7 +41,7 @@ class _Weeks:
 
 def gantt(spec: StationSpec, plan: Plan, saved: Plan | None) -> Markup:
     """`saved` is drawn behind the risk, for comparison."""
-    weeks, jobs = _Weeks(len(plan.weeks)), workload(spec, len(plan_demand_mw(spec)) // HOURS_A_WEEK).jobs
+    weeks, jobs = _Weeks(len(plan.weeks)), workload(spec, len(plan_demand_mw(spec)) // HOURS_PER_WEEK).jobs
     supply_top = _TOP + len(jobs) * _LANE + _GAP
     risk_top = supply_top + _PANEL + _GAP
     bottom = risk_top + _PANEL
@@ -51,9 +51,9 @@ def gantt(spec: StationSpec, plan: Plan, saved: Plan | None) -> Markup:
         ("Fixed job", _swatch(palette.INK)),
         ("Its window", _swatch(palette.PALE_BLUE)),
     ]
-    keys += [("Barred", _swatch(palette.GRID))] * bool(barred)
+    keys += [("Barred", _swatch(palette.GRID))] if barred else []
     keys += [("Capacity", _stroke(palette.BLUE)), ("Peak demand", _stroke(palette.INK, "4 3"))]
-    keys += [("Unserved", _swatch(palette.VERMILION))] + [("As saved", _stroke(palette.MUTED))] * bool(saved)
+    keys += [("Unserved", _swatch(palette.VERMILION))] + ([("As saved", _stroke(palette.MUTED))] if saved else [])
     legend, legend_height = svg.legend(keys, 0, svg.FULL_WIDTH)
     parts = [
         *(weeks.box(week, 1, _TOP, bottom - _TOP, palette.GRID, shape_rendering="crispEdges") for week in barred),
@@ -94,7 +94,7 @@ def _calendar(risks: Sequence[WeekRisk], weeks: _Weeks, bottom: float) -> str:
 
 def _lane(place: int, job: Job, start_week: int | None, weeks: _Weeks) -> str:
     top, label = _TOP + place * _LANE, " · ".join(filter(None, [unit_name(job.unit_name), job.name]))
-    parts = [svg.annotated(svg.text(svg.fitted(label, _LEFT - 8), 0, top + _LANE / 2), label)]
+    parts = [svg.annotate(svg.text(svg.fit_text(label, _LEFT - 8), 0, top + _LANE / 2), label)]
     permitted = sorted({week for start in job.starts for week in job.span(start)})
     parts += [
         weeks.box(week, 1, top + 3, _LANE - 6, palette.PALE_BLUE, shape_rendering="crispEdges") for week in permitted
@@ -104,7 +104,7 @@ def _lane(place: int, job: Job, start_week: int | None, weeks: _Weeks) -> str:
     bar = weeks.box(start_week - 1, job.weeks, top + 3, _LANE - 6, palette.INK if job.fixed else palette.BLUE, rx=3)
     if job.weeks * weeks.width > svg.text_width(str(start_week)) + 8:
         bar += svg.text(str(start_week), weeks.x(start_week - 1) + 4, top + _LANE / 2, fill=palette.PAPER)
-    said = f"{label}: {counted(job.weeks, 'week')} from week {start_week}"
+    said = f"{label}: {count_text(job.weeks, 'week')} from week {start_week}"
     control: dict[str, svg.Attribute] = {
         "id": f"job-{place}",
         "role": "slider",
@@ -116,7 +116,7 @@ def _lane(place: int, job: Job, start_week: int | None, weeks: _Weeks) -> str:
         "data_job": str(place),
         "data_week_width": repr(weeks.width),
     }
-    titled = svg.element("title", svg.escaped(said)) + bar
+    titled = svg.element("title", svg.escape(said)) + bar
     return "".join(parts) + svg.element("g", titled, **({} if job.fixed else control))
 
 
@@ -155,7 +155,7 @@ def _risk(risks: Sequence[WeekRisk], saved: Sequence[WeekRisk], weeks: _Weeks, t
     for week, risk in enumerate(risks):
         height = max(scale.place(risk.eens_mwh, 0, _PANEL), 0.5)
         said = f"Week {risk.week}: {number(risk.eens_mwh, 3)} MWh unserved, {number(risk.lole_hours, 3)} h short"
-        parts.append(svg.annotated(weeks.box(week + 0.1, 0.8, top + _PANEL - height, height, palette.VERMILION), said))
+        parts.append(svg.annotate(weeks.box(week + 0.1, 0.8, top + _PANEL - height, height, palette.VERMILION), said))
     if saved:
         parts.append(
             svg.element("g", _steps([risk.eens_mwh for risk in saved], scale, weeks, top, palette.MUTED), opacity="0.7")

@@ -19,10 +19,10 @@ from plantrel.common.errors import PlantrelError
 TOKEN_VARIABLE = "PLANTREL_DASHBOARD_TOKEN"
 COOKIE = "plantrel_session"
 SIGN_IN = "/sign-in"
-MOST_UPLOAD_BYTES = 100 * 2**20
-_MOST_OTHER_BYTES = 2**20
+MAX_UPLOAD_BYTES = 100 * 2**20
+_MAX_OTHER_BYTES = 2**20
 _UPLOAD_PATHS = ("/data/uploads", "/api/uploads")
-_SHORTEST_TOKEN = 16
+_MIN_TOKEN = 16
 _HEADERS = {
     "content-security-policy": (
         "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -43,10 +43,10 @@ class Access:
     """Further host names under which people reach it."""
 
     def __post_init__(self) -> None:
-        remedy = f"Set {TOKEN_VARIABLE} to a secret of at least {_SHORTEST_TOKEN} characters."
+        remedy = f"Set {TOKEN_VARIABLE} to a secret of at least {_MIN_TOKEN} characters."
         if self.token is None and not self.is_local:
             raise PlantrelError("Beyond this machine the dashboard needs a token", rule="token", remedy=remedy)
-        if self.token is not None and len(self.token) < _SHORTEST_TOKEN:
+        if self.token is not None and len(self.token) < _MIN_TOKEN:
             raise PlantrelError("The token is too short", rule="token", remedy=remedy)
 
     @property
@@ -132,12 +132,12 @@ def _is_from_elsewhere(request: Request, host: str) -> bool:
 
 def _limited(receive: Receive, request: Request) -> Receive:
     """Refuses a body by its stated length before any is read, and by its real length as it arrives."""
-    most = MOST_UPLOAD_BYTES if request.scope["path"] in _UPLOAD_PATHS else _MOST_OTHER_BYTES
+    most = MAX_UPLOAD_BYTES if request.scope["path"] in _UPLOAD_PATHS else _MAX_OTHER_BYTES
     stated, received = request.headers.get("content-length", ""), 0
 
     def check(size: float) -> None:
         if size > most:
-            advice = "Copy a larger log into raw_data/ yourself." * (most == MOST_UPLOAD_BYTES)
+            advice = "Copy a larger log into raw_data/ yourself." if most == MAX_UPLOAD_BYTES else ""
             raise HTTPException(413, f"This is past the limit of {most / 2**20:g} MiB. {advice}".strip())
 
     async def counted() -> Message:

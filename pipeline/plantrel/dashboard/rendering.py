@@ -10,14 +10,14 @@ from urllib.parse import quote, urlencode
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment, PackageLoader
 
-from plantrel.common.periods import Grain, Period, zone
+from plantrel.common.periods import Grain, Period, find_zone
 from plantrel.dashboard.view import View
 from plantrel.reports.document import Block, Text
 from plantrel.reports.html import environment
 from plantrel.reports.names import Links, file_stems
 from plantrel.reports.sections import words
 
-_MOST_PERIODS_OF_A_GRAIN = 120
+_MAX_PERIODS_OF_A_GRAIN = 120
 _GRAINS: dict[Grain, str] = {"year": "Years", "quarter": "Quarters", "month": "Months"}
 
 
@@ -61,12 +61,12 @@ def footnotes(notes: Sequence[str]) -> list[Block]:
 def period_choices(view: View, station: str | None) -> Mapping[str, list[str]]:
     """The years, quarters and months that the window touches, the latest first."""
     frame = view.scope(station).windows.frame
-    local = zone(frame["timezone"][0])
+    local = find_zone(frame["timezone"][0])
     start, end = min(frame["start"]), max(frame["end"])
     choices = {}
     for grain, heading in _GRAINS.items():
         last = Period.containing(end.astimezone(local).date(), grain, view.settings.fiscal_year_start_month)
-        spans = ((each, each.span(local.key)) for each in map(last.shifted, range(0, -_MOST_PERIODS_OF_A_GRAIN, -1)))
+        spans = ((each, each.span(local.key)) for each in map(last.shifted, range(0, -_MAX_PERIODS_OF_A_GRAIN, -1)))
         choices[heading] = [each.label for each, (first, after) in spans if first < end and after > start]
     return choices
 

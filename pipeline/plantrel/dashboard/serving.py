@@ -13,7 +13,7 @@ from plantrel.config.settings import load_settings
 from plantrel.dashboard.guard import Access
 
 # A plan that is being edited is all in its address.
-_MOST_REQUEST_HEAD_BYTES = 2**19
+_MAX_REQUEST_HEAD_BYTES = 2**19
 
 
 def serve_dashboard(workspace: Path, access: Access, port: int, tell: Callable[[str], None]) -> None:
@@ -46,7 +46,7 @@ def _serve(folder: Path, access: Access, listener: socket.socket, on_ready: Call
         lifespan="off",
         server_header=False,
         timeout_graceful_shutdown=5,
-        h11_max_incomplete_event_size=_MOST_REQUEST_HEAD_BYTES,
+        h11_max_incomplete_event_size=_MAX_REQUEST_HEAD_BYTES,
     )
     # Uvicorn raises a signal again once it has stopped for it, and by default SIGTERM would skip the tidying up.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

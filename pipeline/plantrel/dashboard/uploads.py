@@ -21,14 +21,14 @@ from plantrel.ingest.logs import read_log, refusals
 from plantrel.ingest.tabular.mapping_text import files_tables
 from plantrel.schema.log import TableReading
 from plantrel.timeline.build import build_timeline
-from plantrel.workspace.prepare import prepared
+from plantrel.workspace.prepare import prepare_log
 from plantrel.workspace.sources import may_be_a_log
 
 RAW_DATA = "raw_data"
 _WAITING = ".upload-"
 _KEPT_SECONDS = 24 * 3600
-_MOST_WAITING = 20
-_MOST_NAME_BYTES = 150
+_MAX_WAITING = 20
+_MAX_NAME_BYTES = 150
 _FIRST_RECORDS, _FIRST_FINDINGS = 15, 50
 _WINDOWS_DEVICE = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d) *(?:\.|$)", re.IGNORECASE)
 
@@ -56,7 +56,7 @@ def stage(workspace: Path, name: str, content: BinaryIO) -> str:
     name, upload_id = _safe_name(name), secrets.token_hex(16)
     waiting = sorted((workspace / RAW_DATA).glob(f"{_WAITING}*"), key=lambda each: -each.stat().st_mtime)
     for place, old in enumerate(waiting, start=1):
-        if place >= _MOST_WAITING or time.time() - old.stat().st_mtime > _KEPT_SECONDS:
+        if place >= _MAX_WAITING or time.time() - old.stat().st_mtime > _KEPT_SECONDS:
             shutil.rmtree(old, ignore_errors=True)
     folder = workspace / RAW_DATA / f"{_WAITING}{upload_id}"
     folder.mkdir(parents=True)
@@ -70,7 +70,7 @@ def preview(workspace: Path, upload_id: str) -> Preview:
     path, settings = _waiting(workspace, upload_id), load_settings(workspace)
     name = f"{RAW_DATA}/{path.name}"
     try:
-        log = prepared(read_log(path, settings.read_options(name), name=name), settings, workspace)
+        log = prepare_log(read_log(path, settings.read_options(name), name=name), settings, workspace)
     except PlantrelError:
         discard(workspace, upload_id)
         raise
@@ -121,7 +121,7 @@ def _safe_name(given: str) -> str:
     name = "".join(each if unicodedata.category(each)[0] in "LNM" or each in " .-()" else "_" for each in last).strip(
         " ."
     )
-    if not name or not may_be_a_log(name) or _WINDOWS_DEVICE.match(name) or len(name.encode()) > _MOST_NAME_BYTES:
+    if not name or not may_be_a_log(name) or _WINDOWS_DEVICE.match(name) or len(name.encode()) > _MAX_NAME_BYTES:
         remedy = "Choose a file, with a short name such as outages-2024.csv."
         raise PlantrelError("A log cannot have this name", value=given, rule="file-name", remedy=remedy)
     return name

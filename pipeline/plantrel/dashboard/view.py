@@ -12,18 +12,18 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from plantrel.adequacy.fitting import windows_of
+from plantrel.adequacy.fitting import station_windows
 from plantrel.classify.taxonomy import Taxonomy, load_taxonomy
 from plantrel.common.periods import Period
 from plantrel.config.settings import load_settings
 from plantrel.estimate.history import cause_hours
-from plantrel.estimate.indices import pooled, unit_indices
+from plantrel.estimate.indices import pool_indices, unit_indices
 from plantrel.estimate.states import state_rates
 from plantrel.planning.station_inputs import StationInputs
 from plantrel.reports.data.calendar import Calendar, calendar_of
 from plantrel.reports.data.data_state import DataState, data_states
 from plantrel.reports.data.facts import Depth, Estimates, Job, StationFacts, station_jobs
-from plantrel.reports.data.scope import Scope, scope_of
+from plantrel.reports.data.scope import Scope, report_scope
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.store.connection import Connection, query
 from plantrel.store.snapshot import open_snapshot
@@ -31,10 +31,10 @@ from plantrel.workspace.assessment import assess_stations
 from plantrel.workspace.planning import causes_to_attack, station_inputs
 
 Value = TypeVar("Value")
-MOST_ROWS_A_UNIT = 300
-_MOST_REMEMBERED = 400
+MAX_ROWS_PER_UNIT = 300
+_MAX_REMEMBERED = 400
 # A query costs about as much for a small fleet as for one station, so a small fleet is gathered all at once.
-_MOST_RECORDS_AT_ONCE = 30_000
+_MAX_RECORDS_AT_ONCE = 30_000
 
 
 class View:
@@ -49,7 +49,7 @@ class View:
         with self._lock:
             lock, result = self._remembered.setdefault(key, (threading.Lock(), []))
             self._remembered.move_to_end(key)
-            if len(self._remembered) > _MOST_REMEMBERED:
+            if len(self._remembered) > _MAX_REMEMBERED:
                 self._remembered.popitem(last=False)
         with lock:
             if not result:
@@ -82,19 +82,19 @@ class View:
 
     def station_named(self, name: str) -> str:
         """The station's own spelling, from any spelling or alias."""
-        return str(windows_of(self.scope().windows, self.settings, name).frame["station"][0])
+        return str(station_windows(self.scope().windows, self.settings, name).frame["station"][0])
 
     def station_or_first(self, name: str | None) -> str:
         return self.stations[0] if name is None else self.station_named(name)
 
     def scope(self, station: str | None = None, period: Period | None = None) -> Scope:
         """Of the fleet, or of one station."""
-        whole = self.remembered(("scope", period), lambda con: scope_of(con, self.settings, period))
+        whole = self.remembered(("scope", period), lambda con: report_scope(con, self.settings, period))
         return whole if station is None else whole.of_stations([station])
 
     def gathered_with(self, station: str, period: Period | None = None) -> str | None:
         """The station if it is worked out alone, or None if with the whole fleet."""
-        is_small = sum(self.scope().record_counts.values()) <= _MOST_RECORDS_AT_ONCE
+        is_small = sum(self.scope().record_counts.values()) <= _MAX_RECORDS_AT_ONCE
         return None if is_small and period is None else station
 
     def indices(self, station: str | None = None, period: Period | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -103,7 +103,7 @@ class View:
 
         def estimate(con: Connection) -> tuple[pl.DataFrame, pl.DataFrame]:
             units = unit_indices(con, windows, confidence)
-            return units, pooled(units, "station", confidence)
+            return units, pool_indices(units, "station", confidence)
 
         return self.remembered(("indices", station, period), estimate)
 
@@ -135,7 +135,7 @@ class View:
                 states = state_rates(con, scope.windows, self.settings.confidence)
             estimates = Estimates(*indices.result(), states, data.result()[1])
             names = frozenset(estimates.stations["station"])
-            depth = Depth(listed=names, in_full=names, in_depth=frozenset(), most_rows_a_unit=MOST_ROWS_A_UNIT)
+            depth = Depth(listed=names, in_full=names, in_depth=frozenset(), most_rows_a_unit=MAX_ROWS_PER_UNIT)
             return {
                 job[0].name: job for job in station_jobs(con, scope, self.settings, self.workspace, estimates, depth)
             }

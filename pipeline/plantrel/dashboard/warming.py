@@ -13,7 +13,7 @@ from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Workspace
 
 _LOOK_EVERY_SECONDS = 1.0
-_LONGEST_FIRST_WAIT_SECONDS = 10.0
+_MAX_FIRST_WAIT_SECONDS = 10.0
 
 
 @contextmanager
@@ -23,7 +23,7 @@ def kept_warm(workspace: Workspace) -> Iterator[None]:
     watcher = threading.Thread(target=_watch, args=(workspace, warm, stopping))
     watcher.start()
     try:
-        warm.wait(_LONGEST_FIRST_WAIT_SECONDS)
+        warm.wait(_MAX_FIRST_WAIT_SECONDS)
         yield
     finally:
         stopping.set()

@@ -19,7 +19,7 @@ FAMILIES: tuple[Family, ...] = ("exponential", "weibull", "lognormal", "gamma")
 
 
 @dataclass(frozen=True)
-class Law:
+class Distribution:
     """`shape` and `scale` as scipy.stats has them; for the lognormal, σ of the logarithm and the median."""
 
     family: Family

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import polars as pl
 
-from plantrel.common.periods import Grain, Period, zone
+from plantrel.common.periods import Grain, Period, find_zone
 from plantrel.config.settings import Settings
 from plantrel.estimate.windows import Windows, with_mean_capacity
 from plantrel.schema.columns import INSTANT
@@ -34,7 +34,7 @@ def by_period(windows: Windows, settings: Settings, grain: Grain) -> pl.DataFram
 
 
 def _periods(start: datetime, end: datetime, timezone: str, grain: Grain, fiscal_start: int) -> list[Period]:
-    periods = [Period.containing(start.astimezone(zone(timezone)).date(), grain, fiscal_start)]
+    periods = [Period.containing(start.astimezone(find_zone(timezone)).date(), grain, fiscal_start)]
     while periods[-1].span(timezone)[1] < end:
         periods.append(periods[-1].shifted(1))
     return periods

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from plantrel.common.periods import instant
+from plantrel.common.periods import to_instant
 from plantrel.config.settings import Settings
 from plantrel.estimate.windows import Windows
 from plantrel.schema.columns import INSTANT
@@ -20,16 +20,16 @@ WHERE s.kind <> 'reserve' AND coalesce(s."end" > u.now, true)
 ORDER BY u.place, s.start"""
 
 
-def present_of(settings: Settings, station: str) -> datetime:
+def current_time(settings: Settings, station: str) -> datetime:
     """The present is this minute, or the end of the station's window if the settings end it sooner."""
     clock, end = datetime.now(UTC).replace(second=0, microsecond=0), settings.station(station).end or settings.end
-    return min(clock, instant(end, settings.timezone_of(station), is_end=True)) if end else clock
+    return min(clock, to_instant(end, settings.timezone_of(station), is_end=True)) if end else clock
 
 
 def spells_from_now(con: Connection, settings: Settings, windows: Windows, at: datetime | None = None) -> pl.DataFrame:
     """The outages and deratings that are under way (`is_now`) or still to come, by unit and time."""
     stations = windows.frame["station"]
-    presents = {station: at or present_of(settings, station) for station in stations.unique()}
+    presents = {station: at or current_time(settings, station) for station in stations.unique()}
     now = pl.Series([presents[station] for station in stations], dtype=INSTANT)
     observed = windows.frame.select("unit_id", "station", "unit", "timezone", now=now).with_row_index("place")
     return query(con, _FROM_NOW_ON, observed=observed)

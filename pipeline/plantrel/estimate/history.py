@@ -5,31 +5,31 @@ from __future__ import annotations
 import polars as pl
 
 from plantrel.common.sql import read_sql
-from plantrel.estimate.hours import slotted
+from plantrel.estimate.hours import with_slots
 from plantrel.estimate.windows import Windows
 from plantrel.store.connection import Connection, query
 
 
 def spells_in(con: Connection, windows: Windows) -> pl.DataFrame:
     """The spells, cut to the windows, by unit and time."""
-    return query(con, read_sql("estimate", "spells_in"), windows=slotted(windows.frame))
+    return query(con, read_sql("estimate", "spells_in"), windows=with_slots(windows.frame))
 
 
 def failures(con: Connection, windows: Windows) -> pl.DataFrame:
     """The failures that have hours in the windows, by unit and time."""
-    return query(con, read_sql("estimate", "failures"), windows=slotted(windows.frame))
+    return query(con, read_sql("estimate", "failures"), windows=with_slots(windows.frame))
 
 
 def record_hours(con: Connection, windows: Windows) -> pl.DataFrame:
     """The failures, hours and energy that each record owns; one hidden by others, or outside the window, has no row."""
     ordered = f"SELECT * EXCLUDE (slot) FROM ({read_sql('estimate', 'record_hours')}) ORDER BY slot, record_id, state"
-    return query(con, ordered, windows=slotted(windows.frame))
+    return query(con, ordered, windows=with_slots(windows.frame))
 
 
 def cause_hours(con: Connection, windows: Windows) -> pl.DataFrame:
     """`record_hours` added up for each unit, type, state and cause text."""
     text = f"WITH record_hours AS ({read_sql('estimate', 'record_hours')})\n{read_sql('estimate', 'cause_hours')}"
-    return query(con, text, windows=slotted(windows.frame))
+    return query(con, text, windows=with_slots(windows.frame))
 
 
 def station_steps(con: Connection, windows: Windows) -> pl.DataFrame:

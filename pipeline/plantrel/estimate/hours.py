@@ -7,19 +7,19 @@ import polars as pl
 from plantrel.common.sql import read_sql
 from plantrel.store.connection import Connection, query
 
-_WINDOWS_A_PASS = 24
+_WINDOWS_PER_PASS = 24
 
 
-def slotted(windows: pl.DataFrame) -> pl.DataFrame:
+def with_slots(windows: pl.DataFrame) -> pl.DataFrame:
     """`windows` with the `slot` by which queries tell their rows apart and keep their order."""
     return windows.with_columns(slot=pl.int_range(pl.len(), dtype=pl.Int64))
 
 
 def timeline_hours(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
     """One row of hours for each row of `windows` (`unit_id`, `start`, `end`), in the same order."""
-    rows = slotted(windows.select("unit_id", "start", "end"))
+    rows = with_slots(windows.select("unit_id", "start", "end"))
     # A join compares each spell with all its unit's windows, so decades of months go a few at a time.
-    batches = rows.with_columns(batch=(pl.col("start").rank("ordinal").over("unit_id") - 1) // _WINDOWS_A_PASS)
+    batches = rows.with_columns(batch=(pl.col("start").rank("ordinal").over("unit_id") - 1) // _WINDOWS_PER_PASS)
     parts = [_one_pass(con, batch) for batch in batches.partition_by("batch") or [batches]]
     hours = pl.concat(parts).sort("slot").drop("slot").fill_nan(None)
     # Threads add fractions in no fixed order. Dropping the last digits makes a result repeat exactly.

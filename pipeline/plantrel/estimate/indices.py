@@ -11,7 +11,7 @@ from plantrel.common.periods import Grain
 from plantrel.common.sql import read_sql
 from plantrel.config.settings import Settings
 from plantrel.estimate.calendar import by_period
-from plantrel.estimate.hours import slotted, timeline_hours
+from plantrel.estimate.hours import timeline_hours, with_slots
 from plantrel.estimate.performance import with_performance
 from plantrel.estimate.stats.intervals import with_intervals
 from plantrel.estimate.windows import Windows
@@ -83,7 +83,7 @@ def indices_by_period(con: Connection, windows: Windows, settings: Settings, gra
     return with_indices(con, rolling_years(hours) if grain == "rolling-year" else hours, settings.confidence)
 
 
-def pooled(of_units: pl.DataFrame, by: Level = "station", confidence: float = 0.95) -> pl.DataFrame:
+def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: float = 0.95) -> pl.DataFrame:
     """Indices of each station or of the fleet, from the units' added hours; period by period if the units' are.
 
     In the `weighted_` indices each unit's hours count in proportion to its capacity.
@@ -139,7 +139,7 @@ def rolling_years(months: pl.DataFrame) -> pl.DataFrame:
 
 
 def _formulas(con: Connection, hours: pl.DataFrame) -> pl.DataFrame:
-    return query(con, read_sql("estimate", "indices"), hours=slotted(hours.select(_ADDITIVE)))
+    return query(con, read_sql("estimate", "indices"), hours=with_slots(hours.select(_ADDITIVE)))
 
 
 def with_indices(con: Connection, hours: pl.DataFrame, confidence: float) -> pl.DataFrame:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.estimate.hours import slotted, timeline_hours
+from plantrel.estimate.hours import timeline_hours, with_slots
 from plantrel.estimate.windows import Windows
 from plantrel.schema.findings import FINDINGS, Rule
 from plantrel.store.connection import Connection, query
@@ -40,7 +40,7 @@ def with_performance(con: Connection, windows: pl.DataFrame, hours: pl.DataFrame
     changes = inside.group_by("slot").agg(
         (pl.col(name) - pl.col(f"{name}_implied")).sum().alias(f"{name}_change") for name in _REPLACED
     )
-    changed = slotted(hours).join(changes, on="slot", how="left", maintain_order="left")
+    changed = with_slots(hours).join(changes, on="slot", how="left", maintain_order="left")
     replaced = ((pl.col(name) + pl.col(f"{name}_change").fill_null(0)).round(9).clip(0) for name in _REPLACED)
     return changed.with_columns(replaced).select(hours.columns)
 
@@ -79,7 +79,7 @@ def _months(con: Connection) -> pl.DataFrame:
 
 
 def _edges(windows: pl.DataFrame) -> pl.DataFrame:
-    return slotted(windows.select("unit_id", opens="start", closes="end"))
+    return with_slots(windows.select("unit_id", opens="start", closes="end"))
 
 
 def _is_inside() -> pl.Expr:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from plantrel.common.sql import read_sql
-from plantrel.estimate.hours import slotted
+from plantrel.estimate.hours import with_slots
 from plantrel.estimate.indices import unit_hours
 from plantrel.estimate.stats.intervals import with_intervals
 from plantrel.estimate.windows import Windows
@@ -20,8 +20,8 @@ def state_rates(con: Connection, windows: Windows, confidence: float = 0.95) -> 
     The `up` row holds the service hours, and counts the times that the unit left service. `from_observed_share` marks
     a state with hours but no beginning or no end in the window, whose probability rests on its share of the time.
     """
-    units = slotted(windows.frame)
-    totals = slotted(unit_hours(con, windows.frame)).select(
+    units = with_slots(windows.frame)
+    totals = with_slots(unit_hours(con, windows.frame)).select(
         "slot", "period_hours", up_hours="service_hours", reserve_hours="reserve_shutdown_hours"
     )
     hours = query(con, read_sql("estimate", "state_hours"), windows=units)

@@ -9,7 +9,7 @@ import polars as pl
 
 from plantrel.common.errors import PlantrelError
 from plantrel.common.names import natural_order, station_key, unit_id
-from plantrel.common.periods import Period, instant, zone
+from plantrel.common.periods import Period, find_zone, to_instant
 from plantrel.config.settings import Settings
 from plantrel.schema.columns import INSTANT
 from plantrel.schema.findings import FINDINGS, Rule
@@ -113,9 +113,9 @@ def _plainest_first(name: str) -> tuple[object, ...]:
 def _station_span(name: str, settings: Settings, period: Period | None, seen: tuple[datetime | None, ...]) -> _Span:
     station, timezone = settings.station(name), settings.timezone_of(name)
     given_start, given_end = station.start or settings.start, station.end or settings.end
-    start = instant(given_start, timezone) if given_start else None
-    end = instant(given_end, timezone, is_end=True) if given_end else None
-    today = instant(datetime.now(zone(timezone)).date(), timezone)
+    start = to_instant(given_start, timezone) if given_start else None
+    end = to_instant(given_end, timezone, is_end=True) if given_end else None
+    today = to_instant(datetime.now(find_zone(timezone)).date(), timezone)
     if period:
         first, last = period.span(timezone)
         # Nothing is known of the years before the first record, or of days that have not ended.
@@ -134,7 +134,7 @@ def _station_span(name: str, settings: Settings, period: Period | None, seen: tu
 
 
 def _year_of(time: datetime, timezone: str | None, settings: Settings) -> datetime:
-    day: date = time.astimezone(zone(timezone)).date()
+    day: date = time.astimezone(find_zone(timezone)).date()
     return Period.containing(day, "year", settings.fiscal_year_start_month).span(timezone)[0]
 
 
@@ -142,7 +142,10 @@ def _lives(settings: Settings) -> pl.DataFrame:
     rows = [
         (
             unit_id(station.name, unit.name),
-            *(edge and instant(edge, settings.timezone_of(station.name)) for edge in (unit.commissioned, unit.retired)),
+            *(
+                edge and to_instant(edge, settings.timezone_of(station.name))
+                for edge in (unit.commissioned, unit.retired)
+            ),
         )
         for station in settings.stations
         for unit in station.units

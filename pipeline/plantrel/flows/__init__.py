@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from plantrel.common.lazy import exports
+from plantrel.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from plantrel.flows.running import run
@@ -16,4 +16,6 @@ if TYPE_CHECKING:
 
 __all__ = ["RunSummary", "run", "serve"]
 
-__getattr__ = exports(__name__, {"RunSummary": "workspace.summary", "run": "flows.running", "serve": "flows.serving"})
+__getattr__ = lazy_exports(
+    __name__, {"RunSummary": "workspace.summary", "run": "flows.running", "serve": "flows.serving"}
+)

@@ -20,8 +20,8 @@ from plantrel.config.settings import Settings
 from plantrel.flows.orchestration import PrefectEngine, steps_as_tasks, wait_until_ready, workspace_key
 from plantrel.flows.prefect_server import Server
 from plantrel.flows.running import WAIT_SECONDS
-from plantrel.flows.steps import Request, recorded
-from plantrel.store.lock import holding
+from plantrel.flows.steps import Request, record_run
+from plantrel.store.lock import hold_lock
 
 _POLL_SECONDS = 2
 
@@ -42,7 +42,7 @@ def _scheduled(request: Request) -> None:
     engine = PrefectEngine(request.workspace)
     engine.connected = True
     try:
-        with holding(request.workspace, "plantrel serve", WAIT_SECONDS), recorded(request.workspace, engine):
+        with hold_lock(request.workspace, "plantrel serve", WAIT_SECONDS), record_run(request.workspace, engine):
             summary = steps_as_tasks(request, engine)
     except Exception as error:
         _log(f"The run failed: {error}")

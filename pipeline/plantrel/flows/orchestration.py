@@ -22,22 +22,22 @@ from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import counted, hours, percent
-from plantrel.common.plain import plain
+from plantrel.common.formatting import count_text, hours, percent
+from plantrel.common.plain import to_plain
 from plantrel.common.types import Mapper
 from plantrel.config.operation import DaskSettings
 from plantrel.flows.cluster import Submit, dask_mapper
 from plantrel.flows.engine import RETRY_DELAYS_SECONDS, Engine, Outcome, worth_retrying
 from plantrel.flows.prefect_server import Server
-from plantrel.flows.steps import Request, recorded, take_steps
+from plantrel.flows.steps import Request, record_run, run_steps
 from plantrel.schema.operations import Alert
 from plantrel.workspace.cache_keys import digest
-from plantrel.workspace.sources import shown
+from plantrel.workspace.sources import redact
 from plantrel.workspace.summary import RunSummary
 
 _START_SECONDS = 180
 _SETTLE_SECONDS = 10
-_MOST_ARTIFACT_ROWS = 100
+_MAX_ARTIFACT_ROWS = 100
 
 
 @task(
@@ -94,7 +94,7 @@ class PrefectEngine(Engine):
             "prefect.resource.name": self.workspace.name,
         }
         for alert in alerts:
-            emit_event(f"plantrel.alert.{alert.kind}", resource, payload=plain(alert))
+            emit_event(f"plantrel.alert.{alert.kind}", resource, payload=to_plain(alert))
 
 
 @contextmanager
@@ -108,7 +108,7 @@ def _prefect_futures(client: Any) -> Iterator[Submit]:
 
 def steps_as_tasks(request: Request, engine: PrefectEngine) -> RunSummary:
     """The body of every flow."""
-    summary = take_steps(request, engine)
+    summary = run_steps(request, engine)
     create_markdown_artifact(_markdown(summary), key=f"plantrel-{workspace_key(request.workspace)}")
     return summary
 
@@ -130,7 +130,7 @@ def run_as_flow(request: Request, server: Server) -> RunSummary:
 
     with temporary_settings({PREFECT_API_URL: server.api_url}):
         try:
-            with recorded(request.workspace, engine), _answering(server, httpx.HTTPError):
+            with record_run(request.workspace, engine), _answering(server, httpx.HTTPError):
                 request.progress("Starting Prefect", 0)
                 wait_until_ready(server)
                 engine.connected = True
@@ -157,7 +157,7 @@ def _answering(server: Server, *faults: type[Exception]) -> Iterator[None]:
         yield
     except faults as error:
         server.check_alive()
-        problem = shown(f"The Prefect server at {server.api_url} does not answer: {error}").splitlines()[0]
+        problem = redact(f"The Prefect server at {server.api_url} does not answer: {error}").splitlines()[0]
         remedy = "Start it, unset PREFECT_API_URL, or use --direct."
         raise PlantrelError(problem, rule="prefect", remedy=remedy) from None
 
@@ -179,13 +179,13 @@ def _markdown(summary: RunSummary) -> str:
     stations = [
         f"| {_text(row['station'])} | {row['units']} | {percent(row['availability'])} "
         f"| {hours(row['forced_outage_hours'])} |"
-        for row in summary.stations[:_MOST_ARTIFACT_ROWS]
+        for row in summary.stations[:_MAX_ARTIFACT_ROWS]
     ]
     table = "\n".join(["| Station | Units | Unit availability | Forced hours |", "|---|--:|--:|--:|", *stations])
-    alerts = [f"- {_text(alert.message)}" for alert in summary.alerts[:_MOST_ARTIFACT_ROWS]]
+    alerts = [f"- {_text(alert.message)}" for alert in summary.alerts[:_MAX_ARTIFACT_ROWS]]
     reports = [f"Report: {_text(str(path))}" for path in summary.reports]
     return "\n\n".join(
-        [summary.headline, counted(sum(summary.rows.values()), "row") + " read.", table, *alerts, *reports]
+        [summary.headline, count_text(sum(summary.rows.values()), "row") + " read.", table, *alerts, *reports]
     )
 
 

@@ -10,7 +10,7 @@ from plantrel.common.periods import Period
 from plantrel.common.types import Progress, no_progress
 from plantrel.flows.engine import Engine
 from plantrel.flows.prefect_server import prefect_server
-from plantrel.store.lock import holding
+from plantrel.store.lock import hold_lock
 from plantrel.workspace.create import existing_workspace
 from plantrel.workspace.summary import RunSummary
 
@@ -44,16 +44,16 @@ def run(
     if period is not None:
         Period.parse(period)
     progress = progress or no_progress
-    with holding(folder, "plantrel run", wait_seconds, tell), ExitStack() as stack:
+    with hold_lock(folder, "plantrel run", wait_seconds, tell), ExitStack() as stack:
         progress("Starting", 0)
         server = None if direct else stack.enter_context(prefect_server(folder))
         # The imports take nearly as long as the server does to start, so they come after its launch.
-        from plantrel.flows.steps import Request, recorded, take_steps
+        from plantrel.flows.steps import Request, record_run, run_steps
 
         request = Request(folder, period, due, progress)
         if server:
             from plantrel.flows.orchestration import run_as_flow
 
             return run_as_flow(request, server)
-        with recorded(folder, engine := Engine()):
-            return take_steps(request, engine)
+        with record_run(folder, engine := Engine()):
+            return run_steps(request, engine)

@@ -9,10 +9,10 @@ from pathlib import Path
 from plantrel.common.errors import PlantrelError
 from plantrel.config.settings import load_settings
 from plantrel.flows.prefect_server import prefect_server
-from plantrel.store.lock import holding
+from plantrel.store.lock import hold_lock
 from plantrel.store.places import SERVE_LOCK
 from plantrel.workspace.create import existing_workspace
-from plantrel.workspace.sources import shown
+from plantrel.workspace.sources import redact
 
 _USUAL_PORT = 4200
 
@@ -27,11 +27,11 @@ def serve(workspace: str | Path = ".", port: int | None = None, *, tell: Callabl
     """
     folder = existing_workspace(workspace)
     settings = load_settings(folder)
-    with holding(folder, "plantrel serve", 0, lock_file=SERVE_LOCK), prefect_server(folder, _chosen(port)) as server:
+    with hold_lock(folder, "plantrel serve", 0, lock_file=SERVE_LOCK), prefect_server(folder, _chosen(port)) as server:
         from plantrel.flows.deployments import serve_deployments
 
         lines = [
-            f"Prefect's UI: {shown(server.api_url).rstrip('/').removesuffix('/api')}",
+            f"Prefect's UI: {redact(server.api_url).rstrip('/').removesuffix('/api')}",
             f"Ingestion: {settings.schedule.ingest}. Periodic reports: {settings.schedule.report}. Ctrl-C stops.",
         ]
         serve_deployments(folder, settings, server, lambda: tell("\n".join(lines)))

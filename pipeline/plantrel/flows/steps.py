@@ -17,18 +17,18 @@ from plantrel.config.settings import Settings, load_settings
 from plantrel.flows.engine import Engine, with_retries
 from plantrel.schema.operations import Run, RunOutcome
 from plantrel.schema.records import STATUS
-from plantrel.store.database import transaction, writing
+from plantrel.store.database import open_for_writing, transaction
 from plantrel.store.files import file_versions
-from plantrel.store.journal import Edition, editing_journal, read_journal
+from plantrel.store.journal import ReportVersion, editing_journal, read_journal
 from plantrel.store.places import REPORTS
 from plantrel.store.snapshot import open_snapshot
 from plantrel.workspace.collect import Collected, as_last_seen, collect
 from plantrel.workspace.loading import Load, Loaded
-from plantrel.workspace.notify import announce
+from plantrel.workspace.notify import send_alerts
 from plantrel.workspace.periods import due_periods
 from plantrel.workspace.publish import INDEX
 from plantrel.workspace.reporting import Reporting
-from plantrel.workspace.sources import shown
+from plantrel.workspace.sources import redact
 from plantrel.workspace.status import close_interrupted, failed_runs, refusals, status
 from plantrel.workspace.summary import RunSummary
 
@@ -43,7 +43,7 @@ class Request:
     progress: Progress = no_progress
 
 
-def take_steps(request: Request, engine: Engine) -> RunSummary:
+def run_steps(request: Request, engine: Engine) -> RunSummary:
     """Hold the writer's lock, and call this within `recorded`."""
     workspace, progress = request.workspace, request.progress
     settings = load_settings(workspace)
@@ -56,7 +56,7 @@ def take_steps(request: Request, engine: Engine) -> RunSummary:
         loaded = with_retries(partial(load_files, request, settings, collected.present, engine, mapper))
         editions = _reports(request, settings, engine, mapper)
     summary = _summary(workspace, collected, loaded, editions)
-    faults = engine.step("Notify", lambda: announce(workspace, summary.alerts, engine.channels()))
+    faults = engine.step("Notify", lambda: send_alerts(workspace, summary.alerts, engine.channels()))
     summary = replace(summary, notes=(*summary.notes, *faults))
     _record_end(workspace, "files_refused" if summary.refused else "done", _detail(request, summary))
     return summary
@@ -67,7 +67,7 @@ def _collect_all(workspace: Path, settings: Settings, engine: Engine) -> Collect
     for source in settings.sources:
         try:
             work = partial(collect, workspace, source, settings.settle_seconds)
-            collected.add(engine.step(f"Collect {shown(source)}", work))
+            collected.add(engine.step(f"Collect {redact(source)}", work))
         except (OSError, PlantrelError) as error:
             if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise
@@ -90,7 +90,7 @@ def load_files(
         request.progress(doing, done * _LOADING_SHARE)
 
     with ExitStack() as open_store:
-        con = open_store.enter_context(writing(request.workspace))
+        con = open_store.enter_context(open_for_writing(request.workspace))
         open_store.enter_context(transaction(con))
         load = Load(con, request.workspace, settings, mapper, progress)
         for files in load.batches(present):
@@ -104,7 +104,7 @@ def load_files(
     return load.loaded
 
 
-def _reports(request: Request, settings: Settings, engine: Engine, mapper: Mapper) -> dict[str, Edition]:
+def _reports(request: Request, settings: Settings, engine: Engine, mapper: Mapper) -> dict[str, ReportVersion]:
     workspace = request.workspace
     due = engine.step("Find due periods", partial(due_periods, workspace, settings)) if request.due else []
     asked = Period.parse(request.period, settings.fiscal_year_start_month) if request.period else None
@@ -121,14 +121,14 @@ def _reports(request: Request, settings: Settings, engine: Engine, mapper: Mappe
     return editions
 
 
-def _report(reporting: Reporting, engine: Engine) -> Edition:
+def _report(reporting: Reporting, engine: Engine) -> ReportVersion:
     of_period = f" {reporting.label}" if reporting.label else ""
     estimates = engine.step(f"Estimate{of_period}", reporting.estimate)
     assessment = engine.step(f"Fit and solve models{of_period}", partial(reporting.solve, estimates))
     return engine.step(f"Report{of_period}", partial(reporting.publish, assessment))
 
 
-def _summary(workspace: Path, collected: Collected, loaded: Loaded, editions: dict[str, Edition]) -> RunSummary:
+def _summary(workspace: Path, collected: Collected, loaded: Loaded, editions: dict[str, ReportVersion]) -> RunSummary:
     with open_snapshot(workspace) as con:
         counts = dict(con.execute("SELECT status, count(*) FROM records GROUP BY status").fetchall())
         versions = file_versions(con)
@@ -150,11 +150,11 @@ def _summary(workspace: Path, collected: Collected, loaded: Loaded, editions: di
 
 def _detail(request: Request, summary: RunSummary) -> str:
     periods = [report.parent.name for report in summary.reports if report.parent != request.workspace / REPORTS]
-    return summary.headline + f" Reports for {', '.join(periods)}." * bool(periods)
+    return summary.headline + (f" Reports for {', '.join(periods)}." if periods else "")
 
 
 @contextmanager
-def recorded(workspace: Path, engine: Engine) -> Iterator[None]:
+def record_run(workspace: Path, engine: Engine) -> Iterator[None]:
     """Enter a run in the journal, and tell of its failure."""
     with editing_journal(workspace) as journal:
         close_interrupted(journal)
@@ -175,7 +175,7 @@ def _record_failure(workspace: Path, engine: Engine, error: BaseException) -> No
     why = str(error) if isinstance(error, PlantrelError) else f"{type(error).__name__}: {error}"
     _record_end(workspace, "failed", why)
     failures = list(failed_runs(read_journal(workspace).runs, datetime.now(UTC)))
-    announce(workspace, failures, engine.channels(), are_all=False)
+    send_alerts(workspace, failures, engine.channels(), is_complete=False)
 
 
 def _record_end(workspace: Path, outcome: RunOutcome, detail: str) -> None:

@@ -17,7 +17,7 @@ from plantrel.common.types import Progress, no_progress
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.formats import archives, structured, workbooks
 from plantrel.ingest.formats.delimited import delimited_grid
-from plantrel.ingest.formats.encodings import ENCODING_GUESSED, GUESSED, decoded
+from plantrel.ingest.formats.encodings import ENCODING_GUESSED, GUESSED, decode_text
 from plantrel.ingest.formats.kinds import Kind, kind_of, kind_of_text
 from plantrel.ingest.grid import Grid
 from plantrel.ingest.layouts import dispatch
@@ -27,7 +27,7 @@ from plantrel.ingest.parse.titles import is_proper_name, names_in
 from plantrel.ingest.records.naming import UNIT_ASSUMED
 from plantrel.ingest.tabular.tables import EMPTY, NO_START_COLUMN, read_table
 from plantrel.schema.findings import FINDINGS, Rule
-from plantrel.schema.log import Log, merged
+from plantrel.schema.log import Log, merge_logs
 
 REFUSED = Rule("refused", "error", "A sheet or member was refused.", "Nothing in it counts; the others were read.")
 NO_LOG = Rule("not-a-log", "warning", "A sheet or member is no outage log.", "Passed over; the others were read.")
@@ -112,14 +112,14 @@ def _opened(
     """The grid of a file that is one table, or else all that the file gives."""
     match kind_of(content, file):
         case Kind.COMPRESSED:
-            return _opened(archives.unpacked(content, file, allowance), file, options, allowance.inner(file), tell)
+            return _opened(archives.unpack(content, file, allowance), file, options, allowance.inner(file), tell)
         case Kind.ZIP:
             return _read_members(archives.members(content, file, allowance), file, options, allowance.inner(file), tell)
         case Kind.WORKBOOK:
             return _read_sheets(workbooks.sheets(content, file, options.sheets), file, options, tell)
         case Kind.COLUMNAR:
             return structured.columnar_grid(content, file)
-    text = decoded(content, file, options.encoding)
+    text = decode_text(content, file, options.encoding)
     match kind_of_text(text):
         case Kind.XML:
             return dispatch.read_xml(content, file, options)
@@ -233,4 +233,4 @@ def _together(parts: list[_Part], file: str) -> Log:
         for part, error in failed
         if not (part.sheet and _is(part, EMPTY))
     ]
-    return merged([*logs, Log(findings=FINDINGS.concat(findings))])
+    return merge_logs([*logs, Log(findings=FINDINGS.concat(findings))])

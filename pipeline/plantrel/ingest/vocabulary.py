@@ -12,8 +12,8 @@ from typing import Any
 
 _SIGNS = str.maketrans({"%": " percent ", "#": " no ", "°": "o ", "º": "o ", "№": " no ", "ø": "o", "Ø": "O", "ł": "l"})
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
-_LONGEST_PHRASE = 4
-_LONGEST_HEADER = 200
+_MAX_PHRASE = 4
+_MAX_HEADER = 200
 
 
 @cache
@@ -39,7 +39,7 @@ def words(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", _HUMP.sub(" ", bare).casefold()))
 
 
-def folded(text: str) -> str:
+def fold_text(text: str) -> str:
     return " ".join(words(text))
 
 
@@ -59,13 +59,13 @@ class Meaning:
 def meaning(text: str, of: str = "headers") -> Meaning:
     """The concepts in `text` by the table `of`. The longest phrase wins, and compounds are taken apart."""
     known = _concepts_by_phrase(of)
-    rest = [part for word in words(text[:_LONGEST_HEADER]) for part in _parts(word, of) or [word]]
+    rest = [part for word in words(text[:_MAX_HEADER]) for part in _parts(word, of) or [word]]
     if alone := table(of).get("alone", {}).get(" ".join(rest)):
         return Meaning(frozenset([alone]), 0)
     concepts: set[str] = set()
     unknown = 0
     while rest:
-        length = next((count for count in range(_LONGEST_PHRASE, 0, -1) if " ".join(rest[:count]) in known), 0)
+        length = next((count for count in range(_MAX_PHRASE, 0, -1) if " ".join(rest[:count]) in known), 0)
         concepts |= known.get(" ".join(rest[:length]), set())
         unknown += not length
         del rest[: length or 1]

@@ -27,7 +27,7 @@ class ModelFile:
     problem: str | None = None
 
 
-def model_files(workspace: Path, units: pl.DataFrame, states: pl.DataFrame) -> list[ModelFile]:
+def read_model_folder(workspace: Path, units: pl.DataFrame, states: pl.DataFrame) -> list[ModelFile]:
     def estimates() -> LogRates:
         return log_rates_from(units.iter_rows(named=True), states.iter_rows(named=True))
 

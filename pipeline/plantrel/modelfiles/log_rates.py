@@ -10,7 +10,7 @@ from typing import Any
 
 from plantrel.common.errors import PlantrelError
 from plantrel.common.names import unit_id
-from plantrel.common.strict import validated
+from plantrel.common.strict import validate_tables
 from plantrel.common.types import Row
 from plantrel.models.specs.durations import LogReference
 
@@ -35,8 +35,8 @@ class LogRates:
             raise PlantrelError(f"the logs have no state {reference.state!r} for {name}", remedy=remedy)
         rate = states[reference.state].get(column)
         if rate is None:
-            problem = f"the logs give no `{column}` for {name}" + f" in state {reference.state!r}" * bool(
-                reference.state
+            problem = f"the logs give no `{column}` for {name}" + (
+                f" in state {reference.state!r}" if reference.state else ""
             )
             raise PlantrelError(problem, remedy="They hold no such event: give this duration as a number.")
         return float(rate)
@@ -71,7 +71,7 @@ def with_log_rates(
             return {name: resolved(each, f"{key}.{name}" if key else name) for name, each in value.items()}
         try:
             column = "failure_rate_per_hour" if key.endswith("failure") else "repair_rate_per_hour"
-            reference = validated(LogReference, value[KEY])
+            reference = validate_tables(LogReference, value[KEY])
             return _duration(value, estimates().per_hour(reference, column) * unit_hours)
         except PlantrelError as error:
             raise PlantrelError(

@@ -14,15 +14,15 @@ Matrix = Any
 """A sparse array of rates or chances, from the row's state to the column's."""
 
 
-def unchanged(size: int) -> Matrix:
+def identity_matrix(size: int) -> Matrix:
     return sparse.eye_array(size, format="csr")
 
 
-def no_moves(size: int) -> Matrix:
+def zero_matrix(size: int) -> Matrix:
     return sparse.csr_array((size, size))
 
 
-def together(*moves: Matrix) -> Matrix:
+def kron(*moves: Matrix) -> Matrix:
     """Several parts each make a move at once: the Kronecker product. The last part's state varies fastest."""
     return reduce(_kronecker, map(sparse.csr_array, moves))
 
@@ -34,9 +34,9 @@ def _kronecker(left: Matrix, right: Matrix) -> Matrix:
     return sparse.kron(left, right, format="csr")
 
 
-def either(first: Matrix, second: Matrix) -> Matrix:
+def kronsum(first: Matrix, second: Matrix) -> Matrix:
     """One of two parts moves while the other stays: the Kronecker sum."""
-    return together(first, unchanged(second.shape[0])) + together(unchanged(first.shape[0]), second)
+    return kron(first, identity_matrix(second.shape[0])) + kron(identity_matrix(first.shape[0]), second)
 
 
 def outer(rates: Floats, chances: Floats) -> Matrix:
@@ -44,7 +44,7 @@ def outer(rates: Floats, chances: Floats) -> Matrix:
     return sparse.csr_array(rates[:, None]) @ sparse.csr_array(chances[None, :])
 
 
-def scaled(factors: Floats | Bools, moves: Matrix) -> Matrix:
+def scale_rates(factors: Floats | Bools, moves: Matrix) -> Matrix:
     """Each state's moves at that state's factor times their rate."""
     return sparse.diags_array(factors.astype(float), format="csr") @ moves
 
@@ -53,7 +53,7 @@ def row_sums(moves: Matrix) -> Floats:
     return np.asarray(moves @ np.ones(moves.shape[1]))
 
 
-def among(moves: Matrix, states: Bools) -> Matrix:
+def submatrix(moves: Matrix, states: Bools) -> Matrix:
     """The moves that begin and end in `states`."""
     return moves if states.all() else moves[states][:, states]
 

@@ -12,7 +12,7 @@ from plantrel.models.markov.chain import Chain
 from plantrel.models.markov.frequency import class_frequencies
 from plantrel.models.result import Result, State, ratio
 
-MOST_NAMED_STATES = 2000
+MAX_NAMED_STATES = 2000
 
 
 def named_if_distinct(chain: Chain, names: Sequence[str] | None) -> Chain:

@@ -16,7 +16,7 @@ from plantrel.common.arrays import Floats, Ints
 from plantrel.models.markov.limits import check_size
 from plantrel.models.matrices import Matrix
 
-MOST_COUNTED = 10**30
+MAX_COUNTED = 10**30
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,5 +110,5 @@ def multisets(members: int, kinds: int) -> int:
     if not kinds:
         return int(members == 0)
     if kinds > 10**6 and members > 5:
-        return MOST_COUNTED
-    return min(math.comb(members + kinds - 1, members), MOST_COUNTED)
+        return MAX_COUNTED
+    return min(math.comb(members + kinds - 1, members), MAX_COUNTED)

@@ -17,7 +17,7 @@ from plantrel.models.solve import solve
 from plantrel.models.specs.common import ModelSpec
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.risks import Risk, station_risks
-from plantrel.models.sweep import changed
+from plantrel.models.sweep import with_overrides
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def _other_risks(spec: ModelSpec) -> tuple[str, float, dict[str, Risk], dict[str
     steady_only = spec.model_copy(update={"times": (), "mission_time": None})
 
     def risk(*never: str) -> float:
-        result = solve(changed(steady_only, {key: {"rate": 0.0} for key in never}))
+        result = solve(with_overrides(steady_only, {key: {"rate": 0.0} for key in never}))
         return (result.incapability_factor if spec.kind == "spares" else result.steady and result.steady.lolp) or 0.0
 
     if modes := getattr(spec, "failure_modes", None):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, overload
 
-from plantrel.common.plain import plain
+from plantrel.common.plain import to_plain
 
 if TYPE_CHECKING:
     from plantrel.common.arrays import Floats
@@ -168,7 +168,7 @@ class Figures:
 
     def as_tree(self) -> dict[str, Any]:
         """The figures in JSON's types."""
-        parts = {each.name: plain(getattr(self, each.name)) for each in fields(Figures)}
+        parts = {each.name: to_plain(getattr(self, each.name)) for each in fields(Figures)}
         return {key: _without_unset_percentiles(part) for key, part in parts.items() if part or _is_scalar(key)}
 
 
@@ -204,4 +204,4 @@ class Result(Figures):
         """What `solve --format json` prints."""
         about = {key: getattr(self, key) for key in ("name", "kind", "method", "time_unit", "state_count")}
         errors = {"standard_error": self.standard_error.as_tree()} if self.standard_error else {}
-        return {**plain(about), **super().as_tree(), **errors, **plain(self.sections), "notes": list(self.notes)}
+        return {**to_plain(about), **super().as_tree(), **errors, **to_plain(self.sections), "notes": list(self.notes)}

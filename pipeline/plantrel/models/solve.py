@@ -22,7 +22,7 @@ def solve(spec: ModelSpec, method: str | None = None, progress: Progress | None 
     return replace(result, kind=spec.kind, name=spec.name, time_unit=spec.time_unit)
 
 
-def compared(spec: ModelSpec, method: str | None = None, progress: Progress | None = None) -> list[Result]:
+def compare_methods(spec: ModelSpec, method: str | None = None, progress: Progress | None = None) -> list[Result]:
     """The default method beside another: if none is named, approximate for blocks and simulation for the rest."""
     default = chosen_method(spec, None)
     other = Method.APPROXIMATE if spec.kind == "blocks" else Method.SIMULATE

@@ -16,7 +16,7 @@ from plantrel.models.solve import solve
 from plantrel.models.specs.common import ModelSpec
 from plantrel.models.specs.kinds import spec_from
 
-MOST_POINTS = 10_000
+MAX_POINTS = 10_000
 
 # Setting the key on the left takes away those on the right, which say the same thing in another way.
 _RIVALS = {
@@ -39,7 +39,7 @@ class Point:
     result: Result
 
 
-def changed(spec: ModelSpec, values: Mapping[str, Any]) -> ModelSpec:
+def with_overrides(spec: ModelSpec, values: Mapping[str, Any]) -> ModelSpec:
     """`spec` with new values, checked as a file is.
 
     A key is a dotted path. In a list it takes an entry's name, its place from 1 in brackets, or `*` for all:
@@ -62,13 +62,13 @@ def sweep(
     spec: ModelSpec, ranges: Mapping[str, Sequence[Any]], method: str | None = None, progress: Progress | None = None
 ) -> list[Point]:
     """Solve the model at every combination of the values. All are checked before the first is solved."""
-    if (count := math.prod(map(len, ranges.values()))) > MOST_POINTS:
+    if (count := math.prod(map(len, ranges.values()))) > MAX_POINTS:
         raise PlantrelError(
-            f"The sweep has {count:,} points, past the limit of {MOST_POINTS:,}", rule="limit", remedy="Take fewer."
+            f"The sweep has {count:,} points, past the limit of {MAX_POINTS:,}", rule="limit", remedy="Take fewer."
         )
     combinations = [dict(zip(ranges, each, strict=True)) for each in itertools.product(*ranges.values())]
     points: list[Point] = []
-    for values, variant in [(values, changed(spec, values)) for values in combinations]:
+    for values, variant in [(values, with_overrides(spec, values)) for values in combinations]:
         if progress:
             progress(", ".join(f"{key} = {value}" for key, value in values.items()), len(points) / count)
         points.append(Point(values, solve(variant, method)))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincinv
 
-from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.common.periods import HOURS_PER_YEAR
 
 EITHER_LEVER = (
     "Halving a cause's rate and halving its repair time win the same hours, so choose the cheaper. "
@@ -52,7 +52,7 @@ class Gain:
     """By halving the rate. Quicker repairs avoid none."""
 
 
-def gains(losses: Iterable[Loss], exposures: Mapping[str, Exposure], confidence: float) -> dict[str, Gain]:
+def estimate_gains(losses: Iterable[Loss], exposures: Mapping[str, Exposure], confidence: float) -> dict[str, Gain]:
     """Each cause's gain, the largest first.
 
     In a unit's Markov model a cause counts only through λ/μ, so halving its rate and halving its repair time win the
@@ -77,7 +77,7 @@ def _gain(losses: Sequence[Loss], exposures: Mapping[str, Exposure], confidence:
         hours_out[loss.unit] += (loss.hours or 0) * loss.is_outage
 
     def yearly(unit: str) -> float:
-        return HOURS_A_YEAR / exposures[unit].period_hours
+        return HOURS_PER_YEAR / exposures[unit].period_hours
 
     def won(loss: Loss) -> float:
         watched = exposures[loss.unit]

@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 
 from plantrel.common.formatting import number
-from plantrel.models.lz.distribution import PROBABILITIES_ONLY, Distribution
-from plantrel.models.lz.sums import most_levels, total
-from plantrel.models.lz.unit import UnitChain, steady_probabilities, transform
+from plantrel.models.lz.distribution import PROBABILITIES_ONLY, CapacityDistribution
+from plantrel.models.lz.sums import convolve, max_levels
+from plantrel.models.lz.unit import UnitChain, lz_transform, steady_probabilities
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import UnitSpec
 from plantrel.models.station.capacity import steady_distribution
@@ -21,7 +21,7 @@ from plantrel.models.station.plant import Station, station_from
 from plantrel.models.station.units import unit_chain
 
 # A plan needs hundreds of capacity tables, so past this many levels × units the losses are rounded.
-_MOST_CELLS = 2e7
+_MAX_CELLS = 2e7
 _ABSENT = unit_chain(UnitSpec.model_construct(capacity_mw=0.0, causes=()))
 
 
@@ -38,32 +38,32 @@ class Capacity:
     def table_work(self) -> float:
         """Roughly the arithmetic in one table, with each call into numpy counted as some thousands of steps."""
         units = self.station.units
-        work = 3e5 + len(units) * (4000 + most_levels([unit.capacities_mw for unit in units]))
+        work = 3e5 + len(units) * (4000 + max_levels([unit.capacities_mw for unit in units]))
         states = math.prod(len(chain.rates) for chain in self.station.chains) if self.station.crews else 0
         return work if self.is_independent else 3 * work + 2e4 * min(states, 10**9)
 
-    def without(self, away: Collection[int], layers: int = PROBABILITIES_ONLY) -> Distribution:
+    def without(self, away: Collection[int], layers: int = PROBABILITIES_ONLY) -> CapacityDistribution:
         if self.is_independent:
             return self.of((place for place in range(len(self.kinds)) if place not in away), layers)
         units = tuple(_ABSENT if place in away else unit for place, unit in enumerate(self.station.units))
         return steady_distribution(replace(self.station, units=units), layers)
 
-    def of(self, places: Iterable[int], layers: int = PROBABILITIES_ONLY) -> Distribution:
+    def of(self, places: Iterable[int], layers: int = PROBABILITIES_ONLY) -> CapacityDistribution:
         """These units alone, taken as independent."""
         counts = Counter(self.station.units[place] for place in places) or {_ABSENT: 1}
-        return total([self._alike(unit, count, layers) for unit, count in counts.items()])
+        return convolve([self._alike(unit, count, layers) for unit, count in counts.items()])
 
-    def _sum_of_alike(self, unit: UnitChain, count: int, layers: int) -> Distribution:
-        return total([transform(unit, self._steady[unit], layers)] * count)
+    def _sum_of_alike(self, unit: UnitChain, count: int, layers: int) -> CapacityDistribution:
+        return convolve([lz_transform(unit, self._steady[unit], layers)] * count)
 
 
 def plannable_station(spec: StationSpec) -> tuple[Station, list[str]]:
     """The station's chains, with a note if their levels were too many to keep."""
     station = station_from(spec)
     capacities = [unit.capacities_mw for unit in station.units]
-    if most_levels(capacities) * len(capacities) <= _MOST_CELLS:
+    if max_levels(capacities) * len(capacities) <= _MAX_CELLS:
         return station, []
-    finest = sum(each.max() - each.min() for each in capacities) * len(capacities) / _MOST_CELLS
+    finest = sum(each.max() - each.min() for each in capacities) * len(capacities) / _MAX_CELLS
     power = 10.0 ** math.floor(math.log10(finest))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= finest)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.planning.attack import Exposure, Loss, gains
+from plantrel.planning.attack import Exposure, Loss, estimate_gains
 
 
 def rank_forced_losses(
@@ -28,7 +28,7 @@ def rank_forced_losses(
     return [
         {"station": station, "state": state, **asdict(gain), "largest_cause": worst.get((station, state))}
         for station in units["station"].unique(maintain_order=True)
-        for state, gain in gains(losses.get(station, ()), exposures, confidence).items()
+        for state, gain in estimate_gains(losses.get(station, ()), exposures, confidence).items()
     ]
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import joined
+from plantrel.common.formatting import list_text
 from plantrel.planning.integer_program import any_schedule
 from plantrel.planning.jobs import Starts, Workload
 
@@ -56,7 +56,7 @@ def _needed(work: Workload, suspects: Sequence[int]) -> list[int]:
 
 
 def _conflict(work: Workload) -> PlantrelError:
-    jobs = joined([job.described for job in work.jobs])
+    jobs = list_text([job.described for job in work.jobs])
     if len({job.unit for job in work.jobs}) == 1:
         problem, remedy = "A unit has one job at a time", "Widen a window, or shorten or join the jobs."
     else:

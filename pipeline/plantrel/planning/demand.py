@@ -8,11 +8,11 @@ import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.common.errors import PlantrelError
-from plantrel.common.maintenance import MONTHS, MOST_WEEKS
+from plantrel.common.maintenance import MAX_WEEKS, MONTHS
 from plantrel.models.specs.station import StationSpec
 
-HOURS_A_WEEK = 168
-WEEKS_A_YEAR = 52
+HOURS_PER_WEEK = 168
+WEEKS_PER_YEAR = 52
 _ANY_NEW_YEAR = date(2001, 1, 1)
 
 
@@ -22,9 +22,9 @@ def plan_demand_mw(spec: StationSpec) -> Floats:
     if series is None:
         last_starts = (job.start_week or job.latest_start_week or job.earliest_start_week for job in spec.maintenance)
         ends = (start + job.weeks - 1 for start, job in zip(last_starts, spec.maintenance, strict=True))
-        return demand_from(spec, 0, min(max([WEEKS_A_YEAR, *ends]), MOST_WEEKS) * HOURS_A_WEEK)
-    if not HOURS_A_WEEK <= len(series) <= MOST_WEEKS * HOURS_A_WEEK:
-        problem = f"A plan needs from 1 to {MOST_WEEKS} weeks of load"
+        return demand_from(spec, 0, min(max([WEEKS_PER_YEAR, *ends]), MAX_WEEKS) * HOURS_PER_WEEK)
+    if not HOURS_PER_WEEK <= len(series) <= MAX_WEEKS * HOURS_PER_WEEK:
+        problem = f"A plan needs from 1 to {MAX_WEEKS} weeks of load"
         raise PlantrelError(problem, value=f"{len(series):,} hours", rule="load", remedy="Give 168 rows for each week.")
     return series
 
@@ -49,11 +49,11 @@ def constant_demand_mw(spec: StationSpec) -> float:
 
 def by_week(hourly: Floats) -> Floats:
     """Each week's total; hours past the last whole week make one more."""
-    return np.add.reduceat(hourly, np.arange(0, len(hourly), HOURS_A_WEEK))
+    return np.add.reduceat(hourly, np.arange(0, len(hourly), HOURS_PER_WEEK))
 
 
 def peak_by_week(hourly: Floats) -> Floats:
-    return np.maximum.reduceat(hourly, np.arange(0, len(hourly), HOURS_A_WEEK))
+    return np.maximum.reduceat(hourly, np.arange(0, len(hourly), HOURS_PER_WEEK))
 
 
 def _series(spec: StationSpec) -> Floats | None:
@@ -62,5 +62,5 @@ def _series(spec: StationSpec) -> Floats | None:
     if spec.load_mw:
         return np.array(spec.load_mw)
     if spec.demand_profile_mw and len(spec.demand_profile_mw) != MONTHS:
-        return np.repeat(spec.demand_profile_mw, HOURS_A_WEEK)
+        return np.repeat(spec.demand_profile_mw, HOURS_PER_WEEK)
     return None

@@ -14,7 +14,7 @@ from scipy.sparse import coo_array
 from plantrel.planning.jobs import Starts, Workload
 from plantrel.planning.search import Objective
 
-MOST_SETS = 30_000
+MAX_SETS = 30_000
 _INFEASIBLE = 2
 # The solver's tolerances are absolute, and risks may be 1e-12 MWh, so the known schedule is scaled to cost this much.
 _SCALED_COST = 1e5
@@ -87,7 +87,7 @@ def best_schedule(work: Workload, objective: Objective, known: Starts, seconds: 
         return Answer(known, proven=True)
     ceiling = added + known_cost * 1e-12 if objective.only_rises else math.inf
     sets = [_sets(work, objective, week, floor + ceiling) for week, floor in enumerate(floors)]
-    if sum(map(len, sets)) > MOST_SETS:
+    if sum(map(len, sets)) > MAX_SETS:
         return Answer(None, proven=False)
     program = _Program(work)
     for variable, (index, start) in enumerate(program.choices):

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import joined
+from plantrel.common.formatting import list_text
 from plantrel.common.maintenance import MaintenanceJob
 from plantrel.common.names import unit_key
 from plantrel.models.specs.station import StationSpec
 
-MOST_JOBS = 2000
+MAX_JOBS = 2000
 Starts = tuple[int, ...]
 """A schedule: the week in which each job starts."""
 
@@ -36,7 +36,7 @@ class Job:
     def described(self) -> str:
         first, last = self.starts[0] + 1, self.starts[-1] + 1
         when = f"week {first}" if first == last else f"weeks {first} to {last}"
-        return f"{self.label} ({self.weeks} week{'s' * (self.weeks > 1)}, starting in {when})"
+        return f"{self.label} ({self.weeks} week{('s' if self.weeks > 1 else '')}, starting in {when})"
 
     def span(self, start: int) -> range:
         return range(start, start + self.weeks)
@@ -62,8 +62,8 @@ class Workload:
 
 def workload(spec: StationSpec, weeks: int) -> Workload:
     """The jobs of a plan of `weeks` whole weeks."""
-    if sum(entry.count for entry in spec.maintenance) > MOST_JOBS:
-        raise PlantrelError(f"There are over {MOST_JOBS:,} jobs", rule="limit", remedy="Plan them in parts.")
+    if sum(entry.count for entry in spec.maintenance) > MAX_JOBS:
+        raise PlantrelError(f"There are over {MAX_JOBS:,} jobs", rule="limit", remedy="Plan them in parts.")
     barred = {week - 1 for week in spec.barred_weeks}
     unit_names = [name for name, _ in spec.each_unit()]
     counted = (spec.entry_name(place) for place, unit in enumerate(spec.units) if unit.count > 1)
@@ -74,7 +74,7 @@ def workload(spec: StationSpec, weeks: int) -> Workload:
     for entry in spec.maintenance:
         copies = tuple(named.get(entry.unit) or respelt.get(unit_key(entry.unit)) or ())
         if not copies:
-            remedy = f"The units are {joined(unit_names)}."
+            remedy = f"The units are {list_text(unit_names)}."
             raise PlantrelError("A job names a unit that is not here", value=entry.unit, rule="job", remedy=remedy)
         starts = _permitted_starts(entry, weeks, barred)
         booked = entry.start_week or entry.booked_week
@@ -92,7 +92,7 @@ def workload(spec: StationSpec, weeks: int) -> Workload:
 def _permitted_starts(entry: MaintenanceJob, weeks: int, barred: set[int]) -> tuple[int, ...]:
     first = entry.start_week or entry.earliest_start_week
     last = min(entry.start_week or entry.latest_start_week or weeks, weeks - entry.weeks + 1)
-    which = f"The {entry.weeks}-week job on {entry.unit}" + f" ({entry.name})" * bool(entry.name)
+    which = f"The {entry.weeks}-week job on {entry.unit}" + (f" ({entry.name})" if entry.name else "")
     if last < first:
         problem = f"{which} cannot start in week {first} or later and end within the plan's {weeks} whole weeks"
         raise PlantrelError(problem, rule="conflict", remedy="Start it earlier, or give a longer load.")
@@ -117,11 +117,11 @@ def breaches(work: Workload, starts: Sequence[int | None]) -> list[str]:
         if week and jobs == under_way[week - 1]:
             continue
         if len(jobs) > work.at_once:
-            names = joined([job.label for job in jobs])
+            names = list_text([job.label for job in jobs])
             found.append(f"Week {week + 1} has {len(jobs)} jobs and the limit is {work.at_once}: {names}.")
         per_unit = Counter(job.unit for job in jobs)
         if clashing := [job.label for job in jobs if per_unit[job.unit] > 1]:
-            found.append(f"Week {week + 1} has two jobs on one unit: {joined(clashing)}.")
+            found.append(f"Week {week + 1} has two jobs on one unit: {list_text(clashing)}.")
     return found
 
 

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.models.lz.distribution import Distribution
+from plantrel.models.lz.distribution import CapacityDistribution
 from plantrel.planning.capacity import Capacity
 from plantrel.planning.demand import by_week, peak_by_week
 from plantrel.planning.jobs import Workload
@@ -44,7 +44,7 @@ class UnservedEnergy:
             ways = np.minimum(np.convolve(ways, np.ones(len(units) + 1))[: at_once + 1], 1e18)
         return float(ways.sum())
 
-    def weekly(self, distribution: Distribution, raised_by_mw: float = 0.0) -> list[float]:
+    def weekly(self, distribution: CapacityDistribution, raised_by_mw: float = 0.0) -> list[float]:
         deficiency = distribution.against(self._demands + raised_by_mw).deficiency_mw[0]
         return list(by_week(deficiency[self._hours]).tolist())
 

@@ -10,21 +10,21 @@ from itertools import pairwise
 import numpy as np
 
 from plantrel.common.arrays import Floats, Ints
-from plantrel.common.formatting import joined
-from plantrel.common.periods import instant, zone
-from plantrel.models.lz.distribution import PROBABILITIES_ONLY, Distribution
+from plantrel.common.formatting import list_text
+from plantrel.common.periods import find_zone, to_instant
+from plantrel.models.lz.distribution import PROBABILITIES_ONLY, CapacityDistribution
 from plantrel.models.lz.unit import probabilities_at
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.capacity import distribution_at
-from plantrel.models.station.independent import combined
+from plantrel.models.station.independent import combine_units
 from plantrel.models.station.plant import Station
 from plantrel.planning.capacity import plannable_station
-from plantrel.planning.demand import HOURS_A_WEEK, WEEKS_A_YEAR, by_week, demand_from, peak_by_week, plan_demand_mw
+from plantrel.planning.demand import HOURS_PER_WEEK, WEEKS_PER_YEAR, by_week, demand_from, peak_by_week, plan_demand_mw
 from plantrel.planning.jobs import workload
 
-_HOURS = WEEKS_A_YEAR * HOURS_A_WEEK
+_HOURS = WEEKS_PER_YEAR * HOURS_PER_WEEK
 _HOUR = timedelta(hours=1)
-_MOST_HOURS_AT_ONCE = 24
+_MAX_HOURS_AT_ONCE = 24
 
 
 @dataclass(frozen=True)
@@ -72,32 +72,32 @@ def outlook(
     spec: StationSpec, now: datetime | None = None, timezone: str | None = None, bookings: Sequence[Booking] = ()
 ) -> Outlook:
     """From the units' initial states at `now`, which by default is when week 1 begins."""
-    week_one = instant(spec.first_day, timezone) if spec.first_day else None
+    week_one = to_instant(spec.first_day, timezone) if spec.first_day else None
     now = now.astimezone(UTC) if now else week_one
     first_hour = round((now - week_one) / _HOUR) if now and week_one else 0
     demand_mw = demand_from(spec, first_hour, _HOURS)
     station, notes = plannable_station(spec)
-    jobs = workload(spec, len(plan_demand_mw(spec)) // HOURS_A_WEEK).jobs
+    jobs = workload(spec, len(plan_demand_mw(spec)) // HOURS_PER_WEEK).jobs
     if waiting := [job.label for job in jobs if job.booked is None]:
-        notes.append(f"Not booked yet, and so not counted: {joined(waiting)}.")
+        notes.append(f"Not booked yet, and so not counted: {list_text(waiting)}.")
     spans = ((job.unit, job.booked, job.booked + job.weeks) for job in jobs if job.booked is not None)
-    booked = [Booking(unit, *(week * HOURS_A_WEEK - first_hour for week in edges)) for unit, *edges in spans]
+    booked = [Booking(unit, *(week * HOURS_PER_WEEK - first_hour for week in edges)) for unit, *edges in spans]
     limits_mw = _limits_mw([*bookings, *booked], len(station.units))
     lolp, deficiency_mw = _risk(station, limits_mw, demand_mw, spec.unit_hours)
 
     def time(hour: int) -> datetime | None:
-        return now and (now + hour * _HOUR).astimezone(zone(timezone))
+        return now and (now + hour * _HOUR).astimezone(find_zone(timezone))
 
-    hourly = zip(range(HOURS_A_WEEK), demand_mw.tolist(), lolp.tolist(), deficiency_mw.tolist(), strict=False)
+    hourly = zip(range(HOURS_PER_WEEK), demand_mw.tolist(), lolp.tolist(), deficiency_mw.tolist(), strict=False)
     weekly = zip(peak_by_week(demand_mw).tolist(), by_week(lolp).tolist(), by_week(deficiency_mw).tolist(), strict=True)
-    is_away = np.isfinite(limits_mw).reshape(WEEKS_A_YEAR, HOURS_A_WEEK, -1)
+    is_away = np.isfinite(limits_mw).reshape(WEEKS_PER_YEAR, HOURS_PER_WEEK, -1)
     away = [tuple(station.names[unit] for unit in np.flatnonzero(week.any(axis=0))) for week in is_away]
     return Outlook(
         spec.name,
         time(0),
         tuple(Hour(hour + 1, time(hour), *figures) for hour, *figures in hourly),
         tuple(
-            Week(week + 1, time(week * HOURS_A_WEEK), away[week], peak_mw, hours / HOURS_A_WEEK, hours, mwh)
+            Week(week + 1, time(week * HOURS_PER_WEEK), away[week], peak_mw, hours / HOURS_PER_WEEK, hours, mwh)
             for week, (peak_mw, hours, mwh) in enumerate(weekly)
         ),
         tuple(notes),
@@ -116,10 +116,12 @@ def _limits_mw(bookings: Sequence[Booking], units: int) -> Floats:
 def _risk(station: Station, limits_mw: Floats, demand_mw: Floats, unit_hours: float) -> tuple[Floats, Floats]:
     """Each hour's LOLP and deficiency. States are taken at the middle of each hour, and after a week of each day."""
     hours = np.arange(_HOURS)
-    times, samples = np.unique(np.where(hours < HOURS_A_WEEK, hours + 0.5, hours // 24 * 24 + 12), return_inverse=True)
+    times, samples = np.unique(
+        np.where(hours < HOURS_PER_WEEK, hours + 0.5, hours // 24 * 24 + 12), return_inverse=True
+    )
     table = _tables(station, times / unit_hours)
     changes = np.flatnonzero((limits_mw[1:] != limits_mw[:-1]).any(axis=1)) + 1
-    cuts = {*range(0, HOURS_A_WEEK, _MOST_HOURS_AT_ONCE), *range(0, _HOURS + 1, HOURS_A_WEEK), *changes.tolist()}
+    cuts = {*range(0, HOURS_PER_WEEK, _MAX_HOURS_AT_ONCE), *range(0, _HOURS + 1, HOURS_PER_WEEK), *changes.tolist()}
     lolp, deficiency_mw = np.empty((2, _HOURS))
     for first, last in pairwise(sorted(cuts)):
         wanted, rows = np.unique(samples[first:last], return_inverse=True)
@@ -129,11 +131,11 @@ def _risk(station: Station, limits_mw: Floats, demand_mw: Floats, unit_hours: fl
     return lolp, deficiency_mw
 
 
-def _tables(station: Station, times: Floats) -> Callable[[Floats, Ints], Distribution]:
+def _tables(station: Station, times: Floats) -> Callable[[Floats, Ints], CapacityDistribution]:
     """From limits on the units and some of the times, to the capacity at those times."""
     states = {} if station.crews else probabilities_at(station.chains, times)
 
-    def table(limits_mw: Floats, wanted: Ints) -> Distribution:
+    def table(limits_mw: Floats, wanted: Ints) -> CapacityDistribution:
         units = tuple(
             replace(unit, capacities_mw=np.minimum(unit.capacities_mw, limit)) if limit < np.inf else unit
             for unit, limit in zip(station.units, limits_mw, strict=True)
@@ -142,6 +144,6 @@ def _tables(station: Station, times: Floats) -> Callable[[Floats, Ints], Distrib
         if station.crews:
             return distribution_at(held, times[wanted])
         pairs = zip(held.chains, station.chains, strict=True)
-        return combined(held, {chain: states[original][wanted] for chain, original in pairs}, PROBABILITIES_ONLY)
+        return combine_units(held, {chain: states[original][wanted] for chain, original in pairs}, PROBABILITIES_ONLY)
 
     return table

@@ -12,8 +12,8 @@ from typing import Any, Literal
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.common.formatting import joined
-from plantrel.common.plain import plain
+from plantrel.common.formatting import list_text
+from plantrel.common.plain import to_plain
 from plantrel.common.types import Progress, no_progress
 from plantrel.models.lz.distribution import WITH_CROSSINGS
 from plantrel.models.lz.load import load_indices
@@ -21,7 +21,7 @@ from plantrel.models.result import LoadIndices
 from plantrel.models.specs.station import StationSpec
 from plantrel.planning import search
 from plantrel.planning.capacity import Capacity
-from plantrel.planning.demand import HOURS_A_WEEK, plan_demand_mw
+from plantrel.planning.demand import HOURS_PER_WEEK, plan_demand_mw
 from plantrel.planning.jobs import Job, Starts, Workload, breaches, workload
 from plantrel.planning.objectives import UnservedEnergy, equivalent_load, levelled_reserve
 
@@ -32,11 +32,11 @@ _METHODS = {
     "local search": "Found by local search: a good schedule, not proved to be the best.",
     "as booked": "As booked: no job was moved.",
 }
-_ROUNDS_A_JOB, _MOST_ROUNDS = 100, 6000
+_ROUNDS_PER_JOB, _MAX_ROUNDS = 100, 6000
 # The search is limited by work and not by the clock, so that any machine gives the same schedule.
 _SEARCH_WORK = 4e9
 _TOLERANCE = 0.02
-_MOST_SETS = 5000
+_MAX_SETS = 5000
 _PROOF_SECONDS = 15.0
 
 
@@ -87,13 +87,13 @@ class Plan:
     def as_tree(self) -> dict[str, Any]:
         """What `plan --format json` prints."""
         load = {key: getattr(self.load, key) for key in ("lole_hours", "lole_days", "eens_mwh", "lolf")}
-        return {**plain(self), "load": load}
+        return {**to_plain(self), "load": load}
 
 
 class _Planner:
     def __init__(self, spec: StationSpec) -> None:
         self.spec, self.demand_mw = spec, plan_demand_mw(spec)
-        self.work = workload(spec, len(self.demand_mw) // HOURS_A_WEEK)
+        self.work = workload(spec, len(self.demand_mw) // HOURS_PER_WEEK)
         self.capacity = Capacity(spec)
         self.energy = UnservedEnergy(self.capacity, self.demand_mw, self.work)
         self.booked = tuple(job.booked for job in self.work.jobs)
@@ -106,7 +106,7 @@ class _Planner:
         return self.spec.first_day and self.spec.first_day + timedelta(days=days_in)
 
     def plan(self, starts: Sequence[int | None], method: Method) -> Plan:
-        loads = np.split(self.demand_mw, range(HOURS_A_WEEK, len(self.demand_mw), HOURS_A_WEEK))
+        loads = np.split(self.demand_mw, range(HOURS_PER_WEEK, len(self.demand_mw), HOURS_PER_WEEK))
         away = [*self.work.away(starts), frozenset[int]()][: len(loads)]
         table = cache(lambda units: self.capacity.without(units, WITH_CROSSINGS))
         risks = [
@@ -155,7 +155,7 @@ class _Planner:
         return found
 
 
-def as_booked(spec: StationSpec) -> Plan:
+def evaluate_booked_overhauls(spec: StationSpec) -> Plan:
     """The risk with each job where it is booked or fixed, whether or not that keeps the rules."""
     planner = _Planner(spec)
     plan = planner.plan(planner.booked, "as booked")
@@ -164,52 +164,56 @@ def as_booked(spec: StationSpec) -> Plan:
         plan,
         eens_mwh_as_booked=plan.load.eens_mwh,
         breaches=tuple(breaches(planner.work, planner.booked)),
-        notes=plan.notes + (f"Not booked yet, and so not counted: {joined(waiting)}.",) * bool(waiting),
+        notes=plan.notes + ((f"Not booked yet, and so not counted: {list_text(waiting)}.",) if waiting else ()),
     )
 
 
-def optimised(spec: StationSpec, progress: Progress = no_progress) -> Plan:
+def optimise_overhauls(spec: StationSpec, progress: Progress = no_progress) -> Plan:
     """The best schedule where that can be proved, as for a station; otherwise the best that local search finds."""
     planner = _Planner(spec)
     work, energy = planner.work, planner.energy
     if not work.jobs:
         return planner.plan((), "exact")
-    rounds = min(_ROUNDS_A_JOB * len(work.jobs), _MOST_ROUNDS)
+    rounds = min(_ROUNDS_PER_JOB * len(work.jobs), _MAX_ROUNDS)
     progress("Levelling the reserve", 0.0)
     levelled = _started(work, levelled_reserve(planner.capacity, planner.demand_mw, work), rounds // 2)
     progress("Levelling the risk", 0.15)
     by_risk = _started(work, equivalent_load(planner.capacity, planner.demand_mw, work, energy), rounds // 2, levelled)
     booked = tuple(start for start in planner.booked if start is not None)
     is_booked = len(booked) == len(work.jobs)
-    candidates = [booked] * (is_booked and not breaches(work, booked)) + [by_risk, levelled]
+    candidates = ([booked] if is_booked and not breaches(work, booked) else []) + [by_risk, levelled]
     best, proven = _best_from(planner, candidates, rounds, progress)
     return replace(
         planner.plan(best, "exact" if proven else "local search"),
         eens_mwh_levelled_reserve=planner.unserved_mwh(levelled),
-        eens_mwh_as_booked=as_booked(spec).load.eens_mwh if is_booked else None,
+        eens_mwh_as_booked=evaluate_booked_overhauls(spec).load.eens_mwh if is_booked else None,
     )
 
 
 def _started(work: Workload, objective: search.Objective, rounds: int, known: Starts | None = None) -> Starts:
-    candidates = [starts for starts in (search.greedy(work, objective), known) if starts]
+    candidates = [starts for starts in (search.greedy_schedule(work, objective), known) if starts]
     if not candidates:
         from plantrel.planning.conflicts import feasible_schedule
 
         candidates = [feasible_schedule(work)]
-    return search.improved(work, objective, min(candidates, key=lambda starts: objective.total(work, starts)), rounds)
+    return search.improve_schedule(
+        work, objective, min(candidates, key=lambda starts: objective.total(work, starts)), rounds
+    )
 
 
 def _best_from(planner: _Planner, candidates: list[Starts], rounds: int, progress: Progress) -> tuple[Starts, bool]:
     """And whether it is proved best. Of equals the first candidate stays, so that optimising twice moves nothing."""
     work, energy = planner.work, planner.energy
     most_tables = _SEARCH_WORK / planner.capacity.table_work
-    can_be_proved = energy.set_count(work.at_once) <= min(_MOST_SETS, most_tables)
+    can_be_proved = energy.set_count(work.at_once) <= min(_MAX_SETS, most_tables)
     ranked = sorted(candidates, key=planner.unserved_mwh)
     if energy.objective.only_rises and planner.unserved_mwh(ranked[0]) <= sum(energy.objective.costs(0)) * (1 + 1e-12):
         return ranked[0], True
     progress("Searching", 0.3)
     found = [
-        search.improved(work, energy.objective, start, rounds, _TOLERANCE, lambda: energy.tables_made / most_tables)
+        search.improve_schedule(
+            work, energy.objective, start, rounds, _TOLERANCE, lambda: energy.tables_made / most_tables
+        )
         for start in ranked[: 1 if can_be_proved else 2]
     ]
     best = min(found, key=planner.unserved_mwh)

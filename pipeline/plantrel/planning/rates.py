@@ -44,7 +44,7 @@ def pooled_rates(spec: StationSpec, wanted: Callable[[str], bool]) -> Pooled | N
     return Pooled(failures / available / spec.unit_hours, out / failures * spec.unit_hours) if failures else None
 
 
-def scaled(unit: UnitSpec, cause_name: str | None, rate_factor: float, repair_time_factor: float) -> UnitSpec:
+def scale_causes(unit: UnitSpec, cause_name: str | None, rate_factor: float, repair_time_factor: float) -> UnitSpec:
     """The unit with one cause, or every one, coming more or less often and lasting more or less long."""
 
     def changed(cause: CauseSpec) -> CauseSpec:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from plantrel.planning.jobs import Starts, Workload
 
-_MOST_REMOVED, _MOST_CONSIDERED = 9, 40
+_MAX_REMOVED, _MAX_CONSIDERED = 9, 40
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class _Board:
         return cost < math.inf
 
 
-def greedy(work: Workload, objective: Objective) -> Starts | None:
+def greedy_schedule(work: Workload, objective: Objective) -> Starts | None:
     """Fixed jobs first, then the heaviest, each where it costs least; None if that leaves one without room."""
     board = _Board(work, objective)
     order = sorted(
@@ -79,7 +79,7 @@ def greedy(work: Workload, objective: Objective) -> Starts | None:
     return tuple(board.starts) if all(board.place_cheapest(index) for index in order) else None
 
 
-def improved(
+def improve_schedule(
     work: Workload,
     objective: Objective,
     starts: Starts,
@@ -121,8 +121,8 @@ def _chosen(board: _Board, movable: Sequence[int], chance: random.Random) -> tup
     def distance(index: int) -> float:
         return min(abs(board.starts[index] - here), abs(board.starts[index] - target)) + spread * chance.random()
 
-    others = (index for index in chance.sample(movable, min(len(movable), _MOST_CONSIDERED)) if index != pivot)
-    nearby = sorted(others, key=distance)[: chance.randrange(_MOST_REMOVED)]
+    others = (index for index in chance.sample(movable, min(len(movable), _MAX_CONSIDERED)) if index != pivot)
+    nearby = sorted(others, key=distance)[: chance.randrange(_MAX_REMOVED)]
     chance.shuffle(nearby)
     return [pivot, *nearby], target
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import joined, number
-from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.common.formatting import list_text, number
+from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.config.programme import Prices, SparePart
-from plantrel.models.lz.distribution import distribution_of
-from plantrel.models.markov.limits import MOST_STATES, TooLarge
+from plantrel.models.lz.distribution import capacity_distribution
+from plantrel.models.markov.limits import MAX_STATES, TooLarge
 from plantrel.models.spares.size import state_count
 from plantrel.models.spares.solve import long_run
 from plantrel.models.specs.durations import Duration
@@ -24,7 +24,7 @@ from plantrel.planning.demand import plan_demand_mw
 from plantrel.planning.rates import cause_names, pooled_rates
 
 USUAL_SPARES, USUAL_CREWS = 4, 3
-MOST_COMPARED = 30
+MAX_COMPARED = 30
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class SparesAdvice:
             return ""
         spares, crews = self.best.spares, self.best.crews
         cost = f"{number(self.best.cost_per_year)} {self.currency}".strip()
-        return f"Best: {spares} spare{'s' * (spares != 1)} and {crews} crew{'s' * (crews != 1)}, at {cost} a year."
+        return f"Best: {spares} spare{('s' if spares != 1 else '')} and {crews} crew{('s' if crews != 1 else '')}, at {cost} a year."
 
 
 def spares_advice(
@@ -73,11 +73,11 @@ def spares_advice(
     prices: Prices,
     most_spares: int = USUAL_SPARES,
     most_crews: int = USUAL_CREWS,
-    most_states: int = MOST_STATES,
+    most_states: int = MAX_STATES,
 ) -> SparesAdvice:
     """Every choice up to these numbers, and beyond them for as long as more of what has a price is cheaper."""
-    if not (0 <= most_spares <= MOST_COMPARED and 1 <= most_crews <= MOST_COMPARED):
-        remedy = f"Compare from 0 to {MOST_COMPARED} spares, and from 1 to {MOST_COMPARED} crews."
+    if not (0 <= most_spares <= MAX_COMPARED and 1 <= most_crews <= MAX_COMPARED):
+        remedy = f"Compare from 0 to {MAX_COMPARED} spares, and from 1 to {MAX_COMPARED} crews."
         raise PlantrelError("That number of spares or crews cannot be compared", rule="limit", remedy=remedy)
     if all(mode.in_place for mode in case.spec.failure_modes):
         raise PlantrelError("Every failure is mended in place", rule="spares", remedy="Spares would change nothing.")
@@ -95,7 +95,7 @@ def spares_advice(
         more_spares, more_crews = best.spares == most_spares, best.crews == most_crews
         wider = most_spares + (more_spares and prices.spare_per_year > 0)
         deeper = most_crews + (more_crews and prices.crew_per_year > 0)
-        within = max(wider, deeper) <= MOST_COMPARED and _states(case.spec, wider, deeper) <= most_states
+        within = max(wider, deeper) <= MAX_COMPARED and _states(case.spec, wider, deeper) <= most_states
         if (wider, deeper) == (most_spares, most_crews) or not within:
             break
         most_spares, most_crews = wider, deeper
@@ -104,7 +104,7 @@ def spares_advice(
         (more_crews, "crew", prices.crew_per_year),
     ):
         why = "so more may be cheaper still" if price else f"because a {what} has no price"
-        notes += [f"The best choice has the most {what}s compared, {why}."] * at_edge
+        notes += [f"The best choice has the most {what}s compared, {why}."] if at_edge else []
     marked = tuple(replace(each, best=each is best) for each in choices)
     return SparesAdvice(case.spec.name, prices.currency, marked, replace(best, best=True), tuple(notes))
 
@@ -122,9 +122,11 @@ def _choice(case: SparesCase, prices: Prices, spares: int, crews: int) -> Choice
     run = long_run(_with(spec, spares, crews))
     outputs = run.plant.total(np.array(spec.output_by_failed)[run.plant.unit.out])
     demand_mw = [spec.required_output * case.mw_per_output] if case.demand_mw is None else case.demand_mw
-    short_mw = distribution_of(outputs * case.mw_per_output, run.probabilities).against(demand_mw).deficiency_mw.mean()
+    short_mw = (
+        capacity_distribution(outputs * case.mw_per_output, run.probabilities).against(demand_mw).deficiency_mw.mean()
+    )
     stopping = run.shut_down_loss()
-    lost_mwh = float(short_mw + stopping.added_incapability * spec.full_output * case.mw_per_output) * HOURS_A_YEAR
+    lost_mwh = float(short_mw + stopping.added_incapability * spec.full_output * case.mw_per_output) * HOURS_PER_YEAR
     if prices.energy_per_mwh is None:
         return Choice(spares, crews, stopping.total_incapability, lost_mwh, None, None, None)
     energy, holding = lost_mwh * prices.energy_per_mwh, spares * prices.spare_per_year + crews * prices.crew_per_year
@@ -135,7 +137,7 @@ def station_case(spec: StationSpec, part: SparePart) -> SparesCase:
     """The station as like units with one such part each. Their other failures are mended in place."""
     own = pooled_rates(spec, lambda cause: cause == part.cause)
     if own is None:
-        remedy = f"Its causes are {joined(cause_names(spec))}."
+        remedy = f"Its causes are {list_text(cause_names(spec))}."
         raise PlantrelError("The station has no failure of this cause", value=part.cause, rule="spares", remedy=remedy)
     repair_hours = part.repair_hours or own.mean_hours - part.installation_hours
     if repair_hours <= 0:
@@ -156,9 +158,9 @@ def station_case(spec: StationSpec, part: SparePart) -> SparesCase:
         failure_modes=tuple(modes),
     )
     rates = (
-        f"The part fails {number(own.rate_per_hour * HOURS_A_YEAR, 3)} times a year in each unit, takes "
+        f"The part fails {number(own.rate_per_hour * HOURS_PER_YEAR, 3)} times a year in each unit, takes "
         f"{number(repair_hours, 3)} h to mend and {number(part.installation_hours, 3)} h to install. "
         f"Every {part.cause} failure is taken to need it."
     )
-    unlike = ("The units differ in size, and each is taken as their mean.",) * (len(set(sizes_mw)) > 1)
+    unlike = ("The units differ in size, and each is taken as their mean.",) if len(set(sizes_mw)) > 1 else ()
     return SparesCase(model, float(np.mean(sizes_mw)), plan_demand_mw(spec), (rates, *unlike))

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import polars as pl
 
-from plantrel.adequacy.fitting import Fit
+from plantrel.adequacy.fitting import StationFit
 from plantrel.classify.taxonomy import SCHEDULED
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import joined, number
+from plantrel.common.formatting import list_text, number
 from plantrel.common.maintenance import MaintenanceKeys
-from plantrel.common.periods import zone
+from plantrel.common.periods import find_zone
 from plantrel.common.types import Row
 from plantrel.config.programme import PLANS_FOLDER, Programme
 from plantrel.config.programme_files import ProgrammeFile
@@ -22,7 +22,7 @@ from plantrel.estimate.windows import Windows
 from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import CauseSpec, UnitSpec
-from plantrel.planning.demand import HOURS_A_WEEK, constant_demand_mw
+from plantrel.planning.demand import HOURS_PER_WEEK, constant_demand_mw
 from plantrel.planning.outlook import Booking, Outlook, outlook
 from plantrel.planning.rates import pooled_rates, with_causes
 
@@ -39,7 +39,7 @@ class StationInputs:
     """The programme's file, if the station has one."""
     timezone: str | None
     now: datetime
-    fit: Fit
+    fit: StationFit
     windows: Windows
 
     @property
@@ -53,7 +53,7 @@ class StationInputs:
 
 
 def build_station_inputs(
-    windows: Windows, fit: Fit | None, saved: ProgrammeFile | None, timezone: str | None, now: datetime
+    windows: Windows, fit: StationFit | None, saved: ProgrammeFile | None, timezone: str | None, now: datetime
 ) -> StationInputs:
     """From one station's windows, the model fitted over them, and its file in `plans/` if it has one."""
     station = windows.frame["station"][0]
@@ -62,11 +62,11 @@ def build_station_inputs(
         raise PlantrelError("The station has no hours in the window", value=station, rule="window", remedy=remedy)
     if not fit.capacities_known:
         remedy = "Set `unit_capacity_mw` for the station, or `capacity_mw` for each unit, in plantrel.toml."
-        lacking = joined(windows.frame.filter(pl.col("capacity_mw").fill_null(0) == 0)["unit"].to_list())
+        lacking = list_text(windows.frame.filter(pl.col("capacity_mw").fill_null(0) == 0)["unit"].to_list())
         problem = f"Planning needs every unit's capacity, and these have none: {lacking}"
         raise PlantrelError(problem, rule="capacity", remedy=remedy)
     programme = saved.programme if saved else Programme(station=station)
-    today = now.astimezone(zone(timezone)).date()
+    today = now.astimezone(find_zone(timezone)).date()
     keys = {key: getattr(programme, key) for key in MaintenanceKeys.model_fields} | {
         "first_day": programme.first_day or today + timedelta(days=-today.weekday() % 7),
         "load_mw": saved.load_mw if saved else (),
@@ -86,7 +86,7 @@ def _without_scheduled(unit: UnitSpec) -> UnitSpec:
 def planning_notes(inputs: StationInputs, spec: StationSpec) -> tuple[str, ...]:
     """What a reader should know of any figure worked out from `spec`, which may be an edited copy."""
     days = (inputs.observed_to - min(inputs.windows.frame["start"])) / timedelta(days=1)
-    brief = f", which rest on only {number(days, 2)} days" * (days < _FEW_DAYS)
+    brief = f", which rest on only {number(days, 2)} days" if days < _FEW_DAYS else ""
     model = (
         f"Units fail and are mended at the log's rates{brief}. The model leaves out deratings and unbooked overhauls."
     )
@@ -94,7 +94,7 @@ def planning_notes(inputs: StationInputs, spec: StationSpec) -> tuple[str, ...]:
     return (ILLUSTRATIVE, *notes) if inputs.programme.illustrative else notes
 
 
-def _demand_notes(spec: StationSpec, fit: Fit) -> tuple[str, ...]:
+def _demand_notes(spec: StationSpec, fit: StationFit) -> tuple[str, ...]:
     if spec.load_mw or spec.demand_profile_mw:
         return ()
     why = "as plantrel.toml sets it" if fit.need_is_set else "the station's whole capacity"
@@ -121,7 +121,7 @@ def outlook_from_spells(inputs: StationInputs, spells: pl.DataFrame) -> Outlook:
     found = outlook(spec, inputs.now, inputs.timezone, bookings)
     notes = notes or ["Every unit is available at the start."]
     if inputs.now - inputs.observed_to > timedelta(days=1):
-        last_day = inputs.observed_to.astimezone(zone(inputs.timezone)).date()
+        last_day = inputs.observed_to.astimezone(find_zone(inputs.timezone)).date()
         notes.append(f"The log ends on {last_day}, and the units are taken to stand as it left them.")
     return replace(found, notes=(*notes, *found.notes, *inputs.notes))
 
@@ -143,7 +143,7 @@ def _booking(spell: Row, place: int, capacity_mw: float) -> Booking:
     if spell["end"]:
         end_hour = (spell["end"] - spell["now"]) / timedelta(hours=1)
     else:
-        end_hour = start_hour + HOURS_A_WEEK if is_derating else math.inf
+        end_hour = start_hour + HOURS_PER_WEEK if is_derating else math.inf
     return Booking(place, start_hour, end_hour, capacity_mw * (1 - (spell["lost_share"] or 0)) * is_derating)
 
 
@@ -155,5 +155,5 @@ def _standing(spell: Row, unit: UnitSpec, is_failure: bool) -> str:
             return f"{what}, and stays out: the log has no repair to judge by."
         return f"{what}, and is expected back in {number(hours, 3)} h."
     if spell["end"]:
-        return f"{what} until {spell['end'].astimezone(zone(spell['timezone'])):%Y-%m-%d %H:%M}."
-    return f"{what} with no end given, and is taken to stay so{' for a week' * (spell['kind'] == 'derated')}."
+        return f"{what} until {spell['end'].astimezone(find_zone(spell['timezone'])):%Y-%m-%d %H:%M}."
+    return f"{what} with no end given, and is taken to stay so{(' for a week' if spell['kind'] == 'derated' else '')}."

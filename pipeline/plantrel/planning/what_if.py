@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import joined
-from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.common.formatting import list_text
+from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.common.strict import Strict
 from plantrel.models.lz.distribution import WITH_CROSSINGS
 from plantrel.models.lz.load import load_indices
@@ -19,9 +19,9 @@ from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import CauseSpec, UnitSpec
 from plantrel.planning.capacity import Capacity
 from plantrel.planning.demand import by_week, plan_demand_mw
-from plantrel.planning.rates import cause_names, pooled_rates, scaled, with_causes
+from plantrel.planning.rates import cause_names, pooled_rates, scale_causes, with_causes
 
-MOST_STATES_AT_ONCE = 2048
+MAX_STATES_AT_ONCE = 2048
 """The largest chain that is solved while someone waits."""
 
 
@@ -60,23 +60,24 @@ class Comparison:
     notes: tuple[str, ...]
 
 
-def compared(spec: StationSpec, changes: Changes) -> Comparison:
-    other, notes = _small_enough(changed(spec, changes))
+def compare_scenario(spec: StationSpec, changes: Changes) -> Comparison:
+    other, notes = _small_enough(apply_changes(spec, changes))
     return Comparison(_yearly_risk(spec), _yearly_risk(other), notes)
 
 
-def changed(spec: StationSpec, changes: Changes) -> StationSpec:
+def apply_changes(spec: StationSpec, changes: Changes) -> StationSpec:
     for what, name, known in (
         ("unit", changes.unit, [unit.name for unit in spec.units]),
         ("cause", changes.cause, cause_names(spec)),
     ):
         if name is not None and name not in known:
             raise PlantrelError(
-                f"There is no such {what}", value=name, rule=what, remedy=f"Choose from {joined(known)}."
+                f"There is no such {what}", value=name, rule=what, remedy=f"Choose from {list_text(known)}."
             )
     factors = changes.rate_percent / 100, changes.repair_time_percent / 100
     units = (
-        scaled(unit, changes.cause, *factors) if changes.unit in (None, unit.name) else unit for unit in spec.units
+        scale_causes(unit, changes.cause, *factors) if changes.unit in (None, unit.name) else unit
+        for unit in spec.units
     )
     load_mw = plan_demand_mw(spec) * (changes.demand_percent / 100)
     update = {"units": tuple(units), "load_mw": tuple(load_mw.tolist()), "demand_profile_mw": None}
@@ -90,11 +91,11 @@ def _small_enough(spec: StationSpec) -> tuple[StationSpec, tuple[str, ...]]:
         return math.prod(len(unit.state_capacities_mw) ** unit.count for unit in units)
 
     count = len(spec.each_unit())
-    if (spec.repair_crews or count) >= count or states(spec.units) <= MOST_STATES_AT_ONCE:
+    if (spec.repair_crews or count) >= count or states(spec.units) <= MAX_STATES_AT_ONCE:
         return spec, ()
     merged = tuple(_with_one_cause(spec, unit) for unit in spec.units)
-    if states(merged) > MOST_STATES_AT_ONCE:
-        problem = f"Sharing crews among {count} units needs over {MOST_STATES_AT_ONCE:,} states, too many to solve here"
+    if states(merged) > MAX_STATES_AT_ONCE:
+        problem = f"Sharing crews among {count} units needs over {MAX_STATES_AT_ONCE:,} states, too many to solve here"
         remedy = "Leave the crews out, or set `repair_crews` in the station's model file and use `plantrel solve`."
         raise TooLarge(problem, rule="limit", remedy=remedy)
     note = "To share the crews, each unit's causes are merged into one with the same rate and mean repair time."
@@ -111,7 +112,7 @@ def _with_one_cause(spec: StationSpec, unit: UnitSpec) -> UnitSpec:
 
 def _yearly_risk(spec: StationSpec) -> YearlyRisk:
     demand_mw, table = plan_demand_mw(spec), Capacity(spec).without((), WITH_CROSSINGS)
-    totals, years = load_indices(table, demand_mw, spec.unit_hours), len(demand_mw) / HOURS_A_YEAR
+    totals, years = load_indices(table, demand_mw, spec.unit_hours), len(demand_mw) / HOURS_PER_YEAR
     return YearlyRisk(
         float(demand_mw.max()),
         float(table.probabilities[0] @ table.capacities_mw),

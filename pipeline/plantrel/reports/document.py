@@ -108,7 +108,7 @@ class Section:
 Block = Table | Chart | Text | Figures | Beside | Section
 
 
-def for_the_eye(value: Any) -> str:
+def format_value(value: Any) -> str:
     if isinstance(value, float):
         return number(value)
     if isinstance(value, int):
@@ -123,7 +123,7 @@ class Shown:
     heading: str
     value: str | Callable[[Row], Cell | str]
     """A key of the rows, or a function of the whole row."""
-    write: Callable[[Any], str] = for_the_eye
+    write: Callable[[Any], str] = format_value
     align: Literal["number", "name", "prose"] = "number"
     interval: tuple[str, str] | None = None
     """The keys of the interval's ends, shown under the value."""
@@ -138,7 +138,7 @@ class Shown:
         return Cell(found, detail, self.href(row) if self.href and found != UNDEFINED else "")
 
 
-def tabulated(
+def tabulate(
     title: str, rows: Iterable[Row], columns: Sequence[Shown], note: str = "", *, sortable: bool = False
 ) -> Table:
     cells = [[column.cell(row) for column in columns] for row in rows]

@@ -12,20 +12,18 @@ from plantrel.models.result import Result
 from plantrel.models.specs.common import ModelSpec
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.plant import station_from
-from plantrel.reports.charts.diagram import MOST_STATES, Arrow, State, state_diagram
+from plantrel.reports.charts.diagram import MAX_STATES, Arrow, State, state_diagram
 from plantrel.reports.document import Block, Chart, Text
 
-_MOST_UNITS = 12
+_MAX_UNITS = 12
 
 
 def diagrams(spec: ModelSpec, result: Result) -> list[Block]:
     if isinstance(spec, StationSpec):
         return _unit_diagrams(spec)
-    if not result.transitions or len(result.states) > MOST_STATES:
-        too_many = (result.state_count or 0) > MOST_STATES
-        return (
-            [Text(f"The chain has {result.state_count:,} states; up to {MOST_STATES} are drawn.")] if too_many else []
-        )
+    if not result.transitions or len(result.states) > MAX_STATES:
+        too_many = (result.state_count or 0) > MAX_STATES
+        return [Text(f"The chain has {result.state_count:,} states; up to {MAX_STATES} are drawn.")] if too_many else []
     place = {name: at for at, name in enumerate(result.states)}
     states = [State(name, percent(each.probability), name in result.up_states) for name, each in result.states.items()]
     arrows = [Arrow(place[move.source], place[move.target], number(move.rate)) for move in result.transitions]
@@ -36,14 +34,14 @@ def _unit_diagrams(spec: StationSpec) -> list[Block]:
     station = station_from(spec)
     kinds: dict[UnitChain, list[str]] = {}
     for name, chain in zip((*station.names, *(gate.name for gate in station.gates)), station.chains, strict=True):
-        if 1 < len(set(chain.states)) <= MOST_STATES:
+        if 1 < len(set(chain.states)) <= MAX_STATES:
             kinds.setdefault(chain, []).append(name)
-    shown = list(kinds)[:_MOST_UNITS]
+    shown = list(kinds)[:_MAX_UNITS]
     probabilities = steady_probabilities(shown)
     blocks: list[Block] = [_unit_diagram(chain, probabilities[chain], _listed(kinds[chain])) for chain in shown]
-    remarks = [_legend(spec)] * bool(shown)
-    remarks += ["Each unit is shown as it would be with a crew of its own."] * bool(station.crews)
-    remarks += [f"The first {len(shown)} of {len(kinds)} kinds of unit are drawn."] * (len(kinds) > len(shown))
+    remarks = [_legend(spec)] if shown else []
+    remarks += ["Each unit is shown as it would be with a crew of its own."] if station.crews else []
+    remarks += [f"The first {len(shown)} of {len(kinds)} kinds of unit are drawn."] if len(kinds) > len(shown) else []
     return [Text(" ".join(remarks)), *blocks] if blocks else []
 
 

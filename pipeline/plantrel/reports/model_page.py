@@ -25,15 +25,15 @@ from plantrel.reports.model_diagrams import diagrams
 Curve = Sequence[Transient]
 Sections = dict[str, Sequence[Block]]
 
-_MOST_ROWS = 200
-_MOST_BARS = 20
-_MOST_SERIES = 8
+_MAX_ROWS = 200
+_MAX_BARS = 20
+_MAX_SERIES = 8
 _KEY_FIGURES = ("steady.availability", "steady.lolp", "mttf", "load.lole_hours", "load.eens_mwh", "incapability_factor")
 _CURVES = ("availability", "lolp", "expected_deficiency", "reliability")
 
 
 def result_page(spec: ModelSpec, result: Result, curve: Curve, ranking: Ranking | None = None) -> str:
-    figures, *tables = model_tables.result_tables(result, _MOST_ROWS)
+    figures, *tables = model_tables.result_tables(result, _MAX_ROWS)
     ranks = [*_ranking_charts(ranking), *model_tables.ranking_tables(ranking, result)] if ranking else []
     sections: Sections = {
         "Summary": [figures],
@@ -123,7 +123,7 @@ def _capacity_chart(result: Result) -> list[Chart]:
 def _ranking_charts(ranking: Ranking) -> list[Block]:
     charts = []
     for what, ranks in (("Units", ranking.units), ("Causes", ranking.causes)):
-        if rows := [Bar(each.name, each.share) for each in ranks[:_MOST_BARS] if each.share]:
+        if rows := [Bar(each.name, each.share) for each in ranks[:_MAX_BARS] if each.share]:
             charts.append(Chart(what, bars(rows, Axis("Share of the risk", percent=True), width=HALF_WIDTH)))
     return _in_pairs(charts)
 
@@ -138,12 +138,12 @@ def _sweep_chart(points: Sequence[Point], key: str) -> list[Chart]:
             lines[", ".join(f"{other} = {point.values[other]}" for other in others)].append((at, value))
     if not lines:
         return []
-    drawn = [(name, sorted(line)) for name, line in list(lines.items())[:_MOST_SERIES]]
+    drawn = [(name, sorted(line)) for name, line in list(lines.items())[:_MAX_SERIES]]
     series = [Series(name, [x for x, _ in line], [y for _, y in line]) for name, line in drawn]
     xs, ys = zip(*(pair for line in lines.values() for pair in line), strict=True)
     title = model_tables.swept_title(key, points[0].result)
     svg = curves(series, Axis(across, log=_spans_decades(xs)), Axis(title, log=_spans_decades(ys)), width=HALF_WIDTH)
-    note = f"The first {_MOST_SERIES} of {len(lines)} lines." if len(lines) > _MOST_SERIES else ""
+    note = f"The first {_MAX_SERIES} of {len(lines)} lines." if len(lines) > _MAX_SERIES else ""
     return [Chart(title.split(" (")[0], svg, note)]
 
 

@@ -7,18 +7,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from plantrel.common.formatting import number, percent
-from plantrel.common.plain import plain
+from plantrel.common.plain import to_plain
 from plantrel.common.types import Row
 from plantrel.models.result import Result
 from plantrel.models.result_rows import headline
-from plantrel.reports.document import Cell, Heading, Shown, Table, for_the_eye, tabulated
+from plantrel.reports.document import Cell, Heading, Shown, Table, format_value, tabulate
 
 if TYPE_CHECKING:
     from plantrel.models.ranking import Rank, Ranking
     from plantrel.models.sweep import Point
 
 _DIGITS = 7
-_MOST_TIMES_ACROSS = 8
+_MAX_TIMES_ACROSS = 8
 
 # {time} is the model's time unit, and {capacity} its unit of capacity.
 _TITLES = {
@@ -80,7 +80,9 @@ def title_of(key: str, result: Result) -> str:
 def described(result: Result) -> str:
     """The kind of model, the method and the size."""
     count = result.state_count
-    return f"{result.kind} model, method: {result.method}" + (f", {count:,} state{'s' * (count > 1)}" if count else "")
+    return f"{result.kind} model, method: {result.method}" + (
+        f", {count:,} state{('s' if count > 1 else '')}" if count else ""
+    )
 
 
 def result_tables(result: Result, most_rows: int) -> list[Table]:
@@ -120,7 +122,7 @@ def comparison_tables(results: Sequence[Result]) -> list[Table]:
         table
         for result in results
         for name, part in result.sections.items()
-        for table in _section_tables(name, plain(part), result, 0)
+        for table in _section_tables(name, to_plain(part), result, 0)
     ]
     return [
         each for each in (figures, _table("From the initial state", rows, results[0], errors), *sections) if each.rows
@@ -161,7 +163,7 @@ def ranking_tables(ranking: Ranking, result: Result) -> list[Table]:
     ]
     groups: list[tuple[str, list[Rank]]] = [("Unit", ranking.units), ("Cause", ranking.causes)]
     return [
-        tabulated(f"{what}s by share of the risk", plain(ranks), [Shown(what, "name", align="name"), *columns])
+        tabulate(f"{what}s by share of the risk", to_plain(ranks), [Shown(what, "name", align="name"), *columns])
         for what, ranks in groups
         if ranks
     ]
@@ -216,7 +218,7 @@ def _levels_over_time(title: str, rows: Iterable[Row], result: Result, most_rows
     for row in rows:
         level = by_level.setdefault(row["capacity"], {"capacity": row["capacity"]})
         level[f"At {number(row['time'], _DIGITS)}"] = row["probability"]
-    if len(by_level) > most_rows or len(result.transient) > _MOST_TIMES_ACROSS:
+    if len(by_level) > most_rows or len(result.transient) > _MAX_TIMES_ACROSS:
         return []
     return [_table(f"{title}: the probability of each level", list(by_level.values()), result)]
 
@@ -247,6 +249,6 @@ def _written(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, float):
-        return for_the_eye(value)
+        return format_value(value)
     texts = (number(value, digits) for digits in range(_DIGITS, 16))
     return next((text for text in texts if text != "1" or value >= 1), "1")

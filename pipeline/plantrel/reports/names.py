@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from plantrel.common.names import station_key
 
-_MOST_STEM_BYTES = 80
+_MAX_STEM_BYTES = 80
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(?:com|lpt)\d")
 
 
@@ -28,7 +28,7 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
 def _stem(name: str) -> str:
     folded = unicodedata.normalize("NFKC", name).casefold()
     words = "".join(each if unicodedata.category(each)[0] in "LNM" else " " for each in folded).split()
-    stem = "-".join(words).encode()[:_MOST_STEM_BYTES].decode(errors="ignore").rstrip("-")
+    stem = "-".join(words).encode()[:_MAX_STEM_BYTES].decode(errors="ignore").rstrip("-")
     return f"{stem}-station" if _WINDOWS_DEVICE.fullmatch(stem) else stem or "station"
 
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from datetime import date
 from functools import cache
 
-from plantrel.common.formatting import counted, number, percent
+from plantrel.common.formatting import count_text, number, percent
 from plantrel.common.names import station_key
 from plantrel.config.settings import Settings
 from plantrel.config.stations import Targets
-from plantrel.reports.data.assessment import MOST_STATIONS_IN_FULL, Assessment
+from plantrel.reports.data.assessment import MAX_STATIONS_IN_FULL, Assessment
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.document import Block, Section, Text
 from plantrel.reports.html import page
@@ -28,7 +28,7 @@ from plantrel.reports.sections.period import change_blocks, comparison, movement
 from plantrel.reports.sections.station import extent, station_overview, station_sections
 from plantrel.schema.operations import Provenance
 
-MOST_STATIONS_UNFOLDED = 6
+MAX_STATIONS_UNFOLDED = 6
 _IN_PAGE = Links()
 
 
@@ -36,7 +36,7 @@ def index_page(assessment: Assessment, provenance: Provenance, files: Sequence[s
     """`files` are those written beside the page."""
     settings = assessment.settings
     timezone = settings.timezone or "UTC"
-    few = len(assessment.stations) <= MOST_STATIONS_UNFOLDED
+    few = len(assessment.stations) <= MAX_STATIONS_UNFOLDED
     cards, more, stations = _few_stations(assessment) if few else _many_stations(assessment)
     refusals = [Text(problem, "A model file was refused.", "error") for problem in assessment.refused_models]
     sources = data.source_blocks(provenance, _settings(assessment, assessment.stations), timezone)
@@ -46,7 +46,7 @@ def index_page(assessment: Assessment, provenance: Provenance, files: Sequence[s
             [*cards, *data.cautions(assessment.data), *alert_blocks(provenance.alerts), *refusals, *more],
             "summary",
         ),
-        *[Section("Changes", change_blocks(provenance.changes, timezone), "changes")] * bool(provenance.changes),
+        *([Section("Changes", change_blocks(provenance.changes, timezone), "changes")] if provenance.changes else []),
         *alert_section(provenance.alerts),
         *stations,
         *model_sections(assessment.models),
@@ -131,10 +131,10 @@ def _many_stations(assessment: Assessment) -> tuple[list[Block], list[Block], li
         whole = assessment.indices.fleet.row(0, named=True)
         more += comparison(assessment.period.label, whole, assessment.comparisons, None, Targets())
     more += losses.trend(assessment.calendar, None, assessment.settings.timezone or "UTC")
-    folds = [_fold(assessment, station, charts=True) for station in listed[:MOST_STATIONS_IN_FULL]]
-    if rest := [_fold(assessment, station, charts=False) for station in listed[MOST_STATIONS_IN_FULL:]]:
+    folds = [_fold(assessment, station, charts=True) for station in listed[:MAX_STATIONS_IN_FULL]]
+    if rest := [_fold(assessment, station, charts=False) for station in listed[MAX_STATIONS_IN_FULL:]]:
         where = "their PDFs have" if assessment.period else "the dashboard draws"
-        folds.append(Section(counted(len(rest), "more station"), rest, "", f"as tables; {where} their charts", True))
+        folds.append(Section(count_text(len(rest), "more station"), rest, "", f"as tables; {where} their charts", True))
     units = Section("Units", [fleet.unit_table(assessment, listed, _IN_PAGE)], "units")
     return [figures], more, [units, Section("Stations", folds, "stations", "the worst first")]
 
@@ -153,7 +153,7 @@ def _titled(name: str, assessment: Assessment) -> str:
 
 def _extent(assessment: Assessment) -> str:
     observed = [station.facts for station in assessment.stations if station.facts.pooled["period_hours"]]
-    parts = [counted(len(assessment.stations), "station"), counted(assessment.units.height, "unit")]
+    parts = [count_text(len(assessment.stations), "station"), count_text(assessment.units.height, "unit")]
     if observed:
         first, last = (
             min(observed, key=lambda each: each.pooled["start"]),
@@ -173,10 +173,10 @@ def _settings(assessment: Assessment, stations: Sequence[StationAssessment]) -> 
         ("Intervals", f"{number(settings.confidence * 100)} % confidence"),
         ("Years begin in", f"{date(2001, settings.fiscal_year_start_month, 1):%B}"),
     ]
-    if len(stations) <= MOST_STATIONS_UNFOLDED:
+    if len(stations) <= MAX_STATIONS_UNFOLDED:
         said += [
             (
-                words.shortened(words.station_name(each.name), 30),
+                words.shorten(words.station_name(each.name), 30),
                 f"{extent(each)} · needs {need(each.facts.fit)}",
             )
             for each in stations

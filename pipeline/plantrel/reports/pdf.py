@@ -10,7 +10,7 @@ from functools import cache
 
 import typst
 
-from plantrel.common.plain import plain
+from plantrel.common.plain import to_plain
 from plantrel.reports.document import Block
 from plantrel.reports.html import asset
 
@@ -29,7 +29,7 @@ def pdf(paper: Paper) -> bytes:
     made = typst.compile(
         asset("report.typ").encode(),
         font_paths=_fonts(),
-        sys_inputs={"paper": json.dumps(plain(paper))},
+        sys_inputs={"paper": json.dumps(to_plain(paper))},
         timestamp=int(paper.made_at.timestamp()),
     )
     assert isinstance(made, bytes)

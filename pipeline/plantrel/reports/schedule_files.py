@@ -10,7 +10,7 @@ from dataclasses import fields
 from datetime import UTC, datetime, timedelta
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.plain import csv_cell, plain
+from plantrel.common.plain import csv_cell, to_plain
 from plantrel.planning.jobs import job_label
 from plantrel.planning.overhauls import Plan, ScheduledJob
 
@@ -19,7 +19,7 @@ def schedule_csv(plan: Plan) -> str:
     written = io.StringIO()
     writer = csv.writer(written, lineterminator="\n")
     writer.writerow(field.name for field in fields(ScheduledJob))
-    writer.writerows(map(csv_cell, job.values()) for job in plain(plan.schedule))
+    writer.writerows(map(csv_cell, job.values()) for job in to_plain(plan.schedule))
     return written.getvalue()
 
 

@@ -12,7 +12,7 @@ import polars as pl
 
 from plantrel.common.plain import FORMULA_START
 
-MOST_SHEET_ROWS = 100_000
+MAX_SHEET_ROWS = 100_000
 _FIRST_SPREADSHEET_YEAR = 1901
 
 
@@ -80,7 +80,7 @@ def _write_sheet(book: Any, name: str, batches: Iterable[pl.DataFrame]) -> None:
                 sheet.set_column(column, column, _width(series), book.add_format({"num_format": _format(series)}))
                 sheet.write_string(0, column, series.name, heading)
             sheet.freeze_panes(1, 0)
-        room = MOST_SHEET_ROWS - row
+        room = MAX_SHEET_ROWS - row
         for values in batch.head(room).iter_rows():
             row += 1
             for column, value in enumerate(values):

@@ -11,7 +11,7 @@ from plantrel.reports.data.assessment import Assessment
 from plantrel.reports.data.calendar import Levels
 from plantrel.reports.data.scope import events, findings
 from plantrel.reports.data.stations import StationAssessment
-from plantrel.reports.diagnostics.tables import evidence_tables
+from plantrel.reports.diagnostics.tables import diagnostic_tables
 from plantrel.reports.sheets import Sheet
 from plantrel.store.connection import Connection
 
@@ -73,7 +73,7 @@ def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
             f"indices_by_{grain.replace('-', '_')}": _stacked(levels, units=True).select(_BY_PERIOD)
             for grain, levels in calendar.items()
         },
-        **evidence_tables({station.name: station.evidence for station in stations if station.evidence}),
+        **diagnostic_tables({station.name: station.evidence for station in stations if station.evidence}),
     }
     return [
         *(_whole(name, frame.drop(_WORKING, strict=False)) for name, frame in frames.items()),

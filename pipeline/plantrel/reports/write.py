@@ -73,7 +73,7 @@ def _model_files(station: StationAssessment) -> Iterator[tuple[str, str]]:
     comment = [
         f"Fitted to the logs of {window}. Rates are per hour.",
         "Each run writes this file anew: copy it to the workspace's models/ folder before editing it.",
-        *["Each unit stands as 1 MW."] * (not facts.fit.capacities_known),
+        *(["Each unit stands as 1 MW."] if not facts.fit.capacities_known else []),
     ]
     yield "", model_text(facts.fit.spec, "\n".join([*comment, *facts.fit.notes]))
     for name, spec in station.evidence.models.items() if station.evidence else ():

@@ -29,7 +29,7 @@ def row_schema(table: Table) -> dict[str, Any]:
 
 
 def _value_schema(column: Column) -> dict[str, Any]:
-    dtype, or_null = column.dtype, [None] * column.nullable
+    dtype, or_null = column.dtype, ([None] if column.nullable else [])
     kind = (
         "boolean"
         if dtype == pl.Boolean

@@ -33,7 +33,7 @@ class Log:
     readings: tuple[TableReading, ...] = ()
 
 
-def merged(logs: list[Log]) -> Log:
+def merge_logs(logs: list[Log]) -> Log:
     return Log(
         RECORDS.concat([log.records for log in logs]),
         FINDINGS.concat([log.findings for log in logs]),

@@ -14,7 +14,7 @@ _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replace_atomically(path: Path) -> Iterator[Path]:
     """A draft to write, which takes the place of `path` once it is safely on disk.
 
     The draft's name is fixed, so what a killed writer left is overwritten by the next. Hold the writer's lock.
@@ -30,12 +30,12 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    with replacing(path) as draft:
+    with replace_atomically(path) as draft:
         draft.write_bytes(content)
 
 
 def copy_atomically(source: Path, path: Path) -> None:
-    with replacing(path) as draft:
+    with replace_atomically(path) as draft:
         shutil.copyfile(source, draft)
 
 

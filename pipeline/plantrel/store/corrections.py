@@ -10,12 +10,12 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.common.plain import plain
+from plantrel.common.plain import to_plain
 from plantrel.config.settings import Settings
 from plantrel.schema.operations import Correction, CorrectionKind
 from plantrel.store.connection import Connection, query
 from plantrel.store.rows import insert
-from plantrel.timeline.identity import identified
+from plantrel.timeline.identity import with_unit_ids
 from plantrel.timeline.reconcile import SIZE_COLUMNS
 
 Record = dict[str, Any]
@@ -38,7 +38,7 @@ def add_correction(
     row = {name: record[name] for name in _NAMING} | {
         "correction_id": correction_id,
         "kind": kind,
-        "changes": json.dumps(plain(changes), ensure_ascii=False),
+        "changes": json.dumps(to_plain(changes), ensure_ascii=False),
         "reason": reason,
         "author": author,
         "made_at": datetime.now(UTC),
@@ -58,7 +58,7 @@ def matched_records(con: Connection, settings: Settings) -> dict[int, list[Recor
     if targets.is_empty():
         return {}
     # The names are resolved anew, since an alias may have been added.
-    targets = identified(targets, settings)
+    targets = with_unit_ids(targets, settings)
     candidates = defaultdict(list)
     for record in _candidates(con, targets):
         candidates[record["unit_id"]].append(record)
@@ -76,7 +76,7 @@ def _candidates(con: Connection, targets: pl.DataFrame) -> list[Record]:
 
 
 def _content(record: Record) -> str:
-    return json.dumps(plain([record[name] for name in _CONTENT]))
+    return json.dumps(to_plain([record[name] for name in _CONTENT]))
 
 
 def _matches(target: Record, of_unit: Sequence[Record]) -> list[Record]:

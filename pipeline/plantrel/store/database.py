@@ -12,11 +12,11 @@ from pathlib import Path
 import duckdb
 
 from plantrel.common.errors import PlantrelError
-from plantrel.store.atomic import copy_atomically, replacing
+from plantrel.store.atomic import copy_atomically, replace_atomically
 from plantrel.store.connection import Connection, connect
 from plantrel.store.migrations import current_format, known_format, migrate
 from plantrel.store.places import BACKUPS, STORE
-from plantrel.store.rows import fact, set_fact
+from plantrel.store.rows import get_fact, set_fact
 from plantrel.store.schema import create_schema
 from plantrel.store.snapshot import MEMORY_LIMIT, publish
 
@@ -24,7 +24,7 @@ _DISK_FAULTS = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionExc
 
 
 @contextmanager
-def writing(workspace: Path) -> Iterator[Connection]:
+def open_for_writing(workspace: Path) -> Iterator[Connection]:
     """The store, made or migrated as needed; afterwards, readers get a snapshot of it. Hold the writer's lock."""
     path = workspace / STORE
     if "?" in str(path.absolute()):
@@ -35,7 +35,7 @@ def writing(workspace: Path) -> Iterator[Connection]:
             _create(path)
         with _up_to_date(workspace) as con:
             yield con
-            revision = fact(con, "revision")
+            revision = get_fact(con, "revision")
             con.execute("CHECKPOINT")
     except _DISK_FAULTS as error:
         raise _explained(error, path) from error
@@ -64,7 +64,7 @@ def mark_changed(con: Connection) -> str:
 
 def _create(path: Path) -> None:
     _log_of(path).unlink(missing_ok=True)
-    with replacing(path) as draft:
+    with replace_atomically(path) as draft:
         _log_of(draft).unlink(missing_ok=True)
         with connect(draft) as con:
             with transaction(con):

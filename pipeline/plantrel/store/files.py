@@ -10,7 +10,7 @@ import polars as pl
 from plantrel.schema.log import Log
 from plantrel.schema.operations import FileVersion
 from plantrel.store.connection import Connection, query
-from plantrel.store.rows import distinct, fact, insert, set_fact
+from plantrel.store.rows import distinct, get_fact, insert, set_fact
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def save_versions(con: Connection, versions: Iterable[Version]) -> None:
 def add_rows(con: Connection, version_id: int, log: Log) -> set[str]:
     """Store a prepared log whose record ids start at 0, and give the units that it speaks of."""
     # An id is never used twice, so one that a person noted cannot come to mean another record.
-    first_id = int(fact(con, "next_record_id") or 1)
+    first_id = int(get_fact(con, "next_record_id") or 1)
     set_fact(con, "next_record_id", str(first_id + log.records.height))
     tables = {
         "read_records": log.records.with_columns(pl.col("record_id") + first_id),

@@ -19,10 +19,10 @@ from plantrel.store.atomic import write_atomically
 from plantrel.store.places import JOURNAL
 
 # Over a week of runs at the default schedule.
-_MOST_RUNS = 1000
+_MAX_RUNS = 1000
 
 
-class Edition(BaseModel):
+class ReportVersion(BaseModel):
     """A report as it was last written."""
 
     inputs: str
@@ -41,7 +41,7 @@ class Edition(BaseModel):
 class Journal(BaseModel):
     runs: list[Run] = []
     """The latest last."""
-    editions: dict[str, Edition] = {}
+    editions: dict[str, ReportVersion] = {}
     """By the period's label; the main report's is empty."""
     unreachable: dict[str, str] = {}
     """Why each source or file could not be fetched by the last run."""
@@ -63,5 +63,5 @@ def editing_journal(workspace: Path) -> Iterator[Journal]:
     """The journal, which is saved afterwards. Hold the writer's lock."""
     journal = read_journal(workspace)
     yield journal
-    del journal.runs[:-_MOST_RUNS]
+    del journal.runs[:-_MAX_RUNS]
     write_atomically(workspace / JOURNAL, journal.model_dump_json().encode())

@@ -19,7 +19,7 @@ _MOMENT_SECONDS = 0.3
 
 
 @contextmanager
-def holding(
+def hold_lock(
     workspace: Path,
     purpose: str,
     wait_seconds: float,

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from plantrel.common.errors import PlantrelError
 from plantrel.store.connection import Connection
-from plantrel.store.rows import fact, set_fact
+from plantrel.store.rows import get_fact, set_fact
 from plantrel.store.schema import create_views
 
 STEPS: list[Callable[[Connection], None]] = []
@@ -23,7 +23,7 @@ def current_format() -> int:
 
 def known_format(con: Connection, path: Path) -> int:
     """The store's format, unless it is newer than this plantrel's."""
-    found = int(fact(con, "format") or 0)
+    found = int(get_fact(con, "format") or 0)
     if found > current_format():
         problem = f"The store is in a newer format than this plantrel reads ({current_format()}), and was left as it is"
         remedy = "Upgrade plantrel, or restore a backup from before the upgrade."

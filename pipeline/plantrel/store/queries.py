@@ -10,7 +10,7 @@ import polars as pl
 
 from plantrel.common.errors import PlantrelError
 from plantrel.schema.columns import INSTANT
-from plantrel.store.atomic import replacing
+from plantrel.store.atomic import replace_atomically
 from plantrel.store.connection import Connection, expose
 from plantrel.store.journal import read_journal
 from plantrel.store.schema import VIEWS
@@ -36,7 +36,7 @@ def export_parquet(workspace: Path, folder: Path) -> list[Path]:
     with _with_runs(workspace) as con:
         for path in paths:
             try:
-                with replacing(path) as draft:
+                with replace_atomically(path) as draft:
                     con.table(path.stem).write_parquet(str(draft.absolute()), compression="zstd")
             except duckdb.IOException as error:
                 remedy = "Check the folder's permissions and free space."

@@ -10,7 +10,7 @@ import polars as pl
 from plantrel.store.connection import Connection, query
 
 
-def listed(values: Iterable[str]) -> pl.DataFrame:
+def unit_id_frame(values: Iterable[str]) -> pl.DataFrame:
     """A frame for `IN (FROM name)`."""
     return pl.DataFrame({"value": list(values)}, schema={"value": pl.String})
 
@@ -34,7 +34,7 @@ def distinct(con: Connection, sql: str) -> set[str]:
     return {value for (value,) in con.execute(sql).fetchall() if value is not None}
 
 
-def fact(con: Connection, name: str) -> str | None:
+def get_fact(con: Connection, name: str) -> str | None:
     facts: dict[str, str] = dict(con.execute("SELECT name, value FROM kept.facts").fetchall())
     return facts.get(name)
 

@@ -18,7 +18,7 @@ Integers = NDArray[np.int64]
 MINUTE = 60_000
 HOUR = 3_600_000
 STRIDE = 2**45
-MOST_UNITS = 250_000
+MAX_UNITS = 250_000
 _ORIGIN_MS = -(2**43)  # the year 1691
 _OPEN = STRIDE - 2**40  # the year 2771: no end yet
 

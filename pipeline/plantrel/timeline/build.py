@@ -10,17 +10,17 @@ import polars as pl
 from plantrel.common.errors import PlantrelError
 from plantrel.config.settings import Settings
 from plantrel.schema.findings import FINDINGS
-from plantrel.timeline.axis import MOST_UNITS, STRIDE
+from plantrel.timeline.axis import MAX_UNITS, STRIDE
 from plantrel.timeline.capacity import with_capacity
 from plantrel.timeline.checks import open_ends, overlaps
-from plantrel.timeline.daily_reports import ended_by_later_reports
+from plantrel.timeline.daily_reports import close_unlisted_outages
 from plantrel.timeline.identity import unit_table
 from plantrel.timeline.precedence import by_beginning, on_axis
-from plantrel.timeline.reconcile import STANDS, in_listed_order, reconciled, with_status
-from plantrel.timeline.sizes import sized
-from plantrel.timeline.sweep import deratings_of, spells_of, swept
+from plantrel.timeline.reconcile import STANDS, in_listed_order, reconcile_records, with_status
+from plantrel.timeline.sizes import with_sizes
+from plantrel.timeline.sweep import deratings_of, resolve_overlaps, spells_of
 
-_RECORDS_A_PART = 150_000
+_RECORDS_PER_PART = 150_000
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,15 @@ class Timeline:
 
 def build_timeline(records: pl.DataFrame, listings: pl.DataFrame, settings: Settings) -> Timeline:
     """No unit depends on another or on a window, so any subset of units can be built alone."""
-    listed, of_reconciling = reconciled(in_listed_order(records))
+    listed, of_reconciling = reconcile_records(in_listed_order(records))
     listed, of_daily_reports = _with_delisted_ended(listed, listings)
     standing = listed.filter(STANDS & (pl.col("type") != "no_effect"))
     units, of_capacity = with_capacity(unit_table(listed, listings, settings), standing, settings)
-    if units.height > MOST_UNITS:
+    if units.height > MAX_UNITS:
         remedy = "Check which column was read as the unit."
-        raise PlantrelError(f"There are over {MOST_UNITS:,} units", value=units.height, rule="limit", remedy=remedy)
+        raise PlantrelError(f"There are over {MAX_UNITS:,} units", value=units.height, rule="limit", remedy=remedy)
 
-    rows, of_sizes = sized(standing, units, settings)
+    rows, of_sizes = with_sizes(standing, units, settings)
     forgotten, of_open_ends = open_ends(rows)
     listed = with_status(listed, forgotten, "quarantined")
     has_effect = (pl.col("share") > 0).fill_null(True) & ~pl.col("row").is_in(forgotten.implode())
@@ -57,10 +57,10 @@ def _swept_in_parts(placed: pl.DataFrame, records: pl.DataFrame, unit_ids: pl.Se
     """The spells, deratings and overlaps. Parts of whole units fit the processor's cache, and share out its cores."""
 
     def sweep_part(part: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
-        sweep = swept(by_beginning(part))
+        sweep = resolve_overlaps(by_beginning(part))
         return spells_of(sweep, unit_ids), deratings_of(sweep, unit_ids), overlaps(sweep, records)
 
-    count = placed.height // _RECORDS_A_PART + 1
+    count = placed.height // _RECORDS_PER_PART + 1
     numbered = placed.with_columns(part=pl.col("start") // STRIDE * count // max(len(unit_ids), 1))
     parts = numbered.partition_by("part", as_dict=True, include_key=False)
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
@@ -71,5 +71,5 @@ def _swept_in_parts(placed: pl.DataFrame, records: pl.DataFrame, unit_ids: pl.Se
 def _with_delisted_ended(records: pl.DataFrame, listings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     if not records["relisted"].any():
         return records, FINDINGS.empty()
-    ended, findings = ended_by_later_reports(records.filter(STANDS), listings)
+    ended, findings = close_unlisted_outages(records.filter(STANDS), listings)
     return pl.concat([ended.select(records.columns), records.filter(~STANDS)]).sort("row"), findings

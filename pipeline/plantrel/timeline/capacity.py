@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from plantrel.common.names import unit_id
-from plantrel.common.periods import instant
+from plantrel.common.periods import to_instant
 from plantrel.config.settings import Settings
 from plantrel.schema.columns import INSTANT
 from plantrel.schema.findings import Rule
@@ -26,7 +26,9 @@ def capacity_steps(settings: Settings) -> pl.DataFrame:
     for station in settings.stations:
         timezone = settings.timezone_of(station.name)
         for unit in station.units:
-            changes = sorted((instant(change.start, timezone), change.capacity_mw) for change in unit.capacity_changes)
+            changes = sorted(
+                (to_instant(change.start, timezone), change.capacity_mw) for change in unit.capacity_changes
+            )
             if changes or unit.capacity_mw:
                 edges = [None, *(start for start, _ in changes), None]
                 values = [unit.capacity_mw, *(capacity for _, capacity in changes)]

@@ -17,7 +17,7 @@ NO_LONGER_LISTED = Rule(
 _STATION_OF_UNIT = pl.col("unit_id").str.extract(r"^((?:[^/]|//)*)/").alias("_station")
 
 
-def ended_by_later_reports(records: pl.DataFrame, listings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def close_unlisted_outages(records: pl.DataFrame, listings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """`records`, in order, with an end for each open outage that is gone from the next report; and the findings.
 
     Each outage must stand only as its last report listed it. The next report is the next to list its station.

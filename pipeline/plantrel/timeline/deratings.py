@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from plantrel.common.errors import PlantrelError
 from plantrel.timeline.axis import Integers, Pieces, is_new
 
-MOST_OVERLAPS = 30_000_000
+MAX_OVERLAPS = 30_000_000
 
 
-def portions(placed: pl.DataFrame, deratings: Integers, pieces: Pieces, visible: NDArray[np.bool_]) -> pl.DataFrame:
+def derating_portions(
+    placed: pl.DataFrame, deratings: Integers, pieces: Pieces, visible: NDArray[np.bool_]
+) -> pl.DataFrame:
     """The `lost_share` and `lost_mw` that the derating at each `position` adds in each visible `piece`.
 
     `deratings` come in the order of their claims. Losses add up, to the capacity at most, while a floor only raises
@@ -43,9 +45,9 @@ def _pairs(deratings: Integers, pieces: Pieces, visible: NDArray[np.bool_]) -> t
     visible_before = np.concatenate([[0], np.cumsum(visible)])
     first = visible_before[pieces.first[deratings]]
     counts = visible_before[pieces.stop[deratings]] - first
-    if counts.sum() > MOST_OVERLAPS + 4 * len(deratings):
+    if counts.sum() > MAX_OVERLAPS + 4 * len(deratings):
         raise PlantrelError(
-            f"Deratings overlap each other more than {MOST_OVERLAPS:,} times",
+            f"Deratings overlap each other more than {MAX_OVERLAPS:,} times",
             rule="limit",
             remedy="Check that the unit column is mapped, and that the records have their ends.",
         )

@@ -15,7 +15,7 @@ from plantrel.schema.spells import UNITS
 _NAMES = {"unit_id": pl.String, "station": pl.String, "unit": pl.String}
 
 
-def identified(frame: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+def with_unit_ids(frame: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """`frame` with a `unit_id`, and with one spelling for each station and unit: the settings', or else the first."""
     spellings, spelling_of_row = distinct_rows(frame.select("station", "unit"))
     stations: dict[str, str] = {}

@@ -32,7 +32,7 @@ def in_listed_order(records: pl.DataFrame) -> pl.DataFrame:
     return ranked.with_row_index("row")
 
 
-def reconciled(records: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def reconcile_records(records: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """`records`, from `in_listed_order`, with those that do not stand marked so; and a finding for each of those."""
     steps: list[tuple[Callable[[pl.DataFrame], pl.DataFrame], Rule, str]] = [
         (_lower_revisions, REVISED, "superseded"),

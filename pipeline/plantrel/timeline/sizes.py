@@ -28,7 +28,7 @@ _WHOLE = 1 - 1e-9
 _CAPACITY = pl.col("measured_mw")
 
 
-def sized(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+def with_sizes(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Standing records with their size, and the findings.
 
     Adds `unit_number` (the row in `units`), `measured_mw` (the capacity measured against), `share` and `mw` lost

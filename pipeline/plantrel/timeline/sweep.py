@@ -9,7 +9,7 @@ import polars as pl
 
 from plantrel.schema.spells import DERATINGS, SPELL_KIND, SPELLS
 from plantrel.timeline.axis import HOUR, MINUTE, STRIDE, Integers, Pieces, is_new, is_open, time_at
-from plantrel.timeline.deratings import portions
+from plantrel.timeline.deratings import derating_portions
 from plantrel.timeline.precedence import claim_order
 
 IS_OUTAGE = ~pl.col("is_derating") & pl.col("type").is_in(["forced", "scheduled", "untyped"])
@@ -26,7 +26,7 @@ class Sweep:
     portions: pl.DataFrame
 
 
-def swept(placed: pl.DataFrame) -> Sweep:
+def resolve_overlaps(placed: pl.DataFrame) -> Sweep:
     pieces = Pieces.cut(placed["start"].to_numpy(), placed["end"].to_numpy())
     claims = claim_order(placed, pieces)
     # Inactive time hides everything, and an outage hides reserve and deratings.
@@ -36,7 +36,7 @@ def swept(placed: pl.DataFrame) -> Sweep:
     whole = np.concatenate([inactive, outages, reserve])
     rank = pieces.lowest_cover(whole, np.arange(len(whole)), none=len(whole))
     visible = rank >= len(inactive) + len(outages)
-    return Sweep(placed, pieces, np.append(whole, -1)[rank], portions(placed, deratings, pieces, visible))
+    return Sweep(placed, pieces, np.append(whole, -1)[rank], derating_portions(placed, deratings, pieces, visible))
 
 
 def deratings_of(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:

@@ -9,25 +9,25 @@ from pathlib import Path
 
 import polars as pl
 
-from plantrel.adequacy.diagnostics import evidence_of
+from plantrel.adequacy.diagnostics import diagnose_station
 from plantrel.adequacy.shortage import expected_shortage
-from plantrel.adequacy.station_model import station_model
+from plantrel.adequacy.station_model import solve_station_model
 from plantrel.common.errors import PlantrelError
 from plantrel.common.types import Mapper
-from plantrel.modelfiles.folder import ModelFile, model_files, refuse_model
+from plantrel.modelfiles.folder import ModelFile, read_model_folder, refuse_model
 from plantrel.models.solve import solve
 from plantrel.reports.data.assessment import Assessment, FleetEstimates, gather_stations
 from plantrel.reports.data.facts import Job, StationFacts
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.store.connection import Connection
 
-_MOST_STATIONS_A_TASK = 50
+_MAX_STATIONS_PER_TASK = 50
 
 
 def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None, mapper: Mapper = map) -> Assessment:
     """The workspace's own model files belong to the main report, and not to a period's."""
     tasks = _tasks(gather_stations(con, fleet, workspace), fleet.indices.stations.height)
-    models = model_files(workspace, fleet.units, fleet.states) if workspace and not fleet.period else []
+    models = read_model_folder(workspace, fleet.units, fleet.states) if workspace and not fleet.period else []
     return Assessment(
         **vars(fleet),
         stations=tuple(station for done in mapper(assess_stations, tasks) for station in done),
@@ -46,10 +46,10 @@ def _assess_station(facts: StationFacts, spells: pl.DataFrame) -> StationAssessm
         return StationAssessment(facts, notes=("None of its units has any hours in the window.",))
     station = StationAssessment(facts, notes=fit.notes)
     try:
-        model, inactive = station_model(fit, in_full=facts.in_full), spells.filter(kind="inactive")
+        model, inactive = solve_station_model(fit, in_full=facts.in_full), spells.filter(kind="inactive")
         expected = expected_shortage(fit, facts.settings.required_units, facts.windows, inactive, model.k_of_n)
         station = replace(station, model=model, expected=expected)
-        evidence = evidence_of(fit, facts.windows, facts.states, spells, facts.confidence, facts.in_depth)
+        evidence = diagnose_station(fit, facts.windows, facts.states, spells, facts.confidence, facts.in_depth)
     except PlantrelError as error:
         return replace(station, notes=(*fit.notes, f"Some of the models were not solved. {error}"))
     return replace(station, evidence=evidence)
@@ -57,7 +57,7 @@ def _assess_station(facts: StationFacts, spells: pl.DataFrame) -> StationAssessm
 
 def _tasks(jobs: Iterator[Job], count: int) -> Iterator[list[Job]]:
     """Enough tasks to share out, but not so many that a cluster's cost for each would tell."""
-    while task := list(islice(jobs, min(count // 8 + 1, _MOST_STATIONS_A_TASK))):
+    while task := list(islice(jobs, min(count // 8 + 1, _MAX_STATIONS_PER_TASK))):
         yield task
 
 

@@ -28,7 +28,7 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-def loading_recipe(workspace: Path, settings: Settings) -> str:
+def load_cache_key(workspace: Path, settings: Settings) -> str:
     """All that decides what the files become, but for their content and their own read options."""
     taxonomies = [(path.name, path.read_bytes()) for path in sorted((workspace / WORKSPACE_FOLDER).glob("*.toml"))]
     return digest(

@@ -16,14 +16,14 @@ from plantrel.common.errors import PlantrelError
 from plantrel.ingest.limits import FILE_BYTES
 from plantrel.store.atomic import write_atomically
 from plantrel.store.originals import keep_original, original_path
-from plantrel.store.places import SIGHTINGS
-from plantrel.workspace.sources import SourceFile, list_source, shown
+from plantrel.store.places import FILE_CACHE
+from plantrel.workspace.sources import SourceFile, list_source, redact
 
-_LONGEST_PAUSE_SECONDS = 5
+_MAX_PAUSE_SECONDS = 5
 # A program that keeps its log open for good must not keep it from ever being read.
-_LONGEST_STALL_SECONDS = 600
+_MAX_STALL_SECONDS = 600
 
-Sightings = dict[str, tuple[str | None, str]]
+FileCache = dict[str, tuple[str | None, str]]
 """Each file's stamp and SHA-256 when it was last fetched."""
 
 
@@ -44,7 +44,7 @@ class Collected:
 
 def collect(workspace: Path, source: str, settle_seconds: float) -> Collected:
     """Fetch what has changed in one source. An unchanged file is not opened."""
-    known = _all_sightings(workspace).get(shown(source), {})
+    known = _read_file_cache(workspace).get(redact(source), {})
     files = {file.name: file for file in list_source(source, workspace)}
     changed = [file for file in files.values() if not _is_unchanged(file, known, workspace)]
     seen = {name: known[name] for name in files if name in known}
@@ -59,33 +59,35 @@ def collect(workspace: Path, source: str, settle_seconds: float) -> Collected:
         elif file.name in stamps and file.name not in collected.unreachable:
             collected.waiting.append(file.name)
     if seen != known:
-        write_atomically(workspace / SIGHTINGS, json.dumps(_all_sightings(workspace) | {shown(source): seen}).encode())
+        write_atomically(
+            workspace / FILE_CACHE, json.dumps(_read_file_cache(workspace) | {redact(source): seen}).encode()
+        )
     collected.present = {name: sha256 for name, (_, sha256) in seen.items()}
     return collected
 
 
 def as_last_seen(workspace: Path, source: str, error: Exception) -> Collected:
     """What stands in for a source that cannot be reached: its files have not been moved away."""
-    return Collected(last_seen(workspace, [source]), unreachable={shown(source): _explained(shown(source), error)})
+    return Collected(last_seen(workspace, [source]), unreachable={redact(source): _explained(redact(source), error)})
 
 
 def last_seen(workspace: Path, sources: Iterable[str]) -> dict[str, str]:
     """The SHA-256 of each file that was in the sources at the last look."""
-    sightings = _all_sightings(workspace)
-    seen = {name: sha256 for source in sources for name, (_, sha256) in sightings.get(shown(source), {}).items()}
+    sightings = _read_file_cache(workspace)
+    seen = {name: sha256 for source in sources for name, (_, sha256) in sightings.get(redact(source), {}).items()}
     return {name: sha256 for name, sha256 in seen.items() if original_path(workspace, sha256).exists()}
 
 
-def _all_sightings(workspace: Path) -> dict[str, Sightings]:
+def _read_file_cache(workspace: Path) -> dict[str, FileCache]:
     """Only a cache: without it every file is fetched again, and then known by its content."""
     try:
-        sources = json.loads((workspace / SIGHTINGS).read_bytes())
+        sources = json.loads((workspace / FILE_CACHE).read_bytes())
     except (FileNotFoundError, ValueError):
         return {}
     return {source: {name: tuple(seen) for name, seen in files.items()} for source, files in sources.items()}
 
 
-def _is_unchanged(file: SourceFile, known: Sightings, workspace: Path) -> bool:
+def _is_unchanged(file: SourceFile, known: FileCache, workspace: Path) -> bool:
     stamp, sha256 = known.get(file.name, (None, ""))
     return stamp is not None and stamp == file.stamp and original_path(workspace, sha256).exists()
 
@@ -96,12 +98,12 @@ def _settled(files: list[SourceFile], settle_seconds: float) -> list[SourceFile]
     # A time in the future comes from another machine's clock, and says nothing of the file's age.
     ages = [now - file.modified if file.modified and file.modified <= now + 1 else None for file in files]
     pauses = [0 if age is None else settle_seconds - max(age, 0) for age in ages]
-    time.sleep(max([0, *(pause for pause in pauses if pause <= _LONGEST_PAUSE_SECONDS)]))
+    time.sleep(max([0, *(pause for pause in pauses if pause <= _MAX_PAUSE_SECONDS)]))
     return [
         file
         for file, age, pause in zip(files, ages, pauses, strict=True)
-        if pause <= _LONGEST_PAUSE_SECONDS
-        and not ((age or 0) < _LONGEST_STALL_SECONDS and file.local_path and _is_open_for_writing(file.local_path))
+        if pause <= _MAX_PAUSE_SECONDS
+        and not ((age or 0) < _MAX_STALL_SECONDS and file.local_path and _is_open_for_writing(file.local_path))
     ]
 
 
@@ -146,4 +148,4 @@ def _explained(name: str, error: Exception) -> str:
     if isinstance(error, PlantrelError):
         return str(error)
     remedy = "Check its permissions and the connection. What was loaded from it before still counts."
-    return str(PlantrelError(f"It cannot be fetched: {shown(str(error))}", file=name, rule="source", remedy=remedy))
+    return str(PlantrelError(f"It cannot be fetched: {redact(str(error))}", file=name, rule="source", remedy=remedy))

@@ -16,7 +16,7 @@ from plantrel.schema.records import CLASSIFIED, COUNTED_STATUSES
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import Record, corrections, matched_records
 from plantrel.store.rows import distinct, insert
-from plantrel.timeline.identity import identified
+from plantrel.timeline.identity import with_unit_ids
 
 CORRECTED = Rule("corrected", "note", "A person corrected the record.", "The correction was applied.")
 
@@ -35,12 +35,12 @@ def apply_corrections(con: Connection, settings: Settings, workspace: Path) -> s
         correction = made[correction_id]
         for record in matches:
             so_far = records.get(record["record_id"], record)
-            records[record["record_id"]] = corrected(so_far, correction, settings, workspace)
+            records[record["record_id"]] = apply_correction(so_far, correction, settings, workspace)
             place = {name: record[name] for name in ("file", "sheet", "line", "station", "unit")}
             findings.append(CORRECTED.once(f"{correction.summary} ({correction.reason})", **place))
     con.execute("DELETE FROM kept.findings WHERE unit_id IS NULL AND version_id IS NULL")
     insert(con, "findings", FINDINGS.concat(findings))
-    return _replace_corrected(con, identified(CLASSIFIED.from_rows(list(records.values())), settings))
+    return _replace_corrected(con, with_unit_ids(CLASSIFIED.from_rows(list(records.values())), settings))
 
 
 def _replace_corrected(con: Connection, records: pl.DataFrame) -> set[str]:
@@ -58,7 +58,7 @@ def _replace_corrected(con: Connection, records: pl.DataFrame) -> set[str]:
     )
 
 
-def corrected(record: Record, correction: Correction, settings: Settings, workspace: Path) -> Record:
+def apply_correction(record: Record, correction: Correction, settings: Settings, workspace: Path) -> Record:
     if correction.kind == "exclude":
         # The timeline cancels a withdrawn record only after it has superseded its earlier tellings.
         return record | {"withdrawn": True} | ({"status": "cancelled"} if record["status"] == "quarantined" else {})

@@ -12,7 +12,7 @@ from typing import Any
 
 from plantrel.classify.taxonomy import load_taxonomy
 from plantrel.common.errors import PlantrelError
-from plantrel.common.periods import instant, moment
+from plantrel.common.periods import parse_moment, to_instant
 from plantrel.config.settings import Settings
 from plantrel.schema.operations import Correction, CorrectionKind
 from plantrel.schema.records import COUNTED_STATUSES
@@ -20,7 +20,7 @@ from plantrel.store.connection import Connection, query
 from plantrel.store.corrections import Record, add_correction, corrections, mark_undone
 from plantrel.store.snapshot import open_snapshot
 from plantrel.workspace.corrected_records import fault_of
-from plantrel.workspace.editing import editing, named_file
+from plantrel.workspace.editing import edit_store, named_file
 
 _SIZES = ("lost_mw", "available_mw")
 _AMENDABLE = ("station", "unit", "start", "end", "type", "cause", *_SIZES)
@@ -39,7 +39,7 @@ def correct(
     """Reclassify, amend, exclude or release a record. A time with no offset is in the station's zone."""
     if not reason.strip():
         raise _refusal("A correction needs a reason", "Say why, for whoever reads the report.")
-    with editing(workspace, "plantrel correct") as edit:
+    with edit_store(workspace, "plantrel correct") as edit:
         record = _record(edit.con, "records", record_id)
         given = {name: value for name, value in (changes or {}).items() if value is not None}
         checked = _checked(kind, given, record, edit.settings, workspace)
@@ -52,7 +52,7 @@ def correct(
 
 def undo(workspace: Path, correction_id: int) -> Correction:
     """The correction stays in the list, with the time at which it was undone."""
-    with editing(workspace, "plantrel correct undo") as edit:
+    with edit_store(workspace, "plantrel correct undo") as edit:
         if not any(each.correction_id == correction_id and not each.undone_at for each in corrections(edit.con)):
             raise _refusal("No correction in force has this number", "See `plantrel correct list`.", correction_id)
         mark_undone(edit.con, correction_id)
@@ -74,7 +74,9 @@ def record_at(workspace: Path, place: str, sheet: str | None = None) -> int:
     if not found:
         raise _refusal("No record was read there", "Take the file and line from events.csv or findings.csv.", place)
     if len(found) > 1:
-        choices = ", ".join(f"{row['record_id']}" + f" (sheet {row['sheet']})" * bool(row["sheet"]) for row in found)
+        choices = ", ".join(
+            f"{row['record_id']}" + (f" (sheet {row['sheet']})" if row["sheet"] else "") for row in found
+        )
         raise _refusal("Several records were read there", f"Give --sheet, or one of their ids: {choices}.", place)
     return int(found[0]["record_id"])
 
@@ -108,7 +110,7 @@ def _checked(kind: str, changes: Mapping[str, Any], record: Record, settings: Se
 
 def _value(name: str, value: Any, choices: list[str] | None, timezone: str | None) -> str | float | datetime:
     if name in ("start", "end"):
-        return instant(moment(value), timezone, is_end=name == "end")
+        return to_instant(parse_moment(value), timezone, is_end=name == "end")
     if name in _SIZES:
         with suppress(ValueError, TypeError):
             if 0 <= float(value) < math.inf:

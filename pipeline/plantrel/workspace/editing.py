@@ -12,9 +12,9 @@ from plantrel.common.errors import PlantrelError
 from plantrel.config.settings import Settings, load_settings
 from plantrel.schema.operations import FileVersion
 from plantrel.store.connection import Connection
-from plantrel.store.database import transaction, writing
+from plantrel.store.database import open_for_writing, transaction
 from plantrel.store.files import Version
-from plantrel.store.lock import holding
+from plantrel.store.lock import hold_lock
 from plantrel.workspace.collect import last_seen
 from plantrel.workspace.loading import Load
 
@@ -38,16 +38,16 @@ class Edit:
 
 
 @contextmanager
-def editing(workspace: Path, purpose: str) -> Iterator[Edit]:
+def edit_store(workspace: Path, purpose: str) -> Iterator[Edit]:
     """One transaction, and a new snapshot after it."""
     settings = load_settings(workspace)
-    with holding(workspace, purpose, _WAIT_SECONDS), writing(workspace) as con, transaction(con):
+    with hold_lock(workspace, purpose, _WAIT_SECONDS), open_for_writing(workspace) as con, transaction(con):
         yield Edit(con, settings, Load(con, workspace, settings), last_seen(workspace, settings.sources))
 
 
 def withdraw(workspace: Path, file: str, reason: str = "") -> list[FileVersion]:
     """Stop counting a file. Its content stays out under any name, until it is reinstated; other content does not."""
-    with editing(workspace, "plantrel withdraw") as edit:
+    with edit_store(workspace, "plantrel withdraw") as edit:
         catalogue = edit.load.catalogue
         versions = _with_content_of(file, catalogue.in_state("loaded", "copy", "refused"), workspace, "in the store")
         for version in versions:
@@ -57,7 +57,7 @@ def withdraw(workspace: Path, file: str, reason: str = "") -> list[FileVersion]:
 
 
 def reinstate(workspace: Path, file: str) -> list[FileVersion]:
-    with editing(workspace, "plantrel withdraw --undo") as edit:
+    with edit_store(workspace, "plantrel withdraw --undo") as edit:
         catalogue = edit.load.catalogue
         versions = _with_content_of(file, catalogue.in_state("withdrawn"), workspace, "withdrawn")
         for version in versions:

@@ -17,10 +17,10 @@ from plantrel.store.connection import Connection
 from plantrel.store.database import mark_changed
 from plantrel.store.files import Version, add_rows, file_versions, records_lacking, remove_rows, save_versions
 from plantrel.store.originals import original_path
-from plantrel.store.rows import fact, set_fact
-from plantrel.workspace.cache_keys import digest, loading_recipe
+from plantrel.store.rows import get_fact, set_fact
+from plantrel.workspace.cache_keys import digest, load_cache_key
 from plantrel.workspace.corrected_records import apply_corrections
-from plantrel.workspace.prepare import prepared
+from plantrel.workspace.prepare import prepare_log
 from plantrel.workspace.reading import Reading, read_file, validate_file
 from plantrel.workspace.timelines import all_units, overdue_units, rebuild
 
@@ -58,7 +58,7 @@ class Load:
         self.loaded = Loaded()
         self._con, self._workspace, self._settings = con, workspace, settings
         self._mapper, self._progress = mapper, progress
-        self._recipe = loading_recipe(workspace, settings)
+        self._recipe = load_cache_key(workspace, settings)
         self._recipe_of = cache(lambda file: digest(self._recipe, settings.read_options(file).model_dump()))
         self._stale_units: set[str] = set()
 
@@ -82,7 +82,7 @@ class Load:
 
     def classify(self, batch: Batch) -> Batch:
         return {
-            each: log if isinstance(log, str) else prepared(log, self._settings, self._workspace)
+            each: log if isinstance(log, str) else prepare_log(log, self._settings, self._workspace)
             for each, log in batch.items()
         }
 
@@ -93,7 +93,7 @@ class Load:
     def build_timelines(self, *, corrections_changed: bool = False) -> None:
         """Apply the corrections, and rebuild the units that they, the files or the settings have changed."""
         con, units = self._con, self._stale_units | overdue_units(self._con)
-        if new_recipe := fact(con, "recipe") != self._recipe:
+        if new_recipe := get_fact(con, "recipe") != self._recipe:
             units |= all_units(con, self._settings)
             set_fact(con, "recipe", self._recipe)
         if units or new_recipe or corrections_changed or self.catalogue.changed:

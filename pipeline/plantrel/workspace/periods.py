@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import Path
 
-from plantrel.common.periods import Grain, Period, zone
+from plantrel.common.periods import Grain, Period, find_zone
 from plantrel.config.settings import Settings
 from plantrel.estimate.indices import unit_indices
 from plantrel.estimate.windows import unit_windows
 from plantrel.schema.operations import FigureChange
 from plantrel.store.connection import Connection
-from plantrel.store.database import transaction, writing
+from plantrel.store.database import open_for_writing, transaction
 from plantrel.store.figures import changes_since_reported, reported_periods
-from plantrel.store.rows import fact, set_fact
+from plantrel.store.rows import get_fact, set_fact
 
 
 def due_periods(workspace: Path, settings: Settings, today: date | None = None) -> list[Period]:
@@ -22,8 +22,8 @@ def due_periods(workspace: Path, settings: Settings, today: date | None = None) 
 
     Reporting begins with the last period to have ended when this is first asked, so none is missed from then on.
     """
-    today = today or datetime.now(zone(settings.timezone)).date()
-    with writing(workspace) as con, transaction(con):
+    today = today or datetime.now(find_zone(settings.timezone)).date()
+    with open_for_writing(workspace) as con, transaction(con):
         ended = [period for grain in settings.schedule.periods for period in _ended(con, grain, settings, today)]
         reported = set(reported_periods(con))
         unreported = [period for period in ended if period.label not in reported and has_hours(con, settings, period)]
@@ -32,7 +32,7 @@ def due_periods(workspace: Path, settings: Settings, today: date | None = None) 
 
 def _ended(con: Connection, grain: Grain, settings: Settings, today: date) -> Iterator[Period]:
     current = Period.containing(today, grain, settings.fiscal_year_start_month)
-    if not (first_day := fact(con, f"reports_from_{grain}")):
+    if not (first_day := get_fact(con, f"reports_from_{grain}")):
         first_day = current.shifted(-1).first_day.isoformat()
         set_fact(con, f"reports_from_{grain}", first_day)
     period = Period.containing(date.fromisoformat(first_day), grain, settings.fiscal_year_start_month)

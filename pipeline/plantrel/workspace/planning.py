@@ -6,11 +6,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from plantrel.adequacy.fitting import Fit
+from plantrel.adequacy.fitting import StationFit
 from plantrel.common.errors import PlantrelError
 from plantrel.config.programme_files import read_programme
 from plantrel.config.settings import Settings, load_settings
-from plantrel.estimate.current_state import present_of, spells_from_now
+from plantrel.estimate.current_state import current_time, spells_from_now
 from plantrel.estimate.history import cause_hours, failures, record_hours
 from plantrel.estimate.indices import unit_indices
 from plantrel.estimate.states import state_rates
@@ -24,12 +24,14 @@ from plantrel.store.snapshot import open_snapshot, snapshot_path
 
 
 def station_inputs(
-    settings: Settings, workspace: Path, windows: Windows, fit: Fit | None, at: datetime | None = None
+    settings: Settings, workspace: Path, windows: Windows, fit: StationFit | None, at: datetime | None = None
 ) -> StationInputs:
     """From one station's windows and the model fitted over them, at the present or at `at`."""
     station = windows.frame["station"][0]
     saved = read_programme(workspace, settings, station)
-    return build_station_inputs(windows, fit, saved, settings.timezone_of(station), at or present_of(settings, station))
+    return build_station_inputs(
+        windows, fit, saved, settings.timezone_of(station), at or current_time(settings, station)
+    )
 
 
 def station_outlook(con: Connection, settings: Settings, inputs: StationInputs) -> Outlook:

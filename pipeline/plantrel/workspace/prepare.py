@@ -11,16 +11,16 @@ from plantrel.classify.records import classify_records
 from plantrel.config.settings import Settings
 from plantrel.schema.log import Log
 from plantrel.schema.records import CLASSIFIED
-from plantrel.timeline.identity import identified
+from plantrel.timeline.identity import with_unit_ids
 
 
-def prepared(log: Log, settings: Settings, workspace: Path | None, first_record_id: int = 0) -> Log:
+def prepare_log(log: Log, settings: Settings, workspace: Path | None, first_record_id: int = 0) -> Log:
     """`log` with a `unit_id` on its records, listings and performance, and its records numbered and classified."""
-    records = classify_records(identified(log.records, settings), settings, workspace)
+    records = classify_records(with_unit_ids(log.records, settings), settings, workspace)
     numbered = records.with_columns(record_id=pl.int_range(pl.len(), dtype=pl.Int64) + first_record_id)
     return replace(
         log,
         records=CLASSIFIED.conform(numbered),
-        listings=identified(log.listings, settings),
-        performance=identified(log.performance, settings),
+        listings=with_unit_ids(log.listings, settings),
+        performance=with_unit_ids(log.performance, settings),
     )

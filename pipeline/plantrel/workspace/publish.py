@@ -9,14 +9,14 @@ from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
 
 from plantrel.store.atomic import swap_in
-from plantrel.store.journal import Edition
+from plantrel.store.journal import ReportVersion
 from plantrel.store.places import EARLIER_REPORTS, REPORTS
 
 INDEX = "index.html"
 
 
 @contextmanager
-def drafting(workspace: Path) -> Iterator[Path]:
+def draft_folder(workspace: Path) -> Iterator[Path]:
     """An empty folder on the reports' own disk, so that what is written there can be renamed into place."""
     drafts = workspace / REPORTS / ".drafts"
     shutil.rmtree(drafts, ignore_errors=True)
@@ -31,13 +31,13 @@ def file_sizes(folder: Path) -> dict[str, int]:
     return {path.relative_to(folder).as_posix(): path.stat().st_size for path in folder.rglob("*") if path.is_file()}
 
 
-def is_intact(folder: Path, edition: Edition) -> bool:
+def is_intact(folder: Path, edition: ReportVersion) -> bool:
     return all(
         (folder / name).is_file() and (folder / name).stat().st_size == size for name, size in edition.files.items()
     )
 
 
-def shelve_main(draft: Path, workspace: Path, earlier_files: Iterable[str]) -> None:
+def publish_main(draft: Path, workspace: Path, earlier_files: Iterable[str]) -> None:
     """The main report shares its folder with the periods' and with the user's files, so its parts go one by one.
 
     Each part is swapped in one step, and the page goes last, when all that it links to is there.
@@ -50,7 +50,7 @@ def shelve_main(draft: Path, workspace: Path, earlier_files: Iterable[str]) -> N
             left_over.rename(draft / name)
 
 
-def shelve_period(draft: Path, workspace: Path, label: str) -> None:
+def publish_period(draft: Path, workspace: Path, label: str) -> None:
     """The whole folder is swapped in one step. The earlier one is kept, since somebody may have signed it."""
     folder = workspace / REPORTS / label
     if folder.is_dir():

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.periods import Period, zone
+from plantrel.common.periods import Period, find_zone
 from plantrel.common.types import Mapper
 from plantrel.config.settings import SETTINGS_FILE, Settings
 from plantrel.modelfiles.folder import MODELS_FOLDER
@@ -19,18 +19,18 @@ from plantrel.reports.write import write_reports
 from plantrel.schema.operations import Alert, FigureChange, Provenance
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import corrections
-from plantrel.store.database import mark_changed, transaction, writing
+from plantrel.store.database import mark_changed, open_for_writing, transaction
 from plantrel.store.figures import changes_to_tell, issue_count, keep_figures
 from plantrel.store.files import file_versions
-from plantrel.store.journal import Edition, editing_journal, read_journal
+from plantrel.store.journal import ReportVersion, editing_journal, read_journal
 from plantrel.store.places import REPORTS
-from plantrel.store.rows import fact
+from plantrel.store.rows import get_fact
 from plantrel.workspace.assessment import solve_models
 from plantrel.workspace.cache_keys import code_digest, digest
 from plantrel.workspace.figure_alerts import changed_period, missed_targets, worsening_trends
 from plantrel.workspace.periods import has_hours, late_changes
-from plantrel.workspace.publish import drafting, file_sizes, is_intact, shelve_main, shelve_period
-from plantrel.workspace.status import operating_alerts, recent_editions
+from plantrel.workspace.publish import draft_folder, file_sizes, is_intact, publish_main, publish_period
+from plantrel.workspace.status import operating_alerts, recent_reports
 
 _OF_UNITS = ("station", "units", "availability", "failures", "forced_outage_hours")
 _OF_MODEL = ("station", "lolp", "expected_short_hours", "observed_short_hours")
@@ -47,7 +47,7 @@ class Reporting:
         self._provenance = self._gather_provenance()
         self._cache_key = digest(
             code_digest(),
-            fact(con, "loaded_revision"),
+            get_fact(con, "loaded_revision"),
             self._provenance.settings_sha256,
             self._provenance.alerts,
             _days_so_far(period, settings) if period else (issue_count(con), self._model_files()),
@@ -61,7 +61,7 @@ class Reporting:
     def folder(self) -> Path:
         return self.workspace / REPORTS / self.label
 
-    def current(self) -> Edition | None:
+    def current(self) -> ReportVersion | None:
         """The report as it stands, if nothing that goes into it has changed."""
         last = self._last
         return last if last and last.inputs == self._cache_key and is_intact(self.folder, last) else None
@@ -76,19 +76,19 @@ class Reporting:
     def solve(self, fleet: FleetEstimates) -> Assessment:
         return solve_models(self.con, fleet, self.workspace, self.mapper)
 
-    def publish(self, assessment: Assessment) -> Edition:
+    def publish(self, assessment: Assessment) -> ReportVersion:
         changes = changes_to_tell(self.con, self.label, assessment.units) if self.period else []
         alerts = self._figure_alerts(assessment, changes)
         provenance = replace(self._provenance, alerts=(*self._provenance.alerts, *alerts), changes=tuple(changes))
-        with drafting(self.workspace) as draft:
+        with draft_folder(self.workspace) as draft:
             write_reports(self.con, assessment, draft, provenance, mapper=self.mapper)
             files = file_sizes(draft)
             if self.period:
-                shelve_period(draft, self.workspace, self.label)
+                publish_period(draft, self.workspace, self.label)
                 self._keep_figures(assessment)
             else:
-                shelve_main(draft, self.workspace, self._last.files if self._last else ())
-        edition = Edition(
+                publish_main(draft, self.workspace, self._last.files if self._last else ())
+        edition = ReportVersion(
             inputs=self._cache_key,
             made_at=provenance.made_at,
             files=files,
@@ -125,23 +125,23 @@ class Reporting:
         ]
 
     def _keep_figures(self, assessment: Assessment) -> None:
-        with writing(self.workspace) as store, transaction(store):
+        with open_for_writing(self.workspace) as store, transaction(store):
             if keep_figures(store, self.label, assessment.units):
                 mark_changed(store)
 
-    def _note(self, edition: Edition) -> None:
+    def _note(self, edition: ReportVersion) -> None:
         with editing_journal(self.workspace) as journal:
             if self.period and (main := journal.editions.get("")):
                 settled = ("changed_period", self.label)
                 main.alerts = [each for each in main.alerts if (each.kind, each.subject.split()[0]) != settled]
             # Old periods' entries would only make the journal grow with the years.
-            journal.editions = recent_editions(journal, edition.made_at) | {self.label: edition}
+            journal.editions = recent_reports(journal, edition.made_at) | {self.label: edition}
 
 
 def _days_so_far(period: Period, settings: Settings) -> list[date]:
     """The report of a period that is still going on grows by the day, in each station's zone."""
     zones = [settings.timezone, *(station.timezone for station in settings.stations if station.timezone)]
-    return [min(datetime.now(zone(name)).date(), period.shifted(1).first_day) for name in zones]
+    return [min(datetime.now(find_zone(name)).date(), period.shifted(1).first_day) for name in zones]
 
 
 def _headline(assessment: Assessment) -> list[dict[str, Any]]:

@@ -37,7 +37,7 @@ class SourceFile:
     local_path: Path | None = None
 
 
-def shown(source: str) -> str:
+def redact(source: str) -> str:
     """A source, or a message about one, without the passwords and signed queries of its URLs."""
     return re.sub(r"(://[^\s?]*)\?[^\s'\"]*", r"\1", re.sub(r"://[^/\s]*@", "://", source))
 
@@ -98,13 +98,13 @@ def _remote_files(source: str) -> list[SourceFile]:
             found = {path: info} if info["type"] == "file" else system.find(path, detail=True)
     except (ImportError, ValueError) as error:
         remedy = "Check the URL, and install the package that fsspec needs for it, such as s3fs for s3://."
-        problem = f"The source cannot be opened: {shown(str(error))}"
-        raise PlantrelError(problem, file=shown(source), rule="source", remedy=remedy) from None
+        problem = f"The source cannot be opened: {redact(str(error))}"
+        raise PlantrelError(problem, file=redact(source), rule="source", remedy=remedy) from None
     except FileNotFoundError:
         raise _missing(source) from None
     except Exception as error:
         # Each storage library has errors of its own, and most of them are about the connection.
-        raise OSError(shown(str(error))) from error
+        raise OSError(redact(str(error))) from error
     root = re.split(r"[*]", path)[0].rpartition("/")[0] if "*" in path else path.rstrip("/")
     return [
         _remote_file(_remote_name(source, root, each), info, partial(system.open, each, "rb"))
@@ -115,7 +115,7 @@ def _remote_files(source: str) -> list[SourceFile]:
 
 def _remote_name(source: str, root: str, path: str) -> str:
     """The URL as the user would write it. fsspec's own path may lack the host."""
-    address, chained, container = shown(source).partition("::")
+    address, chained, container = redact(source).partition("::")
     base = address.split("*")[0].rpartition("/")[0] if "*" in address else address.removesuffix("/")
     inner = path.removeprefix(root).lstrip("/")
     return (f"{base}/{inner}" if inner else base) + chained + container
@@ -136,4 +136,4 @@ def _remote_file(name: str, info: dict[str, Any], opener: Callable[[], BinaryIO]
 
 def _missing(source: str) -> PlantrelError:
     remedy = "Make or mount it, or correct `sources` in plantrel.toml."
-    return PlantrelError("This source does not exist", file=shown(source), rule="source", remedy=remedy)
+    return PlantrelError("This source does not exist", file=redact(source), rule="source", remedy=remedy)

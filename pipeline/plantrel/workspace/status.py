@@ -10,15 +10,15 @@ from itertools import groupby
 from pathlib import Path
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import counted
+from plantrel.common.formatting import count_text
 from plantrel.common.names import station_key
-from plantrel.common.periods import instant
+from plantrel.common.periods import to_instant
 from plantrel.config.settings import Settings, load_settings
 from plantrel.schema.operations import Alert, Run, Status
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import corrections
 from plantrel.store.files import Version, file_versions, refused_parts
-from plantrel.store.journal import Edition, Journal, read_journal
+from plantrel.store.journal import Journal, ReportVersion, read_journal
 from plantrel.store.lock import is_held
 from plantrel.store.snapshot import open_snapshot, snapshot_path
 
@@ -42,7 +42,7 @@ def status(workspace: Path) -> Status:
     if snapshot_path(workspace) is None:
         return Status(runs, tuple(failed_runs(journal.runs, now)))
     with open_snapshot(workspace) as con:
-        of_figures = (alert for edition in recent_editions(journal, now).values() for alert in edition.alerts)
+        of_figures = (alert for edition in recent_reports(journal, now).values() for alert in edition.alerts)
         alerts = (*operating_alerts(con, settings, journal, now), *of_figures)
         return Status(runs, alerts, _last_arrivals(file_versions(con)))
 
@@ -96,7 +96,7 @@ def refusals(con: Connection, versions: Sequence[Version], journal: Journal) -> 
         yield Alert("refused_file", name, why)
 
 
-def recent_editions(journal: Journal, now: datetime) -> dict[str, Edition]:
+def recent_reports(journal: Journal, now: datetime) -> dict[str, ReportVersion]:
     """The main report, and the periods' that are still news."""
     return {label: each for label, each in journal.editions.items() if not label or now - each.made_at < _NEWS}
 
@@ -110,9 +110,9 @@ def _silent_stations(versions: Sequence[Version], settings: Settings, now: datet
     for station, arrived_at in sorted(_last_arrivals(versions).items()):
         end = settings.station(station).end or settings.end
         # No more files are expected of a station whose window had closed by the time its last one came.
-        closed = end is not None and instant(end, settings.timezone_of(station), is_end=True) <= arrived_at
+        closed = end is not None and to_instant(end, settings.timezone_of(station), is_end=True) <= arrived_at
         if not closed and now - arrived_at > timedelta(days=settings.alerts.silent_after_days):
-            message = f"No file has come{f' for {station}' * bool(station)} since {arrived_at:%Y-%m-%d}."
+            message = f"No file has come{(f' for {station}' if station else '')} since {arrived_at:%Y-%m-%d}."
             caveat = "Hours with no record count as service."
             yield Alert("silent_station", f"{station} {arrived_at:%Y-%m-%d}".strip(), f"{message} {caveat}", station)
 
@@ -130,7 +130,7 @@ def _quarantine_jumps(versions: Sequence[Version], settings: Settings, now: date
             before[version.file], rows, quarantined = version, rows + new_rows, quarantined + new_bad
             is_many = new_bad >= settings.alerts.quarantine_jump_rows
             if _is_news(version, now) and usual is not None and is_many and new_bad > 2 * usual * new_rows:
-                message = f"{version.file} brought {counted(new_bad, 'quarantined row')}, far more than is usual."
+                message = f"{version.file} brought {count_text(new_bad, 'quarantined row')}, far more than is usual."
                 yield Alert("quarantine_jump", f"{version.file} {version.sha256[:8]}", message)
 
 
@@ -139,7 +139,7 @@ def _shrunken_files(versions: Sequence[Version], now: datetime) -> Iterator[Aler
     for version in versions:
         if _is_news(version, now) and version.dropped > max(1, version.records / 4):
             message = (
-                f"{version.file} lacks {counted(version.dropped, 'record')} of its earlier version, which no longer"
+                f"{version.file} lacks {count_text(version.dropped, 'record')} of its earlier version, which no longer"
                 " count. If both versions should, give each a name of its own."
             )
             yield Alert("shrunken_file", f"{version.file} {version.sha256[:8]}", message)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from plantrel.common.formatting import counted
+from plantrel.common.formatting import count_text
 from plantrel.schema.operations import Alert
 
 
@@ -29,6 +29,6 @@ class RunSummary:
 
     @property
     def headline(self) -> str:
-        loaded = f"{counted(len(self.loaded), 'file')} loaded" if self.loaded else "No new files"
+        loaded = f"{count_text(len(self.loaded), 'file')} loaded" if self.loaded else "No new files"
         others = {"waiting": self.waiting, "refused": self.refused}
         return ", ".join([loaded, *(f"{len(names)} {word}" for word, names in others.items() if names)]) + "."

@@ -16,9 +16,9 @@ from plantrel.config.settings import Settings
 from plantrel.schema.records import CLASSIFIED, LISTINGS
 from plantrel.store.connection import Connection, query
 from plantrel.store.files import file_versions
-from plantrel.store.rows import distinct, insert, listed, literal
+from plantrel.store.rows import distinct, insert, literal, unit_id_frame
 from plantrel.timeline.build import Timeline, build_timeline
-from plantrel.timeline.identity import configured_units, identified
+from plantrel.timeline.identity import configured_units, with_unit_ids
 
 BATCH_RECORDS = 400_000
 _SETTLED = ("station", "unit", "end", "status")
@@ -42,8 +42,8 @@ def rebuild(con: Connection, units: set[str], settings: Settings, progress: Call
     units |= _of_same_stations(reported_daily, units)
     batches = list(_batches(con, units))
     # A small load compares spells with those stored, as `_replace_spells` does; a large one starts afresh.
-    for table in ("units", "deratings", "settled_records", "findings", *["spells"] * (len(batches) > 1)):
-        query(con, f"DELETE FROM kept.{table} WHERE unit_id IN (FROM stale)", stale=listed(units))
+    for table in ("units", "deratings", "settled_records", "findings", *(["spells"] if len(batches) > 1 else [])):
+        query(con, f"DELETE FROM kept.{table} WHERE unit_id IN (FROM stale)", stale=unit_id_frame(units))
     with closing(_records_of(con, batches)) as records:
         for done, batch in enumerate(batches, start=1):
             listings = _listings_of(con, {*batch, *_of_same_stations(reported_daily, batch)})
@@ -106,7 +106,9 @@ def _records_of(con: Connection, batches: list[list[str]]) -> Generator[pl.DataF
 
 
 def _listings_of(con: Connection, units: set[str]) -> pl.DataFrame:
-    rows = query(con, "FROM kept.listings WHERE unit_id IN (FROM wanted) ORDER BY file, rowid", wanted=listed(units))
+    rows = query(
+        con, "FROM kept.listings WHERE unit_id IN (FROM wanted) ORDER BY file, rowid", wanted=unit_id_frame(units)
+    )
     return LISTINGS.conform(rows).with_columns(rows["unit_id"])
 
 
@@ -121,7 +123,7 @@ def _build(
     timeline = build_timeline(_respelt(records, spellings), _respelt(listings, spellings), settings)
     # A timeline also covers the neighbours and the settings' units, which may belong to another batch or be up to date.
     ours = pl.col("unit_id").is_in(batch)
-    findings = timeline.findings.with_columns(identified(timeline.findings, settings)["unit_id"])
+    findings = timeline.findings.with_columns(with_unit_ids(timeline.findings, settings)["unit_id"])
     insert(con, "units", timeline.units.filter(ours).join(_rebuild_times(timeline.records), on="unit_id", how="left"))
     insert(con, "findings", findings.filter(ours))
     _replace_spells(con, batch, timeline.spells)
@@ -133,7 +135,9 @@ def _replace_spells(con: Connection, batch: list[str], spells: pl.DataFrame) -> 
     """Write only what differs. A day's file leaves nearly all of its units' spells as they were."""
     # Should a new polars hash differently, the spells are merely written again.
     spells = spells.with_columns(digest=spells.hash_rows())
-    stored = query(con, "SELECT rowid, digest FROM kept.spells WHERE unit_id IN (FROM wanted)", wanted=listed(batch))
+    stored = query(
+        con, "SELECT rowid, digest FROM kept.spells WHERE unit_id IN (FROM wanted)", wanted=unit_id_frame(batch)
+    )
     if stored.height:
         gone = stored.join(spells, on="digest", how="anti").select("rowid")
         query(con, "DELETE FROM kept.spells WHERE rowid IN (FROM gone)", gone=gone)

@@ -3,11 +3,16 @@ import pytest
 from scipy import integrate, stats
 
 from plantrel.common.errors import PlantrelError
-from plantrel.distributions.families import Law
+from plantrel.distributions.families import Distribution
 from plantrel.estimate.stats.fits import fit_durations
-from plantrel.estimate.stats.trend import trend_of
+from plantrel.estimate.stats.trend import assess_trend
 
-LAWS = [Law("exponential", 1, 40), Law("weibull", 0.6, 30), Law("lognormal", 1.4, 8), Law("gamma", 3, 12)]
+LAWS = [
+    Distribution("exponential", 1, 40),
+    Distribution("weibull", 0.6, 30),
+    Distribution("lognormal", 1.4, 8),
+    Distribution("gamma", 3, 12),
+]
 IN_SCIPY = {
     "exponential": stats.weibull_min,
     "weibull": stats.weibull_min,
@@ -73,9 +78,9 @@ def test_too_few_or_identical_times_choose_nothing():
 
 def test_the_trend_test_keeps_its_level_and_finds_wear():
     random = np.random.default_rng(1)
-    steady = [trend_of(random.uniform(0, 1000, 20), 1000) for _ in range(2000)]
+    steady = [assess_trend(random.uniform(0, 1000, 20), 1000) for _ in range(2000)]
     assert np.mean([each.verdict != "no trend" for each in steady]) == pytest.approx(0.05, abs=0.015)
     assert np.mean([each.crow_amsaa_p < 0.05 for each in steady]) == pytest.approx(0.05, abs=0.015)
-    wearing = trend_of(1000 * random.uniform(size=400) ** (1 / 2), 1000)
+    wearing = assess_trend(1000 * random.uniform(size=400) ** (1 / 2), 1000)
     assert (wearing.verdict, wearing.crow_amsaa_beta) == ("worsening", pytest.approx(2, rel=0.1))
-    assert trend_of(np.array([990.0, 995.0]), 1000).verdict == "too few failures"
+    assert assess_trend(np.array([990.0, 995.0]), 1000).verdict == "too few failures"

@@ -157,4 +157,4 @@ def test_an_empty_station_does_not_split_a_unit():
 def test_names_for_a_table_that_has_none(above, options, names):
     log = read(f"{above}start;end\n{WHEN}\n", "birch gt.csv", **options)
     assert rows(log, "station", "unit") == [names]
-    assert found(log) == [("unit-assumed", None)] * (names[1] == "birch gt")
+    assert found(log) == ([("unit-assumed", None)] if names[1] == "birch gt" else [])

@@ -9,8 +9,8 @@ import pytest
 
 from plantrel.common.errors import PlantrelError
 from plantrel.models.blocks.exact import diagram_of
-from plantrel.models.markov.steady import mean_length
-from plantrel.models.markov.transient import still_inside
+from plantrel.models.markov.steady import mean_time_to_absorption
+from plantrel.models.markov.transient import survival_probability
 from plantrel.models.solve import solve
 from plantrel.models.specs.kinds import spec_from
 from tests.models.blocks.random_diagrams import random_diagram
@@ -97,8 +97,8 @@ def test_the_approximate_reliability_is_within_its_bound_up_to_the_mttf(seed):
             if (bound := result.sections["approximation"]["error_bound"]) is not None:
                 break
     stay = diagram.process(spec.system, until_failure=True).first_stay()
-    times = np.geomspace(0.01, mean_length(stay), 50)
-    assert np.abs(1 - np.exp(-times / result.mttf) / still_inside(stay, times)).max() <= bound + 1e-11
+    times = np.geomspace(0.01, mean_time_to_absorption(stay), 50)
+    assert np.abs(1 - np.exp(-times / result.mttf) / survival_probability(stay, times)).max() <= bound + 1e-11
 
 
 @pytest.mark.parametrize(("table", "ratio", "warned"), [(1, 8, True), (1, 12, False), (2, 80, True), (2, 120, False)])

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from plantrel.models.lz import sums
-from plantrel.models.lz.distribution import WITH_FREQUENCIES, distribution_of
+from plantrel.models.lz.distribution import WITH_FREQUENCIES, capacity_distribution
 from plantrel.models.solve import solve
 from plantrel.models.station.capacity import distribution_at
 from plantrel.models.station.outage_table import outage_table
@@ -32,8 +32,10 @@ def test_equal_levels_merge_exactly(parts):
     expected = defaultdict(float)
     for choice in itertools.product(*parts):
         expected[sum(map(Fraction, choice))] += 1 / math.prod(map(len, parts))
-    evenly = [distribution_of([float(Fraction(each)) for each in part], [1 / len(part)] * len(part)) for part in parts]
-    found = sums.total(evenly)
+    evenly = [
+        capacity_distribution([float(Fraction(each)) for each in part], [1 / len(part)] * len(part)) for part in parts
+    ]
+    found = sums.convolve(evenly)
     assert list(found.capacities_mw) == [float(level) for level in sorted(expected)]
     assert list(found.probabilities[0]) == pytest.approx([expected[level] for level in sorted(expected)])
 

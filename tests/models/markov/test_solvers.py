@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import linalg, sparse, special
 
 from plantrel.models.markov import dense, iterative, steady, transient
-from plantrel.models.markov.chain import Chain, chain_from, stay_in
+from plantrel.models.markov.chain import Chain, absorbing_chain, chain_from
 from plantrel.models.markov.limits import NotSolved
-from plantrel.models.markov.steady import mean_length, steady_state
-from plantrel.models.markov.transient import accumulated, expected_at, still_inside
+from plantrel.models.markov.steady import mean_time_to_absorption, steady_state
+from plantrel.models.markov.transient import cumulative_expectation, expected_at, survival_probability
 
 
 def exactly(value, tolerance=1e-9):
@@ -20,11 +20,11 @@ def exactly(value, tolerance=1e-9):
 
 
 def mean_time_to(chain, down):
-    return mean_length(stay_in(chain, ~down))
+    return mean_time_to_absorption(absorbing_chain(chain, ~down))
 
 
 def survival(chain, up, times):
-    return still_inside(stay_in(chain, up), times)
+    return survival_probability(absorbing_chain(chain, up), times)
 
 
 def chain_of(rates, initial=0):
@@ -58,9 +58,9 @@ def generator(rates):
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    monkeypatch.setattr(steady, "MOST_DENSE_STATES", 1)
+    monkeypatch.setattr(steady, "MAX_DENSE_STATES", 1)
     monkeypatch.setattr(transient, "ALWAYS_DENSE_STATES", 0)
-    monkeypatch.setattr(transient, "MOST_DENSE_STATES", 0)
+    monkeypatch.setattr(transient, "MAX_DENSE_STATES", 0)
     monkeypatch.setattr(transient, "QUICK_DENSE_STATES", 10**6)
 
 
@@ -101,18 +101,18 @@ def test_a_ring_has_a_steady_state_although_sweeps_go_round_it():
 @given(st.integers(0, 10**6), st.integers(3, 150), st.sampled_from([1, 6, 12]))
 def test_iteration_equals_elimination(seed, size, decades):
     rates = random_rates(seed, size, decades, density=3 / size) + np.roll(np.eye(size), 1, axis=1) * 10.0**-decades
-    assert iterative.iterated(chain_of(rates)) == exactly(dense.eliminated(rates), 1e-7)
+    assert iterative.gauss_seidel_steady_state(chain_of(rates)) == exactly(dense.gth_steady_state(rates), 1e-7)
 
 
 def test_a_solver_that_does_not_converge_gives_no_number(monkeypatch, as_if_large):
-    for limit in ("_QUICK_CYCLES", "_MOST_WORK", "_MOST_DENSE_STATES"):
+    for limit in ("_QUICK_CYCLES", "_MAX_WORK", "_MAX_DENSE_STATES"):
         monkeypatch.setattr(iterative, limit, 1)
     with pytest.raises(NotSolved, match="did not converge"):
         steady_state(independent((1, 2), (3, 1), (2, 2))[0])
 
 
 def test_a_wrong_answer_is_caught_by_its_residual(monkeypatch):
-    monkeypatch.setattr(dense, "eliminated", lambda rates: np.array([0.5, 0.5]))
+    monkeypatch.setattr(dense, "gth_steady_state", lambda rates: np.array([0.5, 0.5]))
     with pytest.raises(NotSolved, match="flows differ"):
         steady_state(independent((1, 2))[0])
 
@@ -153,7 +153,9 @@ def test_one_unit_over_time(failure, repair):
     chain, total, down = independent((failure, repair))[0], failure + repair, np.array([[0.0], [1.0]])
     times = np.array([0, 1e-9, 0.37, 24, 1e7, 1e20])
     assert expected_at(chain, times, down)[:, 0] == exactly(-failure / total * np.expm1(-total * times))
-    assert accumulated(chain, 8760, down)[0] == exactly(failure / total * (8760 + math.expm1(-total * 8760) / total))
+    assert cumulative_expectation(chain, 8760, down)[0] == exactly(
+        failure / total * (8760 + math.expm1(-total * 8760) / total)
+    )
 
 
 @pytest.mark.parametrize("stages", [30, 400])
@@ -173,8 +175,8 @@ def test_uniformization_equals_the_matrix_exponential(seed, as_if_large):
     unfailed = [linalg.expm(generator(rates)[:24, :24] * time)[0].sum() for time in times]
     assert survival(chain, up, times) == exactly(unfailed, 1e-7)
     for time in (3, 1e7):
-        assert accumulated(chain, time, rewards) == exactly(
-            dense.accumulated(rates, chain.initial, rewards, time), 1e-8
+        assert cumulative_expectation(chain, time, rewards) == exactly(
+            dense.cumulative_probabilities(rates, chain.initial, rewards, time), 1e-8
         )
 
 
@@ -182,7 +184,7 @@ def test_a_stiff_chain_falls_back_to_full_matrices_or_says_that_it_cannot(monkey
     chain, _ = independent((1e-7, 2e-7), *[(50.0, 100.0 + place) for place in range(7)])
     slow_is_down = 1.0 * (np.arange(256) % 2)[:, None]
     assert expected_at(chain, [1e6], slow_is_down)[0, 0] == exactly(-math.expm1(-0.3) / 3)
-    for limit in ("MOST_DENSE_STATES", "MOST_WORK"):
+    for limit in ("MAX_DENSE_STATES", "MAX_WORK"):
         monkeypatch.setattr(transient, limit, 100)
     with pytest.raises(NotSolved, match="too stiff"):
         expected_at(chain, [1e6], slow_is_down)
@@ -200,7 +202,7 @@ def test_a_large_stiff_chain_over_time_keeps_the_digits_of_rare_states():
     assert expected_at(chain, times, rewards) == exactly(expected, 1e-6)
     failure, total = pairs[-1][0], sum(pairs[-1])
     downtime = failure / total * (8760 + math.expm1(-total * 8760) / total)
-    assert accumulated(chain, 8760, 1.0 * out[:, -1:])[0] == exactly(downtime, 1e-7)
+    assert cumulative_expectation(chain, 8760, 1.0 * out[:, -1:])[0] == exactly(downtime, 1e-7)
     assert survival(chain, out[:, -1] == 0, [400, 8760]) == exactly(np.exp(-failure * times[2:]), 1e-7)
 
 

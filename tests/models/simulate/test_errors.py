@@ -31,7 +31,7 @@ def assert_about_95_percent(shares):
 
 
 def test_intervals_of_every_study_cover_the_exact_value(monkeypatch):
-    monkeypatch.setattr("plantrel.models.simulate.long_run.EVENTS_A_RUN", 600)
+    monkeypatch.setattr("plantrel.models.simulate.long_run.EVENTS_PER_RUN", 600)
 
     def model(seed):
         asked = {"times": [40.0], "mission_time": 100.0, "load_mw": [1.0, 2.0, 2.0, 3.0] * 12, "demand_mw": 2.0}
@@ -109,6 +109,6 @@ def test_a_target_out_of_reach_stops_at_the_cap_and_says_what_it_reached():
 
 
 def test_without_a_cap_of_its_own_a_run_stops_at_the_cap_on_events(monkeypatch):
-    monkeypatch.setattr("plantrel.models.simulate.batches.MOST_EVENTS", 1_000_000)
+    monkeypatch.setattr("plantrel.models.simulate.batches.MAX_EVENTS", 1_000_000)
     result = simulate(two_pumps(mission_time=8760.0, simulation={"relative_error": 1e-6}), long_run=False)
     assert 500_000 < result.sections["simulation"][0]["events"] <= 1_000_000

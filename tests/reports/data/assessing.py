@@ -2,7 +2,7 @@
 
 from contextlib import contextmanager
 
-from plantrel.api.direct_files import analysed, in_memory
+from plantrel.api.direct_files import analyse_logs, in_memory
 from plantrel.config.settings import load_settings
 from plantrel.reports.data.assessment import estimate_fleet
 from plantrel.workspace.assessment import solve_models
@@ -33,6 +33,6 @@ def assessed(records, settings, period=None, workspace=None, **more):
 @contextmanager
 def example(repository):
     settings = load_settings(repository)
-    analysis = analysed(sorted((repository / "raw_data").glob("*logbook*")), settings)
+    analysis = analyse_logs(sorted((repository / "raw_data").glob("*logbook*")), settings)
     with in_memory(analysis.timeline, analysis.log) as con:
         yield con, settings

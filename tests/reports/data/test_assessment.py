@@ -48,7 +48,7 @@ def test_a_vast_calendar_keeps_its_latest_whole_periods(monkeypatch):
     settings = window(end=THREE_YEARS_HOURS)
     with observed(MONTHLY, settings) as (con, windows):
         whole = calendar.calendar_of(con, windows, settings, None)
-        monkeypatch.setattr(calendar, "MOST_UNIT_PERIODS", 50)
+        monkeypatch.setattr(calendar, "MAX_UNIT_PERIODS", 50)
         cut = calendar.calendar_of(con, windows, settings, None)
     assert cut.cut_at == {"month": "2024-12", "rolling-year": "2025-11"}
     for grain, levels in cut.indices.items():

@@ -13,7 +13,7 @@ SOUND = [record(10 * n, 10 * n + 1) for n in range(40)]
 def states_of(records, period=None):
     settings = window(end=2000)
     with observed(records, settings) as (con, _):
-        return data_states(con, scopes.scope_of(con, settings, period), settings)
+        return data_states(con, scopes.report_scope(con, settings, period), settings)
 
 
 def test_every_row_has_one_status_and_one_station():
@@ -47,10 +47,10 @@ def test_small_batches_give_the_same_tables(monkeypatch):
     records = [record(n, n + 3, station=f"S{n % 3}", file=f"{n % 2}.csv") for n in range(0, 24)]
     records += [each | {"end": record(0, 40)["end"]} for each in records[:6]]
     with observed(records) as (con, _):
-        scope = scopes.scope_of(con, window(), None)
+        scope = scopes.report_scope(con, window(), None)
         whole = [pl.concat(table(con, scope)) for table in (scopes.events, scopes.findings)]
-        monkeypatch.setattr(scopes, "_RECORDS_A_BATCH", 2)
-        monkeypatch.setattr(scopes, "_FINDINGS_A_BATCH", 2)
+        monkeypatch.setattr(scopes, "_RECORDS_PER_BATCH", 2)
+        monkeypatch.setattr(scopes, "_FINDINGS_PER_BATCH", 2)
         for table, expected in zip((scopes.events, scopes.findings), whole, strict=True):
             batches = list(table(con, scope))
             assert len(batches) > 1

@@ -20,16 +20,16 @@ def check(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show how files are read: which column became what, and every finding."""
-    from plantrel.api.direct_files import analysed
+    from plantrel.api.direct_files import analyse_logs
     from plantrel.cli.checking import print_check
-    from plantrel.config.overrides import settings_with
+    from plantrel.config.overrides import settings_with_overrides
     from plantrel.schema.validation import validate_log
 
-    settings, workspace = settings_with(
+    settings, workspace = settings_with_overrides(
         settings_file, timezone=timezone, capacity_mw=capacity_mw, date_order=date_order and date_order.value
     )
     with progress_bar() as progress:
-        analysis = analysed(files, settings, workspace, progress)
+        analysis = analyse_logs(files, settings, workspace, progress)
         progress("Validating", 0.9)
         validate_log(analysis.log)
     print_check(analysis, [path.as_posix() for path in files], form)

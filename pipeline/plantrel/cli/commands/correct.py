@@ -88,14 +88,14 @@ def _correct(workspace: Path, place: str, sheet: str | None, kind: CorrectionKin
 
 def list_corrections(workspace: WorkspaceOption = Path(), form: FormatOption = Format.TABLE) -> None:
     """List every correction, also those undone."""
-    from plantrel.common.plain import plain
+    from plantrel.common.plain import to_plain
     from plantrel.store.corrections import corrections
     from plantrel.store.snapshot import open_snapshot
 
     with open_snapshot(workspace) as con:
         made = corrections(con)
     rows = [
-        plain(each)
+        to_plain(each)
         | {
             "record": f"{each.file}:{each.line}",
             "summary": each.summary,

@@ -61,11 +61,11 @@ def indices(
     """Print reliability indices straight from outage logs."""
     # Polars gives freed memory back within a second, and one short job then pays to fault it all in again.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:20000")
-    from plantrel.api.direct_files import analysed, indices_of
-    from plantrel.config.overrides import settings_with
+    from plantrel.api.direct_files import analyse_logs, compute_indices
+    from plantrel.config.overrides import settings_with_overrides
     from plantrel.schema.findings import FINDINGS
 
-    settings, workspace = settings_with(
+    settings, workspace = settings_with_overrides(
         settings_file,
         start=start,
         end=end,
@@ -75,9 +75,9 @@ def indices(
         taxonomy=taxonomy,
     )
     with progress_bar() as progress:
-        analysis = analysed(files, settings, workspace, progress)
+        analysis = analyse_logs(files, settings, workspace, progress)
         progress("Counting hours", 0.9)
-        table, findings = indices_of(analysis, settings, cast(Any, level.value), cast(Any, by and by.value))
+        table, findings = compute_indices(analysis, settings, cast(Any, level.value), cast(Any, by and by.value))
     say(rows_in_words(analysis.row_counts))
     say_findings(FINDINGS.concat([findings, analysis.findings]))
     print_rows(table.to_dicts(), form, [column for column in _SHOWN if column.key in table.columns])

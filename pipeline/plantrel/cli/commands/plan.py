@@ -11,7 +11,7 @@ import typer
 from plantrel.cli.output import Format, FormatOption, Shown, print_json, print_table, progress_bar, say
 from plantrel.cli.planning_options import Source, Station
 from plantrel.common.formatting import number
-from plantrel.common.plain import plain
+from plantrel.common.plain import to_plain
 
 if TYPE_CHECKING:
     from plantrel.planning.overhauls import Plan
@@ -23,7 +23,7 @@ _JOBS = (
     Shown("weeks", "weeks"),
     Shown("first_day", "first day"),
     Shown("last_day", "last day"),
-    Shown("fixed", "fixed", lambda fixed: "yes" * fixed),
+    Shown("fixed", "fixed", lambda fixed: "yes" if fixed else ""),
 )
 
 
@@ -59,7 +59,7 @@ def plan(
 
 
 def _print_for_the_eye(found: Plan) -> None:
-    jobs = sorted(plain(found.schedule), key=lambda job: job["start_week"] or len(found.weeks) + 1)
+    jobs = sorted(to_plain(found.schedule), key=lambda job: job["start_week"] or len(found.weeks) + 1)
     print_table(jobs, [column for column in _JOBS if any(job[column.key] for job in jobs)], found.name)
     print(f"\n{found.method_in_words}\n")
     energies = {

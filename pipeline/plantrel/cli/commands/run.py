@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 Workspace = Annotated[Path, typer.Argument(metavar="[WORKSPACE]", help="The folder that has plantrel.toml.")]
 
-_MOST_LINES = 12
+_MAX_LINES = 12
 _STATIONS = (
     Shown("station", "station"),
     Shown("units", "units"),
@@ -73,17 +73,17 @@ def _tell_of_the_data(summary: RunSummary) -> None:
         *summary.notes,
         *(f"Alert: {alert.message}" for alert in summary.alerts if alert.kind != "refused_file"),
     ]
-    for line in lines[:_MOST_LINES]:
+    for line in lines[:_MAX_LINES]:
         say(line)
-    if len(lines) > _MOST_LINES:
-        say(f"And {len(lines) - _MOST_LINES} more: see `plantrel status`.")
+    if len(lines) > _MAX_LINES:
+        say(f"And {len(lines) - _MAX_LINES} more: see `plantrel status`.")
 
 
 def _print_results(summary: RunSummary) -> None:
     stations = summary.stations
-    if len(stations) > _MOST_LINES:
+    if len(stations) > _MAX_LINES:
         least = sorted(stations, key=lambda row: 2 if row["availability"] is None else row["availability"])
-        print_rows(least[:_MOST_LINES], Format.TABLE, _STATIONS, f"The least available of {len(stations):,} stations:")
+        print_rows(least[:_MAX_LINES], Format.TABLE, _STATIONS, f"The least available of {len(stations):,} stations:")
     else:
         print_rows(stations, Format.TABLE, _STATIONS)
     for report in summary.reports:
@@ -105,14 +105,14 @@ def serve(
 
 def status(workspace: Workspace = Path(), form: FormatOption = Format.TABLE) -> None:
     """Show the last runs, and what needs attention."""
-    from plantrel.common.plain import plain
+    from plantrel.common.plain import to_plain
     from plantrel.workspace.status import status as status_of
 
     found = status_of(workspace)
     if form is Format.JSON:
         print_json(found)
     elif form is Format.CSV:
-        print_rows(plain(found.alerts), form)
+        print_rows(to_plain(found.alerts), form)
     elif not found.runs:
         print("Nothing has run yet. Next: plantrel run")
     else:

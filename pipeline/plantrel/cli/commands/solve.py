@@ -78,7 +78,7 @@ def solve(
     from plantrel.api.models import load_model
     from plantrel.cli.model_options import assignments, ranges
     from plantrel.modelfiles.read import find_model
-    from plantrel.models.sweep import changed
+    from plantrel.models.sweep import with_overrides
 
     simulation = {"seed": seed, "histories": histories, "relative_error": relative_error}
     settings = {f"simulation.{key}": value for key, value in simulation.items() if value is not None}
@@ -91,7 +91,7 @@ def solve(
     if settings and method != "simulate":
         raise typer.BadParameter("--seed, --histories and --relative-error need --method simulate")
     values, swept, path = assignments(set_ or ()) | settings, ranges(sweep or ()), find_model(model)
-    spec = changed(load_model(path, workspace), values)
+    spec = with_overrides(load_model(path, workspace), values)
     if swept:
         _sweep(spec, swept, method, html, form)
     elif compare:
@@ -120,10 +120,10 @@ def _solve_once(spec: ModelSpec, method: str | None, rank: bool, html: Path | No
 
 def _compare(spec: ModelSpec, method: str | None, html: Path | None, form: Format) -> None:
     from plantrel.cli.model_output import print_comparison
-    from plantrel.models.solve import compared, transient_curves
+    from plantrel.models.solve import compare_methods, transient_curves
 
     with progress_bar() as progress:
-        results = compared(spec, method, progress)
+        results = compare_methods(spec, method, progress)
     print_comparison(results, form)
     if html:
         from plantrel.reports.model_page import comparison_page

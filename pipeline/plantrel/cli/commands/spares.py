@@ -21,7 +21,7 @@ _COSTS = (
     Shown("energy_cost_per_year", "energy cost"),
     Shown("holding_cost_per_year", "holding cost"),
     Shown("cost_per_year", "cost a year"),
-    Shown("best", "", lambda best: "best" * best),
+    Shown("best", "", lambda best: "best" if best else ""),
 )
 
 
@@ -58,7 +58,7 @@ def spares(
     if form is Format.JSON:
         print_json(advice)
     else:
-        shown = _ENERGY + _COSTS * bool(advice.best)
+        shown = _ENERGY + (_COSTS if advice.best else ())
         print_rows([vars(choice) for choice in advice.choices], form, shown, advice.name)
     say(advice.verdict or "For costs and the best choice, give --energy-per-mwh and --spare-per-year.")
     for note in advice.notes:

@@ -9,16 +9,16 @@ from typing import Annotated
 from fastapi import APIRouter, Form, UploadFile
 from fastapi.responses import Response
 
-from plantrel.common.formatting import counted
+from plantrel.common.formatting import count_text
 from plantrel.common.types import Row
 from plantrel.config.settings import Settings, load_settings
 from plantrel.dashboard import uploads
-from plantrel.dashboard.guard import MOST_UPLOAD_BYTES
+from plantrel.dashboard.guard import MAX_UPLOAD_BYTES
 from plantrel.dashboard.pages.records import Filter, count_of, record_columns
 from plantrel.dashboard.rendering import address, page, see
 from plantrel.dashboard.uploads import Preview
 from plantrel.dashboard.workspace import Home, Workspace
-from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Shown, Text, tabulated
+from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Shown, Text, tabulate
 from plantrel.reports.sections import words
 from plantrel.reports.sections.data import correction_blocks, data_blocks
 from plantrel.schema.log import TableReading
@@ -28,8 +28,8 @@ from plantrel.store.files import file_versions
 from plantrel.workspace.status import status
 
 router = APIRouter()
-_MOST_FILES = 100
-_MOST_READINGS = 5
+_MAX_FILES = 100
+_MAX_READINGS = 5
 
 
 @dataclass(frozen=True)
@@ -71,10 +71,13 @@ def data_page(workspace: Home) -> Response:
         blocks += [
             Section("To work through", [_to_do(data)], "to-do"),
             Section("What was read", data_blocks(view.data()[0]), "read"),
-            *[Section("Corrections", correction_blocks(data.corrections, timezone), "corrections")]
-            * bool(data.corrections),
+            *(
+                [Section("Corrections", correction_blocks(data.corrections, timezone), "corrections")]
+                if data.corrections
+                else []
+            ),
         ]
-    blocks += [Section("Files", [_files(data.files, timezone)], "files")] * bool(data.files)
+    blocks += [Section("Files", [_files(data.files, timezone)], "files")] if data.files else []
     return page(
         "data",
         "Data",
@@ -83,7 +86,7 @@ def data_page(workspace: Home) -> Response:
         blocks=blocks,
         run=_run_blocks(data, timezone),
         running=data.running,
-        most_mib=MOST_UPLOAD_BYTES // 2**20,
+        most_mib=MAX_UPLOAD_BYTES // 2**20,
     )
 
 
@@ -113,15 +116,13 @@ def _to_do(data: Data) -> Figures:
 
 def _files(files: Sequence[FileVersion], timezone: str) -> Block:
     columns = [
-        Shown(
-            "File", lambda row: Cell(words.shortened(row["file"]), words.shortened(row["problem"], 400)), align="prose"
-        ),
+        Shown("File", lambda row: Cell(words.shorten(row["file"]), words.shorten(row["problem"], 400)), align="prose"),
         Shown("State", lambda row: Cell(row["state"], tone="error" if row["state"] == "refused" else ""), align="name"),
         Shown("Rows", "records"),
         Shown("Arrived", "arrived_at", lambda time: words.moment(time, timezone)),
     ]
-    note = words.left_out(min(len(files), _MOST_FILES), len(files), "files", "these are the latest")
-    return tabulated("", map(asdict, files[:_MOST_FILES]), columns, note)
+    note = words.left_out(min(len(files), _MAX_FILES), len(files), "files", "these are the latest")
+    return tabulate("", map(asdict, files[:_MAX_FILES]), columns, note)
 
 
 @router.post("/data/runs")
@@ -148,7 +149,7 @@ def _preview_blocks(found: Preview, settings: Settings) -> list[Block]:
     rows = found.rows
     set_aside = ", ".join(f"{rows[each]:,} {each}" for each in ("superseded", "cancelled", "duplicate") if rows[each])
     figures = [
-        Figure("Rows read", f"{sum(rows.values()):,}", f"of {counted(found.units, 'unit')}"),
+        Figure("Rows read", f"{sum(rows.values()):,}", f"of {count_text(found.units, 'unit')}"),
         Figure(
             "Will count",
             f"{rows['accepted'] + rows['repaired']:,}",
@@ -157,22 +158,22 @@ def _preview_blocks(found: Preview, settings: Settings) -> list[Block]:
         Figure("Quarantined", f"{rows['quarantined']:,}", tone="warning" if rows["quarantined"] else "good"),
         Figure("Findings", f"{found.finding_count:,}"),
     ]
-    warnings = [Text(message, "Part of the file is refused.", "error") for message in found.refused[:_MOST_READINGS]]
+    warnings = [Text(message, "Part of the file is refused.", "error") for message in found.refused[:_MAX_READINGS]]
     if not any(source.strip("./").startswith(uploads.RAW_DATA) for source in settings.sources):
         warnings.append(Text("A run may not find the file there.", "`sources` does not list raw_data.", "warning"))
     finding_columns = [
         Shown("Severity", lambda row: Cell(row["severity"].capitalize(), tone=row["severity"]), align="name"),
         Shown("Line", "line", lambda line: str(line or "")),
-        Shown("What was found", lambda row: Cell(row["problem"], words.shortened(row["value"])), align="prose"),
+        Shown("What was found", lambda row: Cell(row["problem"], words.shorten(row["value"])), align="prose"),
         Shown("What is done", "action", align="prose"),
     ]
     cut = words.left_out(len(found.first_findings), found.finding_count, "findings", "these are the gravest")
     return [
         Figures(figures),
         *warnings,
-        *(block for reading in found.tables[:_MOST_READINGS] for block in _reading(reading)),
-        tabulated("The first records", found.first_records, record_columns(settings, lambda row: "")),
-        *[tabulated("Findings", found.first_findings, finding_columns, cut)] * bool(found.finding_count),
+        *(block for reading in found.tables[:_MAX_READINGS] for block in _reading(reading)),
+        tabulate("The first records", found.first_records, record_columns(settings, lambda row: "")),
+        *([tabulate("Findings", found.first_findings, finding_columns, cut)] if found.finding_count else []),
     ]
 
 
@@ -184,7 +185,7 @@ def _reading(reading: TableReading) -> list[Block]:
     )
     columns = [Shown("Column in the file", "header", align="name"), Shown("Read as", "field", align="prose")]
     title = f"Columns of {words.source(vars(reading))}"
-    return [tabulated(title, rows, columns, f"{decided}.") if rows else Text(f"{decided}.")]
+    return [tabulate(title, rows, columns, f"{decided}.") if rows else Text(f"{decided}.")]
 
 
 @router.post("/data/uploads/{upload_id}")

@@ -11,7 +11,7 @@ import polars as pl
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from plantrel.common.formatting import UNDEFINED, counted, number, percent
+from plantrel.common.formatting import UNDEFINED, count_text, number, percent
 from plantrel.common.names import station_key
 from plantrel.common.periods import Period
 from plantrel.common.types import Row
@@ -19,11 +19,11 @@ from plantrel.dashboard.rendering import address, links, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
 from plantrel.estimate.current_state import spells_from_now
-from plantrel.estimate.indices import pooled
+from plantrel.estimate.indices import pool_indices
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.bars import Bar, bars
 from plantrel.reports.data.facts import HOURS_LOST
-from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Section, Shown, Text, tabulated
+from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Section, Shown, Text, tabulate
 from plantrel.reports.sections import headlines, words
 from plantrel.reports.sections.alerts import alert_blocks, alert_section
 from plantrel.schema.operations import Alert, Run
@@ -31,8 +31,8 @@ from plantrel.store.connection import query
 from plantrel.workspace.status import status
 
 router = APIRouter()
-_MOST_ROWS = 600
-_MOST_BARS = 8
+_MAX_ROWS = 600
+_MAX_BARS = 8
 _FEW_ROWS = 12
 _LAST_RECORDS = """
     SELECT unit_id, max(start) AS last_record_at
@@ -55,7 +55,7 @@ class Fleet:
 def fleet_of(view: View, period: Period | None) -> Fleet:
     settings, windows = view.settings, view.scope().windows
     units, by_station = view.indices(None, period)
-    whole = view.remembered(("fleet", period), lambda _: pooled(units, "fleet", settings.confidence))
+    whole = view.remembered(("fleet", period), lambda _: pool_indices(units, "fleet", settings.confidence))
     standing = status(view.workspace)
     out = view.read(lambda con: spells_from_now(con, settings, windows)).filter("is_now", pl.col("kind") != "inactive")
     units_out = Counter(out.filter(pl.col("kind") != "derated")["station"])
@@ -94,7 +94,7 @@ def fleet_page(view: Loaded, period: str = "") -> Response:
         *alert_section(fleet.alerts),
     ]
     whole = fleet.fleet
-    size = [counted(len(fleet.stations), "station"), counted(view.scope().windows.frame.height, "unit")]
+    size = [count_text(len(fleet.stations), "station"), count_text(view.scope().windows.frame.height, "unit")]
     span = words.span(whole["start"], whole["end"], timezone) if whole["period_hours"] else "no hours in this period"
     subtitle = " · ".join([*size, span])
     return page("fleet", fleet.name, view=view, tab="fleet", subtitle=subtitle, blocks=blocks, period=chosen)
@@ -102,7 +102,7 @@ def fleet_page(view: Loaded, period: str = "") -> Response:
 
 def _standing(fleet: Fleet, timezone: str) -> list[Figure]:
     out = [row for row in fleet.out_now if row["kind"] != "derated"]
-    details = [f"{len(fleet.out_now) - len(out):,} more derated"] * (len(fleet.out_now) > len(out))
+    details = [f"{len(fleet.out_now) - len(out):,} more derated"] if len(fleet.out_now) > len(out) else []
     details += [f"{words.whole(mw)} MW lost"] if (mw := sum(row["lost_mw"] or 0 for row in fleet.out_now)) else []
     record_at, file_at = (
         max(filter(None, (row[key] for row in fleet.stations)), default=None)
@@ -111,7 +111,12 @@ def _standing(fleet: Fleet, timezone: str) -> list[Figure]:
     last_run = f"last run {_ago(fleet.last_run.started_at)}" if fleet.last_run else ""
     alerts = len(fleet.alerts)
     return [
-        Figure("Out now", counted(len(out), "unit"), "; ".join(details) or "none derated" * (not out), "#out-now"),
+        Figure(
+            "Out now",
+            count_text(len(out), "unit"),
+            "; ".join(details) or ("none derated" if not out else ""),
+            "#out-now",
+        ),
         Figure("Alerts", f"{alerts or 'None'}", last_run, tone="warning" if alerts else "good"),
         Figure("Latest record", words.moment(record_at, timezone)[:10], f"last file came {_ago(file_at)}", "/data"),
     ]
@@ -122,7 +127,7 @@ def _ago(time: datetime | None) -> str:
         return UNDEFINED
     for noun in ("day", "hour", "minute"):
         if count := max((datetime.now(UTC) - time) // timedelta(**{f"{noun}s": 1}), 0):
-            return f"{counted(count, noun)} ago"
+            return f"{count_text(count, noun)} ago"
     return "just now"
 
 
@@ -148,13 +153,13 @@ def _station_blocks(view: View, fleet: Fleet, period: Period | None) -> list[Blo
         Shown("", lambda row: Cell("Outlook", href=address("/outlook", station=row["station"]))),
         Shown("", lambda row: Cell("Plan", href=address("/plan", station=row["station"]))),
     ]
-    shown = worst[:_MOST_ROWS] if is_many else rows
+    shown = worst[:_MAX_ROWS] if is_many else rows
     notes = [
-        "Those below their target come first, then those that lost most." * is_many,
-        "A station's targets are set in plantrel.toml." * (not words.any_of(rows, "target_availability")),
+        ("Those below their target come first, then those that lost most." if is_many else ""),
+        ("A station's targets are set in plantrel.toml." if not words.any_of(rows, "target_availability") else ""),
         words.left_out(len(shown), len(rows), "stations", "/api/fleet has all"),
     ]
-    table = tabulated("", shown, columns[: -2 if is_many else None], " ".join(filter(None, notes)), sortable=is_many)
+    table = tabulate("", shown, columns[: -2 if is_many else None], " ".join(filter(None, notes)), sortable=is_many)
     return [table, *_costliest_units(view, period, key)]
 
 
@@ -172,7 +177,7 @@ def _costliest_units(view: View, period: Period | None, key: str) -> list[Block]
     units = view.indices(None, period)[0].with_columns(HOURS_LOST).filter(pl.col(key) > 0)
     drawn = [
         Bar(_whose(row), row[key], words.whole(row[key]), links(period).unit(row["unit_id"]))
-        for row in units.sort(key, descending=True, maintain_order=True).head(_MOST_BARS).iter_rows(named=True)
+        for row in units.sort(key, descending=True, maintain_order=True).head(_MAX_BARS).iter_rows(named=True)
     ]
     axis = Axis("Energy lost (MWh)" if key == "lost_mwh" else "Hours lost")
     return [Chart("The units that lost most", bars(drawn, axis))] if drawn else []
@@ -189,7 +194,7 @@ def _out_now(view: View, fleet: Fleet) -> list[Block]:
 
     def cause(row: Row) -> Cell:
         title = view.taxonomy(row["station"]).title(row["state"]) if row["cause"] else ""
-        return Cell(words.shortened(row["cause"], 90) or "None given", title, links().record(row["record_id"]))
+        return Cell(words.shorten(row["cause"], 90) or "None given", title, links().record(row["record_id"]))
 
     columns = [
         Shown("Unit", _whose, align="prose", href=lambda row: links().unit(row["unit_id"])),
@@ -199,6 +204,6 @@ def _out_now(view: View, fleet: Fleet) -> list[Block]:
         Shown("Until", lambda row: words.moment(row["end"], row["timezone"]), align="name"),
         Shown("Cause", cause, align="prose"),
     ]
-    shown = fleet.out_now[:_MOST_ROWS]
+    shown = fleet.out_now[:_MAX_ROWS]
     note = f"{ends} " + words.left_out(len(shown), len(fleet.out_now), "units", "/api/fleet has all")
-    return [tabulated("", shown, columns, note.strip(), sortable=len(shown) > _FEW_ROWS)]
+    return [tabulate("", shown, columns, note.strip(), sortable=len(shown) > _FEW_ROWS)]

@@ -18,7 +18,7 @@ from plantrel.planning.outlook import Outlook
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.curves import Series, curves
 from plantrel.reports.charts.timeline import Lane, Span, timeline
-from plantrel.reports.document import Block, Chart, Figure, Figures, Section, Shown, tabulated
+from plantrel.reports.document import Block, Chart, Figure, Figures, Section, Shown, tabulate
 from plantrel.reports.sections import words
 from plantrel.workspace.planning import station_outlook
 
@@ -69,7 +69,7 @@ def _blocks(found: Outlook, timezone: str) -> list[Block]:
         by_week,
         *_booked(found, timezone),
         Section("What it rests on", footnotes(found.notes), "notes"),
-        Section("The weeks in figures", [tabulated("", map(vars, found.weeks), columns)], "weeks", folded=True),
+        Section("The weeks in figures", [tabulate("", map(vars, found.weeks), columns)], "weeks", folded=True),
     ]
 
 
@@ -89,5 +89,5 @@ def _risk_chart(title: str, points: Sequence[tuple[datetime | None, float]], tim
     step: timedelta = times[-1] - times[-2]
     is_wide = min(risks) > 0 and max(risks) > _WIDE_RANGE * min(risks)
     series = Series("", [*times, times[-1] + step], [*risks, risks[-1]], style="steps")
-    axis = Axis("Chance of being short" + " (logarithmic)" * is_wide, percent=True, log=is_wide)
+    axis = Axis("Chance of being short" + (" (logarithmic)" if is_wide else ""), percent=True, log=is_wide)
     return Chart(title, curves([series], Axis(f"Date ({timezone})"), axis))

@@ -11,7 +11,7 @@ from fastapi.responses import Response
 from starlette.datastructures import ImmutableMultiDict
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import counted, number
+from plantrel.common.formatting import count_text, number
 from plantrel.dashboard import drafts
 from plantrel.dashboard.drafts import Draft
 from plantrel.dashboard.gantt import gantt
@@ -19,7 +19,7 @@ from plantrel.dashboard.rendering import download, footnotes, page, see
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Home, Loaded
 from plantrel.models.specs.station import StationSpec
-from plantrel.planning.overhauls import Plan, as_booked, optimised
+from plantrel.planning.overhauls import Plan, evaluate_booked_overhauls, optimise_overhauls
 from plantrel.planning.station_inputs import ILLUSTRATIVE, StationInputs, planning_notes
 from plantrel.reports.document import Block, Chart, Figure, Figures, Text
 from plantrel.reports.schedule_files import schedule_calendar, schedule_csv
@@ -27,12 +27,12 @@ from plantrel.reports.sections import words
 
 router = APIRouter()
 Fields = ImmutableMultiDict[str, str]
-_MOST_FIELDS = 20_000
+_MAX_FIELDS = 20_000
 
 
 async def _fields(request: Request) -> Fields:
     given = (
-        await request.form(max_files=0, max_fields=_MOST_FIELDS) if request.method == "POST" else request.query_params
+        await request.form(max_files=0, max_fields=_MAX_FIELDS) if request.method == "POST" else request.query_params
     )
     return ImmutableMultiDict([(key, str(value)) for key, value in given.multi_items()])
 
@@ -40,7 +40,7 @@ async def _fields(request: Request) -> Fields:
 Submitted = Annotated[Any, Depends(_fields)]
 
 
-def planned(view: View, spec: StationSpec, how: Callable[[StationSpec], Plan] = as_booked) -> Plan:
+def planned(view: View, spec: StationSpec, how: Callable[[StationSpec], Plan] = evaluate_booked_overhauls) -> Plan:
     return view.remembered((how, spec), lambda _: how(spec))
 
 
@@ -101,7 +101,7 @@ def _saved(view: View, inputs: StationInputs) -> Plan | None:
 
 def _optimised(view: View, spec: StationSpec) -> tuple[StationSpec, Text]:
     try:
-        best = planned(view, spec, optimised)
+        best = planned(view, spec, optimise_overhauls)
     except PlantrelError as error:
         return spec, Text(str(error), "No schedule keeps the rules.", "error")
     booked = drafts.booked_at(spec, [job.start_week for job in best.schedule])
@@ -113,7 +113,9 @@ def _blocks(spec: StationSpec, plan: Plan, saved: Plan | None, is_changed: bool)
     figures = [
         Figure("Unserved energy", _mwh(energy), f"expected; {_mwh(plan.eens_mwh_without_jobs)} with no jobs"),
         _change(energy, saved, is_changed),
-        Figure("Expected hours short", words.in_hours(plan.load.lole_hours), f"in {counted(len(plan.weeks), 'week')}"),
+        Figure(
+            "Expected hours short", words.in_hours(plan.load.lole_hours), f"in {count_text(len(plan.weeks), 'week')}"
+        ),
         Figure("Worst week", f"Week {worst.week}", f"from {worst.first_day}: {_mwh(worst.eens_mwh)}"),
     ]
     hint = "Drag a job, or Tab to it and press the arrow keys." if plan.schedule else "Add the first job below."

@@ -11,14 +11,14 @@ from fastapi.responses import Response
 from pydantic import BaseModel, Field
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import UNDEFINED, counted, number
-from plantrel.common.periods import zone
+from plantrel.common.formatting import UNDEFINED, count_text, number
+from plantrel.common.periods import find_zone
 from plantrel.common.types import Row
 from plantrel.config.settings import Settings
 from plantrel.dashboard.rendering import address, links, page, see
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Home, Workspace
-from plantrel.reports.document import Block, Cell, Heading, Shown, Table, Text, tabulated
+from plantrel.reports.document import Block, Cell, Heading, Shown, Table, Text, tabulate
 from plantrel.reports.sections import words
 from plantrel.schema.operations import Correction, CorrectionKind
 from plantrel.schema.records import COUNTED_STATUSES
@@ -87,7 +87,7 @@ def listing_of(view: View, wanted: Filter) -> Listing:
     (rows, values), count = _matching(view, wanted), count_of(view, wanted)
     pages = max(1, -(-count // _A_PAGE))
     at = min(wanted.page, pages)
-    order = '"end" - start DESC NULLS FIRST, ' * bool(wanted.state) + "file, record_id"
+    order = ('"end" - start DESC NULLS FIRST, ' if wanted.state else "") + "file, record_id"
     sql = f"{rows} ORDER BY {order} LIMIT {_A_PAGE} OFFSET {(at - 1) * _A_PAGE}"
     return Listing(count, at, pages, view.read(lambda con: query(con, sql, values)).to_dicts())
 
@@ -112,7 +112,7 @@ def record_columns(settings: Settings, href: Callable[[Row], str]) -> list[Shown
         return words.moment(row[key], settings.timezone_of(row["station"]) or "UTC")
 
     def whose(row: Row) -> Cell:
-        return Cell(words.unit_name(row["unit"]) if row["unit"] else "No unit", words.shortened(row["station"], 40))
+        return Cell(words.unit_name(row["unit"]) if row["unit"] else "No unit", words.shorten(row["station"], 40))
 
     def outcome(row: Row) -> Cell:
         if row["status"] in COUNTED_STATUSES:
@@ -127,7 +127,7 @@ def record_columns(settings: Settings, href: Callable[[Row], str]) -> list[Shown
         Shown("Hours", lambda row: words.whole(_length_hours(row))),
         Shown(
             "Cause",
-            lambda row: Cell(words.shortened(row["cause"] or row["cause_code"]) or UNDEFINED, href=href(row)),
+            lambda row: Cell(words.shorten(row["cause"] or row["cause_code"]) or UNDEFINED, href=href(row)),
             align="prose",
         ),
         Shown("Counted as", outcome, align="name"),
@@ -152,10 +152,10 @@ def records_page(view: Published, wanted: Annotated[Filter, Query()]) -> Respons
         f"{kind} records" + "".join(f" of {name}" for name in (wanted.unit, wanted.station) if name),
         view=view,
         tab="data",
-        subtitle=counted(found.count, "record")
-        + ", the longest first" * bool(wanted.state)
+        subtitle=count_text(found.count, "record")
+        + (", the longest first" if wanted.state else "")
         + "; open one to correct it",
-        blocks=[tabulated("", found.records, columns) if found.records else nothing],
+        blocks=[tabulate("", found.records, columns) if found.records else nothing],
         listing=found,
         link=lambda number: address("/records", **kept, page=number),
     )
@@ -179,7 +179,7 @@ def _record_page(view: View, record_id: int, queue: str, said: list[Block], type
     record, timezone = detail.record, view.settings.timezone_of(detail.record["station"]) or "UTC"
     findings = [
         Text(
-            each["action"] + f" ({words.shortened(each['value'])})" * bool(each["value"]),
+            each["action"] + (f" ({words.shorten(each['value'])})" if each["value"] else ""),
             each["problem"],
             each["severity"],
         )
@@ -205,7 +205,7 @@ def _record_page(view: View, record_id: int, queue: str, said: list[Block], type
 
 def _as_typed(record: Row, timezone: str) -> dict[str, str]:
     times = {
-        key: record[key] and f"{record[key].astimezone(zone(timezone)):%Y-%m-%dT%H:%M}" for key in ("start", "end")
+        key: record[key] and f"{record[key].astimezone(find_zone(timezone)):%Y-%m-%dT%H:%M}" for key in ("start", "end")
     }
     return {key: " ".join((times.get(key, record[key]) or "").split()) for key in _AMENDABLE}
 
@@ -220,14 +220,15 @@ def _facts(view: View, record: Row, timezone: str) -> Table:
         "Unit": Cell(whose, href=links().rows(record["unit_id"]) if record["unit_id"] else ""),
         "Start": Cell(words.moment(record["start"], timezone)),
         "End": Cell(
-            words.moment(record["end"], timezone), words.in_hours(_length_hours(record)) * bool(_length_hours(record))
+            words.moment(record["end"], timezone),
+            (words.in_hours(_length_hours(record)) if _length_hours(record) else ""),
         ),
         "Cause": Cell(record["cause"] or UNDEFINED, record["cause_code"] or ""),
         "Type": Cell(record["type"] or UNDEFINED),
         "Size": Cell(
             ", ".join(f"{number(record[key])} MW {word}" for key, word in sizes.items() if record[key] is not None)
         ),
-        "State": Cell(state, f"decided by: {record['rule']}" * bool(record["rule"])),
+        "State": Cell(state, (f"decided by: {record['rule']}" if record["rule"] else "")),
         "Status": Cell(record["status"], tone="error" if record["status"] == "quarantined" else ""),
         "File": Cell(record["file"]),
         "As written": Cell(record["raw"] or ""),

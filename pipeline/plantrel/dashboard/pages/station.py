@@ -13,7 +13,7 @@ from fastapi import APIRouter, Query
 from fastapi.responses import Response
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import counted, percent
+from plantrel.common.formatting import count_text, percent
 from plantrel.common.periods import Period
 from plantrel.common.types import Row
 from plantrel.dashboard.rendering import address, download, links, page
@@ -21,9 +21,9 @@ from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
 from plantrel.planning.attack import EITHER_LEVER
 from plantrel.planning.rates import cause_names
-from plantrel.reports.data.facts import MOST_CAUSE_TEXTS, StationFacts, causes_by_station
+from plantrel.reports.data.facts import MAX_CAUSE_TEXTS, StationFacts, causes_by_station
 from plantrel.reports.data.scope import events
-from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Shown, Text, tabulated
+from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Shown, Text, tabulate
 from plantrel.reports.sections import headlines, losses, units, words
 from plantrel.reports.sections.adequacy import adequacy, need
 from plantrel.reports.sheets import Sheet, write_csv
@@ -31,7 +31,7 @@ from plantrel.reports.sheets import Sheet, write_csv
 router = APIRouter()
 UnitId = Annotated[str, Query(alias="id", description="The unit's key, such as `pathri/1`.")]
 _NO_HOURS = Text("Choose another period.", "There are no hours in this period.", "note")
-_MOST_MODELS = 12
+_MAX_MODELS = 12
 
 
 @router.get("/station")
@@ -39,7 +39,7 @@ def station_page(view: Loaded, name: str | None = None, period: str = "") -> Res
     name, chosen = view.station_or_first(name), view.period(period)
     facts = view.facts(name, chosen)
     blocks = _station_blocks(view, facts, chosen) if facts.pooled["period_hours"] else [_NO_HOURS]
-    size = counted(facts.units.height, "unit")
+    size = count_text(facts.units.height, "unit")
     return page(
         "station",
         words.station_name(name),
@@ -68,14 +68,14 @@ def _station_blocks(view: View, facts: StationFacts, period: Period | None) -> l
     ]
     models = [
         Section(words.unit_name(unit["unit"]), _markov_model(facts, unit, period), folded=True)
-        for unit in units.shown_units(facts)[:_MOST_MODELS]
+        for unit in units.shown_units(facts)[:_MAX_MODELS]
         if unit["period_hours"]
     ]
     return [
         headlines.card(station, to, address("/records", station=facts.name)),
         units.unit_table(facts, to),
         *units.rate_table(facts, to),
-        *[Section("Where the hours went", lost, "losses")] * bool(lost),
+        *([Section("Where the hours went", lost, "losses")] if lost else []),
         *_what_to_attack(view, facts),
         Section(
             "Markov models",
@@ -95,7 +95,7 @@ def _what_to_attack(view: View, facts: StationFacts) -> list[Block]:
     def cause(row: Row) -> Cell:
         title = words.state_title(row["state"], facts.state_titles)
         rows = address("/records", station=facts.name, state=row["state"])
-        return Cell(title, words.shortened(row["largest_cause"], 70), rows)
+        return Cell(title, words.shorten(row["largest_cause"], 70), rows)
 
     def trial(row: Row) -> Cell:
         return Cell("Try it", href=address("/what-if", station=facts.name, cause=row["state"], rate_percent=50))
@@ -113,7 +113,7 @@ def _what_to_attack(view: View, facts: StationFacts) -> list[Block]:
     note = f"{EITHER_LEVER} Small figures are {view.settings.confidence * 100:g} % intervals."
     rows = view.causes_to_attack(facts.name)
     subtitle = "what halving a cause would win in a year, judged by the whole window"
-    return [Section("What to attack", [tabulated("", rows, columns, note)], "attack", subtitle)] if rows else []
+    return [Section("What to attack", [tabulate("", rows, columns, note)], "attack", subtitle)] if rows else []
 
 
 def unit_facts(view: View, unit_id: str, period: Period | None) -> StationFacts:
@@ -135,7 +135,7 @@ def unit_facts(view: View, unit_id: str, period: Period | None) -> StationFacts:
         pooled=own.row(0, named=True),
         states=facts.states.filter(unit_id=unit_id),
         causes=causes,
-        cause_texts=texts.head(MOST_CAUSE_TEXTS),
+        cause_texts=texts.head(MAX_CAUSE_TEXTS),
         history=history,
         fit=None,
     )
@@ -178,7 +178,7 @@ def _unit_blocks(view: View, facts: StationFacts, period: Period | None) -> list
     ]
     return [
         Figures(figures),
-        *[Section("Where the hours went", lost, "losses")] * bool(lost),
+        *([Section("Where the hours went", lost, "losses")] if lost else []),
         Section("Markov model", _markov_model(facts, unit, period), "model"),
         Section("Log rows", _log_rows(facts, facts.history.log_rows.to_dicts() if facts.history else []), "rows"),
     ]
@@ -198,7 +198,7 @@ def _log_rows(facts: StationFacts, records: Sequence[Row]) -> list[Block]:
         for (line, *rest), record in zip(table.rows, records, strict=True)
     ]
     every = Text("Page through all of them", href=address("/records", unit=facts.pooled["unit_id"]))
-    return [replace(table, rows=rows), *[every] * (records[0]["of"] > len(records))]
+    return [replace(table, rows=rows), *([every] if records[0]["of"] > len(records) else [])]
 
 
 @router.get("/station.csv")

@@ -11,24 +11,24 @@ from fastapi.responses import Response
 from pydantic import ConfigDict, Field
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import UNDEFINED, counted, number, percent
-from plantrel.common.strict import validated
+from plantrel.common.formatting import UNDEFINED, count_text, number, percent
+from plantrel.common.strict import validate_tables
 from plantrel.config.programme import Hours, Price, Prices, SparePart
 from plantrel.dashboard.rendering import footnotes, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
 from plantrel.planning.rates import cause_names
-from plantrel.planning.spares import MOST_COMPARED, SparesAdvice, spares_advice, station_case
+from plantrel.planning.spares import MAX_COMPARED, SparesAdvice, spares_advice, station_case
 from plantrel.planning.station_inputs import ILLUSTRATIVE, StationInputs
-from plantrel.planning.what_if import MOST_STATES_AT_ONCE, Changes, Comparison, changed, compared
+from plantrel.planning.what_if import MAX_STATES_AT_ONCE, Changes, Comparison, apply_changes, compare_scenario
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.curves import Series, curves
 from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Heading, Table, Text
 from plantrel.reports.sections import words
 
 router = APIRouter()
-_FEWEST_SHOWN = 2
-_MOST_CHOICES = 40
+_MIN_SHOWN = 2
+_MAX_CHOICES = 40
 # FastAPI warns at each request for a model whose validator is built late.
 BUILT_AT_ONCE = ConfigDict(defer_build=False)
 
@@ -42,8 +42,8 @@ class Question(Changes):
     part: str | None = None
     """The cause for which spares are held."""
     installation_hours: Hours | None = None
-    spares: int = Field(default=1, ge=0, le=MOST_COMPARED)
-    shop_crews: int = Field(default=1, ge=1, le=MOST_COMPARED)
+    spares: int = Field(default=1, ge=0, le=MAX_COMPARED)
+    shop_crews: int = Field(default=1, ge=1, le=MAX_COMPARED)
     """How many of those parts can be mended at once."""
     energy_per_mwh: Price | None = None
     spare_per_year: Price | None = None
@@ -59,7 +59,7 @@ class WhatIf:
 
 def what_if(view: View, question: Question) -> WhatIf:
     inputs = view.inputs(question.station)
-    return WhatIf(compared(inputs.spec, question), _advice(view, inputs, question))
+    return WhatIf(compare_scenario(inputs.spec, question), _advice(view, inputs, question))
 
 
 def _advice(view: View, inputs: StationInputs, question: Question) -> SparesAdvice | None:
@@ -69,13 +69,13 @@ def _advice(view: View, inputs: StationInputs, question: Question) -> SparesAdvi
     if not (part["cause"] and part.get("installation_hours")):
         return None
     prices = prices.model_copy(update=question.model_dump(include=set(Prices.model_fields), exclude_none=True))
-    case = station_case(changed(inputs.spec, question), SparePart(**part))
-    most = max(question.spares, _FEWEST_SHOWN), max(question.shop_crews, _FEWEST_SHOWN)
-    if (most[0] + 1) * most[1] > _MOST_CHOICES:
-        problem = f"Up to so many spares and crews there are over {_MOST_CHOICES} choices, too many to solve here"
+    case = station_case(apply_changes(inputs.spec, question), SparePart(**part))
+    most = max(question.spares, _MIN_SHOWN), max(question.shop_crews, _MIN_SHOWN)
+    if (most[0] + 1) * most[1] > _MAX_CHOICES:
+        problem = f"Up to so many spares and crews there are over {_MAX_CHOICES} choices, too many to solve here"
         raise PlantrelError(problem, rule="limit", remedy="Ask for fewer, or use `plantrel spares`.")
     asked = "spares", inputs.spec, question.demand_percent, case.spec, case.notes, prices, most
-    return view.remembered(asked, lambda _: spares_advice(case, prices, *most, most_states=MOST_STATES_AT_ONCE))
+    return view.remembered(asked, lambda _: spares_advice(case, prices, *most, most_states=MAX_STATES_AT_ONCE))
 
 
 @router.get("/what-if")
@@ -90,7 +90,7 @@ def what_if_page(view: Loaded, request: Request) -> Response:
 
     def answer(work: Callable[[Question], list[Block]]) -> list[Block]:
         try:
-            return work(validated(Question, values))
+            return work(validate_tables(Question, values))
         except PlantrelError as error:
             return [Text(str(error), "This cannot be worked out.", "error")]
 
@@ -105,7 +105,7 @@ def what_if_page(view: Loaded, request: Request) -> Response:
         units=[(unit.name, words.unit_name(unit.name)) for unit in inputs.spec.units],
         causes=[(cause, view.taxonomy(station).title(cause)) for cause in cause_names(inputs.spec)],
         currency=inputs.programme.prices.currency,
-        risk=answer(lambda question: _risk_blocks(compared(inputs.spec, question))),
+        risk=answer(lambda question: _risk_blocks(compare_scenario(inputs.spec, question))),
         spares=answer(lambda question: _spares_blocks(_advice(view, inputs, question), question)),
         notes=footnotes(sorted(inputs.notes, key=lambda note: note != ILLUSTRATIVE)),
     )
@@ -135,7 +135,7 @@ def _risk_blocks(found: Comparison) -> list[Block]:
     ]
     chart = curves(series, Axis("Week of the plan", from_zero=False), Axis("Unserved energy (MWh a week)"), height=200)
     is_seasonal = min(found.today.eens_mwh_by_week) < 0.999 * max(found.today.eens_mwh_by_week)
-    return [table, *[Chart("", chart)] * is_seasonal, *footnotes(found.notes)]
+    return [table, *([Chart("", chart)] if is_seasonal else []), *footnotes(found.notes)]
 
 
 def _change(today: float | None, then: float | None, less_is_better: bool = True) -> Cell:
@@ -157,8 +157,8 @@ def _spares_blocks(advice: SparesAdvice | None, question: Question) -> list[Bloc
 
     def figure(label: str, spares: int, crews: int) -> Figure:
         choice = choices[spares, crews]
-        cost = f"; {words.whole(choice.cost_per_year)} {advice.currency} in all" * bool(advice.best)
-        title = f"{label}: {counted(spares, 'spare')}, {counted(crews, 'crew')}"
+        cost = f"; {words.whole(choice.cost_per_year)} {advice.currency} in all" if advice.best else ""
+        title = f"{label}: {count_text(spares, 'spare')}, {count_text(crews, 'crew')}"
         return Figure(title, f"{words.whole(choice.lost_mwh_per_year)}\u00a0MWh", f"lost a year{cost}")
 
     def cell(spares: int, crews: int) -> Cell:
@@ -173,12 +173,12 @@ def _spares_blocks(advice: SparesAdvice | None, question: Question) -> list[Bloc
     figures = [figure("Without", bare.spares, bare.crews), figure("What if", chosen.spares, chosen.crews)]
     figures += [figure("Best", advice.best.spares, advice.best.crews)] if advice.best else []
     crews = range(1, most_crews + 1)
-    headings = [Heading("Spares", "name"), *(Heading(counted(count, "crew")) for count in crews)]
+    headings = [Heading("Spares", "name"), *(Heading(count_text(count, "crew")) for count in crews)]
     rows = [[Cell(str(spares)), *(cell(spares, count) for count in crews)] for spares in range(most_spares + 1)]
     title = (
-        f"Cost a year{f' ({advice.currency})' * bool(advice.currency)}, and energy lost"
+        f"Cost a year{(f' ({advice.currency})' if advice.currency else '')}, and energy lost"
         if advice.best
         else "Energy lost a year"
     )
-    unpriced = ["Give the price of energy to see the costs and the best choice."] * (not advice.best)
+    unpriced = ["Give the price of energy to see the costs and the best choice."] if not advice.best else []
     return [Figures(figures), Table(title, headings, rows, " ".join([*advice.notes, *unpriced]))]

@@ -11,7 +11,7 @@ from scipy.special import gammainc
 
 from plantrel.common.arrays import Floats
 from plantrel.estimate.stats.trend import SIGNIFICANCE
-from plantrel.estimate.stats.unit_history import Life, covered_by
+from plantrel.estimate.stats.unit_history import UnitHistory, covered_by
 
 TOGETHER_HOURS = 1.0
 """Failures of different units that begin within this time are taken as one event."""
@@ -54,13 +54,13 @@ class SharedOutages:
     hours: float
 
 
-def dependence_of(lives: Sequence[Life]) -> Dependence | None:
+def assess_dependence(lives: Sequence[UnitHistory]) -> Dependence | None:
     """None unless at least two units failed."""
     failing = [life for life in lives if life.failures.begun.any()]
     return Dependence(_at_once(failing), _while_out(lives)) if len(failing) > 1 else None
 
 
-def _at_once(lives: Sequence[Life]) -> Coincidences:
+def _at_once(lives: Sequence[UnitHistory]) -> Coincidences:
     def close_pairs(starts: Floats) -> int:
         later = np.searchsorted(starts, starts + TOGETHER_HOURS + 1e-6) - np.arange(len(starts)) - 1
         return int(later.sum())
@@ -75,7 +75,7 @@ def _at_once(lives: Sequence[Life]) -> Coincidences:
     return Coincidences(observed, expected)
 
 
-def _while_out(lives: Sequence[Life]) -> Coincidences:
+def _while_out(lives: Sequence[UnitHistory]) -> Coincidences:
     """Against each unit's failure rate times its service hours while any other was out."""
     starts, ends, begun = (
         np.concatenate([getattr(life.failures, name) for life in lives]) for name in ("starts", "ends", "begun")
@@ -92,7 +92,7 @@ def _while_out(lives: Sequence[Life]) -> Coincidences:
     return Coincidences(int((joins & begun).sum()), max(float(expected), 0.0))
 
 
-def shared_outages(lives: Sequence[Life]) -> list[SharedOutages]:
+def shared_outages(lives: Sequence[UnitHistory]) -> list[SharedOutages]:
     """Each set of two or more units that were out together, the most hours first."""
     edges = np.unique(np.concatenate([edge for life in lives for edge in (life.failures.starts, life.failures.ends)]))
     hours = np.diff(edges)

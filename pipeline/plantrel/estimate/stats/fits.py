@@ -12,18 +12,18 @@ from scipy import optimize, special
 
 from plantrel.common.arrays import Floats
 from plantrel.common.errors import PlantrelError
-from plantrel.distributions.families import FAMILIES, Family, Law
+from plantrel.distributions.families import FAMILIES, Distribution, Family
 
-FEWEST_TO_CHOOSE = 8
+MIN_TO_CHOOSE = 8
 """With fewer complete times than this, the data cannot tell the families apart."""
-_MOST_PLOTTED = 120
+_MAX_PLOTTED = 120
 # Wide enough for any real log, and narrow enough that means and variances stay finite.
 _SHAPES = {"weibull": (0.08, 200.0), "lognormal": (0.005, 10.0), "gamma": (0.01, 40_000.0)}
 
 
 @dataclass(frozen=True)
 class Candidate:
-    law: Law
+    law: Distribution
     log_likelihood: float
     aicc: float | None
 
@@ -43,7 +43,7 @@ class DurationFit:
     """Points for a probability plot: complete times, and the Kaplan–Meier share that had ended by each."""
 
     @property
-    def law(self) -> Law:
+    def law(self) -> Distribution:
         return self.candidates[0].law
 
     @property
@@ -64,7 +64,7 @@ def fit_durations(complete: ArrayLike, censored: ArrayLike = ()) -> DurationFit:
     if not len(ended) or not (np.isfinite(everything) & (everything > 0)).all():
         remedy = "Give at least one complete time, and only times above zero."
         raise PlantrelError("These times cannot be fitted", rule="wrong-value", remedy=remedy)
-    can_choose = len(ended) >= FEWEST_TO_CHOOSE and ended[-1] > ended[0] * 1.001
+    can_choose = len(ended) >= MIN_TO_CHOOSE and ended[-1] > ended[0] * 1.001
     candidates = [_candidate(family, ended, running) for family in (FAMILIES if can_choose else FAMILIES[:1])]
     candidates.sort(key=lambda each: each.aicc or 0.0)
     statistic, critical = _anderson_darling(candidates[0].law, ended, running) if can_choose else (None, None)
@@ -81,15 +81,15 @@ def _candidate(family: Family, ended: Floats, running: Floats) -> Candidate:
     return Candidate(law, log_likelihood, aicc)
 
 
-def _log_likelihood(law: Law, ended: Floats, running: Floats) -> float:
+def _log_likelihood(law: Distribution, ended: Floats, running: Floats) -> float:
     with np.errstate(over="ignore"):
         return float(law.log_density(ended).sum() + np.log(np.maximum(law.survival(running), 1e-300)).sum())
 
 
-def _likeliest(family: Family, ended: Floats, running: Floats) -> Law:
+def _likeliest(family: Family, ended: Floats, running: Floats) -> Distribution:
     everything = np.concatenate([ended, running])
     if family == "exponential":
-        return Law(family, 1.0, float(everything.sum() / len(ended)))
+        return Distribution(family, 1.0, float(everything.sum() / len(ended)))
     if family == "weibull":
         return _likeliest_weibull(ended, everything)
     guess = _likeliest_if_all_ended(family, everything)
@@ -97,10 +97,10 @@ def _likeliest(family: Family, ended: Floats, running: Floats) -> Law:
         return guess
     lowest, highest = _SHAPES[family]
 
-    def law_at(point: Floats) -> Law:
+    def law_at(point: Floats) -> Distribution:
         # The gamma's mean, unlike its scale, hardly moves with its shape, which keeps the search well conditioned.
         stretch = point[1] - point[0] * (family == "gamma")
-        return Law(family, guess.shape * math.exp(point[0]), guess.scale * math.exp(stretch))
+        return Distribution(family, guess.shape * math.exp(point[0]), guess.scale * math.exp(stretch))
 
     found = optimize.minimize(
         lambda point: -_log_likelihood(law_at(point), ended, running) / len(everything),
@@ -112,13 +112,13 @@ def _likeliest(family: Family, ended: Floats, running: Floats) -> Law:
     return law_at(found.x)
 
 
-def _likeliest_if_all_ended(family: Family, times: Floats) -> Law:
+def _likeliest_if_all_ended(family: Family, times: Floats) -> Distribution:
     logs = np.log(times)
     if family == "lognormal":
-        return Law(family, float(np.clip(logs.std(), *_SHAPES[family])), math.exp(logs.mean()))
+        return Distribution(family, float(np.clip(logs.std(), *_SHAPES[family])), math.exp(logs.mean()))
     spread = math.log(times.mean()) - float(logs.mean())
     shape = _shape_where_zero(lambda shape: math.log(shape) - float(special.digamma(shape)) - spread, family)
-    return Law(family, shape, float(times.mean() / shape))
+    return Distribution(family, shape, float(times.mean() / shape))
 
 
 def _shape_where_zero(slope: Callable[[float], float], family: Family) -> float:
@@ -129,7 +129,7 @@ def _shape_where_zero(slope: Callable[[float], float], family: Family) -> float:
     return math.exp(optimize.brentq(lambda log_shape: slope(math.exp(log_shape)), math.log(lowest), math.log(highest)))
 
 
-def _likeliest_weibull(ended: Floats, everything: Floats) -> Law:
+def _likeliest_weibull(ended: Floats, everything: Floats) -> Distribution:
     """Given the shape k, the scale is (Σ tᵏ / n)^(1/k); what is left is one equation in k."""
     longest = everything.max()
     logs, mean_log = np.log(everything / longest), np.log(ended / longest).mean()
@@ -139,10 +139,10 @@ def _likeliest_weibull(ended: Floats, everything: Floats) -> Law:
         return float(1 / shape + mean_log - weights @ logs / weights.sum())
 
     shape = _shape_where_zero(slope, "weibull")
-    return Law("weibull", shape, float(longest * (np.exp(shape * logs).sum() / len(ended)) ** (1 / shape)))
+    return Distribution("weibull", shape, float(longest * (np.exp(shape * logs).sum() / len(ended)) ** (1 / shape)))
 
 
-def _anderson_darling(law: Law, ended: Floats, running: Floats) -> tuple[float, float]:
+def _anderson_darling(law: Distribution, ended: Floats, running: Floats) -> tuple[float, float]:
     """A² and its 5 % point for fitted parameters (Stephens). The gamma's is a curve through the tabulated values.
 
     The times still running are spread evenly over what the law leaves beyond each of them.
@@ -166,5 +166,5 @@ def _plotted(ended: Floats, running: Floats) -> tuple[tuple[float, ...], tuple[f
     after = np.cumprod(1 - 1 / at_risk)
     # Halfway up each step, so that the longest time is not plotted at certainty.
     shares = 1 - (after + np.append(1.0, after[:-1])) / 2
-    kept = np.unique(np.linspace(0, len(ended) - 1, _MOST_PLOTTED).round().astype(int))
+    kept = np.unique(np.linspace(0, len(ended) - 1, _MAX_PLOTTED).round().astype(int))
     return tuple(ended[kept].tolist()), tuple(shares[kept].tolist())

@@ -20,7 +20,7 @@ class Range:
         return self.low <= value <= self.high
 
 
-def central(draws: Floats, share: float) -> Range:
+def central_range(draws: Floats, share: float) -> Range:
     return Range(*np.quantile(draws, [(1 - share) / 2, (1 + share) / 2]).tolist())
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.estimate.stats.unit_history import MINUTE_HOURS, Life
+from plantrel.estimate.stats.unit_history import MINUTE_HOURS, UnitHistory
 
 LEVELS = ("full", "light derating", "deep derating", "out")
 _WHOLE = 1 - 1e-9
@@ -29,7 +29,7 @@ class LevelRates:
         return np.asarray(self.moves / self.hours[:, None])
 
 
-def level_rates(life: Life) -> LevelRates | None:
+def level_rates(life: UnitHistory) -> LevelRates | None:
     """None if the size of some derating is unknown, or if the unit was inactive throughout.
 
     The history is closed into a ring by one move from its last level to its first. Every level is then entered as often

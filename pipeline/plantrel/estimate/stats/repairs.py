@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.estimate.stats.fits import FEWEST_TO_CHOOSE, DurationFit, fit_durations
-from plantrel.estimate.stats.unit_history import Life
+from plantrel.estimate.stats.fits import MIN_TO_CHOOSE, DurationFit, fit_durations
+from plantrel.estimate.stats.unit_history import UnitHistory
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ def pooled_fit(times: Iterable[tuple[Floats, Floats]]) -> DurationFit | None:
     return fit_durations(complete, censored) if len(complete) else None
 
 
-def experience_of(lives: Sequence[Life], until: float) -> list[Experience]:
+def experience_of(lives: Sequence[UnitHistory], until: float) -> list[Experience]:
     times = [life.repair_times(until=min(until, life.closes)) for life in lives]
-    borrows = [len(complete) < FEWEST_TO_CHOOSE for complete, _ in times]
+    borrows = [len(complete) < MIN_TO_CHOOSE for complete, _ in times]
     of_station = pooled_fit(times) if any(borrows) else None
     found = []
     for life, own, borrowed in zip(lives, times, borrows, strict=True):

@@ -11,7 +11,7 @@ from scipy.special import gammainc, ndtr
 
 from plantrel.common.arrays import Floats
 
-FEWEST_FOR_A_TREND = 5
+MIN_FOR_A_TREND = 5
 SIGNIFICANCE = 0.05
 Verdict = Literal["worsening", "improving", "no trend", "too few failures"]
 
@@ -28,14 +28,14 @@ class Trend:
     crow_amsaa_p: float | None = None
 
 
-def trend_of(failure_hours: Floats, service_hours: float) -> Trend:
+def assess_trend(failure_hours: Floats, service_hours: float) -> Trend:
     """Two-sided tests on the service hours tᵢ at each of n failures, in a window of T service hours.
 
     Laplace, which gives the verdict: U = (mean(tᵢ)/T − ½) √(12n). Crow-AMSAA: β = (n − 1) / Σ ln(T/tᵢ), and
     2 Σ ln(T/tᵢ) is χ² with 2n degrees of freedom.
     """
     n = len(failure_hours)
-    if n < FEWEST_FOR_A_TREND or service_hours <= 0:
+    if n < MIN_FOR_A_TREND or service_hours <= 0:
         return Trend(n, "too few failures")
     # A failure at the window's very start would have an infinite logarithm.
     shares = np.clip(failure_hours / service_hours, 0.01 / n, 1 - 1e-9)

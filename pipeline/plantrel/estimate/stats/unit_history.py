@@ -15,7 +15,7 @@ MINUTE_HOURS = 1 / 60
 
 
 @dataclass(frozen=True)
-class Life:
+class UnitHistory:
     unit_id: str
     unit: str
     opens: float
@@ -99,7 +99,7 @@ def covered_by(starts: Floats, ends: Floats, times: Floats | float) -> Floats:
     )
 
 
-def lives_of(windows: pl.DataFrame, spells: pl.DataFrame) -> list[Life]:
+def unit_histories(windows: pl.DataFrame, spells: pl.DataFrame) -> list[UnitHistory]:
     """A life for each unit that has time in its window, from `Windows.frame` and `spells_in`."""
     in_hours = pl.col("start", "end").dt.epoch("us") / 3.6e9
     spells = spells.select(
@@ -107,7 +107,7 @@ def lives_of(windows: pl.DataFrame, spells: pl.DataFrame) -> list[Life]:
     )
     of_unit = spells.partition_by("unit_id", as_dict=True)
     return [
-        Life(unit_id, unit, opens, closes, of_unit.get((unit_id,), spells.clear()))
+        UnitHistory(unit_id, unit, opens, closes, of_unit.get((unit_id,), spells.clear()))
         for unit_id, unit, opens, closes in windows.select("unit_id", "unit", in_hours).iter_rows()
         if opens < closes
     ]

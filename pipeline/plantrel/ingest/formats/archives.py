@@ -82,19 +82,19 @@ def refusing_damage(file: str) -> Iterator[None]:
         raise PlantrelError(problem, file=file, value=str(error) or None, rule="damaged", remedy=remedy) from None
 
 
-def opened(content: bytes, file: str) -> zipfile.ZipFile:
+def open_archive(content: bytes, file: str) -> zipfile.ZipFile:
     with refusing_damage(file):
         return zipfile.ZipFile(io.BytesIO(content))
 
 
 def is_workbook(content: bytes, file: str) -> bool:
-    names = set(opened(content, file).namelist())
+    names = set(open_archive(content, file).namelist())
     return bool(names & {"xl/workbook.xml", "xl/workbook.bin"}) or {"mimetype", "content.xml"} <= names
 
 
 def members(content: bytes, file: str, allowance: Allowance) -> list[Member]:
     """The archive's files in name order, without what operating systems leave beside them."""
-    archive = opened(content, file)
+    archive = open_archive(content, file)
     allowance.spent.members += len(archive.infolist())
     MEMBERS.enforce(allowance.spent.members, file)
     allowance.spend(sum(entry.file_size for entry in archive.infolist()), content, file)
@@ -102,7 +102,7 @@ def members(content: bytes, file: str, allowance: Allowance) -> list[Member]:
     return [Member(f"{file}/{entry.filename}", archive, entry) for entry in entries]
 
 
-def unpacked(content: bytes, file: str, allowance: Allowance) -> bytes:
+def unpack(content: bytes, file: str, allowance: Allowance) -> bytes:
     """The content of a gzip, bzip2 or xz file."""
     chunks = []
     with refusing_damage(file), _OPENERS[content[:1]](io.BytesIO(content)) as stream:

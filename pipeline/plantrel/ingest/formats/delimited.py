@@ -10,7 +10,7 @@ from itertools import pairwise
 import polars as pl
 
 from plantrel.common.errors import PlantrelError
-from plantrel.ingest.formats.quoting import joined_records
+from plantrel.ingest.formats.quoting import join_quoted_lines
 from plantrel.ingest.grid import Grid, Text
 from plantrel.ingest.limits import CELL_BYTES, CELLS, COLUMNS
 from plantrel.ingest.vocabulary import meaning
@@ -31,7 +31,7 @@ def delimited_grid(text: Text) -> Grid:
         decisions["delimiter"] = "spaces"
     else:
         content, strict = text.content, raw
-        if b'"' in content and (mended := joined_records(raw, delimiter)):
+        if b'"' in content and (mended := join_quoted_lines(raw, delimiter)):
             raw, lines, strict = mended
             content = strict.str.join("\n").cast(pl.Binary)[0] + b"\n"
         cells = _split(content, strict, delimiter, text.file)

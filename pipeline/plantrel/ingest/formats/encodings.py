@@ -33,7 +33,7 @@ _CODE_PAGES = {
 _HEAD_BYTES = 65_536
 
 
-def decoded(content: bytes, file: str, encoding: str | None = None) -> Text:
+def decode_text(content: bytes, file: str, encoding: str | None = None) -> Text:
     """`content` as text. A file that is valid Unicode is read so, whatever `encoding` says."""
     if wide := _wide_encoding(content):
         content, name = _as_utf8(content, wide, file), wide

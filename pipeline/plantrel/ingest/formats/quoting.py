@@ -6,10 +6,10 @@ import re
 
 import polars as pl
 
-_MOST_LINES = 500
+_MAX_LINES = 500
 
 
-def joined_records(lines: pl.Series, delimiter: str) -> tuple[pl.Series, pl.Series, pl.Series] | None:
+def join_quoted_lines(lines: pl.Series, delimiter: str) -> tuple[pl.Series, pl.Series, pl.Series] | None:
     """Each record's text and first line, and its text as strict CSV. None if every line is a strict record."""
     mark = re.escape(delimiter) if delimiter != "\t" else r"\t"
     cell = rf'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
@@ -39,7 +39,7 @@ def joined_records(lines: pl.Series, delimiter: str) -> tuple[pl.Series, pl.Seri
 def _record_at(lines: pl.Series, first: int, cell: re.Pattern[str], delimiter: str, usual: int) -> str:
     """The line, with those after it if a quoted cell runs on. A quotation mark that would swallow rows is a stray."""
     alone = record = str(lines[first])
-    for index in range(first + 1, min(first + _MOST_LINES, lines.len())):
+    for index in range(first + 1, min(first + _MAX_LINES, lines.len())):
         line = lines[index]
         if not _cells(record, cell)[1]:
             break

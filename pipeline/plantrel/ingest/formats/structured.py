@@ -16,7 +16,7 @@ from plantrel.ingest.grid import Grid, Text
 from plantrel.ingest.limits import CELL_BYTES, CELLS, COLUMNS, NESTING, UNPACKED_BYTES
 from plantrel.ingest.vocabulary import meaning
 
-_TICKS_A_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
+_TICKS_PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 _CALENDAR_DAYS = 3_000_000
 _OF_A_TIME, _OF_A_SIZE = ("start", "end", "stop", "duration"), ("available", "lost")
 
@@ -123,7 +123,7 @@ def _plain(column: pl.Series) -> pl.Series:
         return column.to_frame().select(pl.concat_str(parts, separator=":")).to_series()
     if dtype in (pl.Datetime, pl.Date):
         # Databases write `infinity` as the largest number, which no calendar can show.
-        per_day = 86_400 * _TICKS_A_SECOND[dtype.time_unit] if isinstance(dtype, pl.Datetime) else 1
+        per_day = 86_400 * _TICKS_PER_SECOND[dtype.time_unit] if isinstance(dtype, pl.Datetime) else 1
         in_calendar = (column.to_physical() / per_day).abs() < _CALENDAR_DAYS
         return pl.select(pl.when(in_calendar).then(column)).to_series()
     if dtype.is_integer():

@@ -89,7 +89,7 @@ def _old_excel(content: bytes, file: str) -> tuple[list[str], _CellsOf]:
 def _zipped_xml(content: bytes, file: str) -> tuple[list[str], _CellsOf]:
     import fastexcel
 
-    archive = archives.opened(content, file)
+    archive = archives.open_archive(content, file)
     archives.Allowance().spend(sum(entry.file_size for entry in archive.infolist()), content, file)
     of_ods = ods_outlines(archive, file) if "content.xml" in archive.namelist() else None
     book = fastexcel.read_excel(content if of_ods is None else ods_with_times_as_text(archive))

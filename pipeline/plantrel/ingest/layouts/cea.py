@@ -10,12 +10,12 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import joined
+from plantrel.common.formatting import list_text
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.grid import Grid, Row
 from plantrel.ingest.parse.instants import instants_of
-from plantrel.ingest.parse.numbers import numbers
-from plantrel.ingest.records.build import records_from
+from plantrel.ingest.parse.numbers import read_numbers
+from plantrel.ingest.records.build import build_records
 from plantrel.ingest.source import Source
 from plantrel.schema.findings import FINDINGS, Rule
 from plantrel.schema.log import Log
@@ -93,16 +93,18 @@ def read_cea(grid: Grid, header: Header, options: ReadOptions) -> Log:
         type=pl.when(pl.col("mark") == _PLANNED).then(pl.lit("planned")),
         relisted=True,
     )
-    log = records_from(outages, source, options)
+    log = build_records(outages, source, options)
     listings = units.with_columns(
         file=pl.lit(grid.file),
-        capacity_mw=numbers(units["capacity_mw"]),
+        capacity_mw=read_numbers(units["capacity_mw"]),
         reported_at=zoned["reported_at"],
         returned_at=pl.when(pl.col("start").is_null()).then("returned_at"),
         covers_from=zoned["reported_at"],
         covers_to=zoned["day_ends"],
     ).drop_nulls("unit")
-    left_out = [NO_UNIT_ROWS.once(joined(without_units, 5), file=grid.file, sheet=grid.sheet)] if without_units else []
+    left_out = (
+        [NO_UNIT_ROWS.once(list_text(without_units, 5), file=grid.file, sheet=grid.sheet)] if without_units else []
+    )
     return replace(log, listings=LISTINGS.conform(listings), findings=FINDINGS.concat([log.findings, *left_out]))
 
 

@@ -14,7 +14,7 @@ from plantrel.ingest.layouts.logbook_marks import DATE
 from plantrel.ingest.layouts.logbook_rows import HEADER_WORDS, VALUE_FIELDS, Block, walk
 from plantrel.ingest.parse.durations import hours_of
 from plantrel.ingest.parse.titles import default_names
-from plantrel.ingest.records.build import records_from
+from plantrel.ingest.records.build import build_records
 from plantrel.ingest.records.totals import TOTAL_DIFFERS
 from plantrel.ingest.source import Source
 from plantrel.schema.findings import FINDINGS
@@ -53,7 +53,7 @@ def read_logbook(rows: Iterable[Row], file: str, sheet: str | None, options: Rea
     unit = options.unit if book.units else only_unit
     blocks = [replace(each, station=each.station or station, unit=each.unit or unit) for each in book.blocks]
     records = [{**record, "station": each.station, "unit": each.unit} for each in blocks for record in each.records]
-    log = records_from(pl.DataFrame(records, _CELLS), source, options)
+    log = build_records(pl.DataFrame(records, _CELLS), source, options)
     listings = [{"file": file, "station": named or station, "unit": each} for named, each in dict.fromkeys(book.units)]
     findings = FINDINGS.concat([log.findings, _differing_totals(blocks, source)])
     return replace(log, findings=findings, listings=LISTINGS.from_rows(listings))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-_MOST_LINES_OF_TITLE = 3
+_MAX_LINES_OF_TITLE = 3
 
 _APPENDIX = re.compile(r"^(?:appendix|annex(?:ure)?|table)\b[\s:.–-]*(?:[A-Z]?[\d.]+|[IVX]+\b|[A-Z]\b)?[\s:.–-]*", re.I)
 _CONTINUED = re.compile(r"\(?\b(?:contd|continued|cont'd)\b\.*\)?", re.I)
@@ -48,7 +48,7 @@ def headings_in(lines: list[str]) -> Headings:
     units: list[tuple[str | None, str | None]] = []
     cause: list[tuple[bool, str]] = []
     while texts:
-        length, title = _title_at([text for _, text in texts[:_MOST_LINES_OF_TITLE]])
+        length, title = _title_at([text for _, text in texts[:_MAX_LINES_OF_TITLE]])
         if title:
             units.append(title)
         cause = [] if title else [*cause, texts[0]]

@@ -31,7 +31,7 @@ def split_line(line: str) -> tuple[str, ...]:
     return tuple(cell.strip() for cell in cells)
 
 
-def unmarked(cells: tuple[str, ...]) -> list[str]:
+def strip_marks(cells: tuple[str, ...]) -> list[str]:
     """Cells without markup. A record typed into a single cell is split into its values."""
     plain = [latin(" ".join(_MARKUP.sub(" ", cell).split())) if cell else "" for cell in cells]
     filled = [cell for cell in plain if cell]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from plantrel.ingest.grid import Row
 from plantrel.ingest.layouts.logbook_headings import headings_in, names_unit
-from plantrel.ingest.layouts.logbook_marks import DATE, TIME, unmarked, value_in
+from plantrel.ingest.layouts.logbook_marks import DATE, TIME, strip_marks, value_in
 
 VALUE_FIELDS = ("start", "start_time", "end", "end_time", "duration")
 HEADER_WORDS = re.compile(r"(?:from|to|dat[ea]|time|in|hours?|hrs|outage|duration|s[lr]?|no|total)+")
@@ -63,7 +63,7 @@ class _Walker:
         """Where the last whole record had its values, and so where a damaged one has them."""
 
     def take(self, row: Row) -> None:
-        cells = unmarked(row.cells)
+        cells = strip_marks(row.cells)
         text = " ".join(filter(None, cells))
         if not any(map(str.isalnum, text)):
             return

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.common.distinct import mapped
+from plantrel.common.distinct import map_distinct
 from plantrel.common.names import unit_id
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.layouts.series_shape import Readings
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.parse.cells import cleaned, is_nothing
+from plantrel.ingest.parse.cells import clean_cells, is_nothing
 from plantrel.ingest.parse.date_order import date_order
-from plantrel.ingest.parse.numbers import decimal_mark, numbers
+from plantrel.ingest.parse.numbers import decimal_mark, read_numbers
 from plantrel.ingest.parse.outage_types import is_only_a_type, read_types
 from plantrel.ingest.parse.timestamps import read_stamps
-from plantrel.ingest.parse.zones import localised
+from plantrel.ingest.parse.zones import localise
 from plantrel.ingest.records.build import findings_of, reading_of, refuse_if_most_fail, rows_with
 from plantrel.ingest.records.naming import name_rows
 from plantrel.ingest.vocabulary import words
@@ -37,15 +37,15 @@ MEASURE_ASSUMED = Rule(
 _SECONDS_IN = {"d": 86_400, "h": 3_600, "m": 60, "s": 1}
 _MW_IN = {"mw": 1.0, "mwe": 1.0, "megawatts": 1.0, "kw": 1e-3, "gw": 1e3}
 # A unit may run a little over its rating, and one at rest draws a little for its auxiliaries.
-_LEAST_SHARE, _MOST_SHARE = -0.1, 1.1
+_LEAST_SHARE, _MAX_SHARE = -0.1, 1.1
 _MEASURES = {None: "MW", 1.0: "fractions of full power", 100.0: "percent"}
 _SIZE = ["available_mw", "available_share", "lost_mw", "capacity_mw"]
 
 
 def read_series(readings: Readings, options: ReadOptions) -> Log | None:
     """A record for each run of equal readings, so each reading is in exactly one. None if the times keep no step."""
-    cells = cleaned(readings.cells)
-    cells = cells.filter(~mapped(cells["reading"].cast(pl.String), is_nothing, pl.Boolean).fill_null(True))
+    cells = clean_cells(readings.cells)
+    cells = cells.filter(~map_distinct(cells["reading"].cast(pl.String), is_nothing, pl.Boolean).fill_null(True))
     ledger = Ledger(cells.filter(_is_no_header_or_total(readings)), readings.source, options)
     name_rows(ledger)
     times = _times(ledger)
@@ -99,13 +99,13 @@ def _times(ledger: Ledger) -> pl.DataFrame | None:
     if not (step := _step(keys, wall_clock)):
         return None
     ledger.decisions["step"] = step
-    local = localised(wall_clock, stamps.zones, "start", ledger)
+    local = localise(wall_clock, stamps.zones, "start", ledger)
     # When clocks go back, a unit's second reading at the same time belongs to the hour that is repeated.
     is_again = ~pl.struct(keys, wall_clock).is_first_distinct()
     start = pl.select(pl.when(is_again & local.otherwise.is_not_null()).then(local.otherwise).otherwise(local.at))[:, 0]
     due = start.dt.offset_by(step)
     if step.endswith(("d", "mo")):
-        due = localised(wall_clock.dt.offset_by(step), stamps.zones, "start", ledger).at
+        due = localise(wall_clock.dt.offset_by(step), stamps.zones, "start", ledger).at
     return pl.DataFrame({"key": keys, "start": start, "due": due})
 
 
@@ -129,13 +129,13 @@ def _sizes(ledger: Ledger, readings: Readings) -> pl.DataFrame:
     """Each reading as `available_mw`, `available_share` or `lost_mw`, and any `capacity_mw`."""
     header = readings.reading_header
     decimal = decimal_mark(ledger, ("reading", "capacity_mw"))
-    values = numbers(ledger.cells["reading"], decimal)
-    capacities = numbers(ledger.text("capacity_mw"), decimal)
+    values = read_numbers(ledger.cells["reading"], decimal)
+    capacities = read_numbers(ledger.text("capacity_mw"), decimal)
     sizes = pl.DataFrame({"value": values, "capacity_mw": capacities})
     capacity, nothing = pl.when(pl.col("capacity_mw") >= 0).then("capacity_mw"), pl.lit(None, pl.Float64)
     if full := _reading_at_full_power(values, readings, ledger):
         share = 1 - pl.col("value") / full if readings.are_losses else pl.col("value") / full
-        is_share = (values / full).is_between(_LEAST_SHARE, _MOST_SHARE).fill_null(False)
+        is_share = (values / full).is_between(_LEAST_SHARE, _MAX_SHARE).fill_null(False)
         ledger.mark(BAD_READING, ~is_share, ledger.quoted("reading"), "quarantined")
         return sizes.select(capacity, available_mw=nothing, available_share=share.clip(0, 1), lost_mw=nothing)
     ledger.mark(BAD_READING, values.is_null(), ledger.quoted("reading"), "quarantined")
@@ -157,7 +157,7 @@ def _reading_at_full_power(values: pl.Series, readings: Readings, ledger: Ledger
     full = None
     if not has_sign and peaks.len() and (peaks <= 1).all():
         full = 1.0
-    elif in_percent or 4 * peaks.is_between(99, 100 * _MOST_SHARE).sum() >= 3 * peaks.len():
+    elif in_percent or 4 * peaks.is_between(99, 100 * _MAX_SHARE).sum() >= 3 * peaks.len():
         full = 100.0
     if not in_percent:
         ledger.note(MEASURE_ASSUMED, f"read as {_MEASURES[full]}")
@@ -196,7 +196,7 @@ def _typed(runs: Ledger, has_types: bool) -> pl.DataFrame:
     """Full power has no effect, whatever word stands beside it, unless that word puts the unit in reserve."""
     is_full = ((pl.col("available_share") == 1) | (pl.col("available_mw") >= pl.col("capacity_mw"))).fill_null(False)
     is_full = (is_full & pl.col("available_mw").ne_missing(0)) | pl.col("lost_mw").eq_missing(0)
-    is_type = mapped(runs.text("type"), is_only_a_type, pl.Boolean)
+    is_type = map_distinct(runs.text("type"), is_only_a_type, pl.Boolean)
     runs.cells = runs.cells.with_columns(type=pl.when(~is_full | is_type).then("type"))
     typed = runs.cells.with_columns(*read_types(runs).select("type", "subtype", "type_text"))
     stated = pl.col("type").cast(pl.String) if has_types else pl.lit("untyped")

@@ -9,14 +9,14 @@ from unicodedata import normalize
 
 import polars as pl
 
-from plantrel.common.distinct import mapped
+from plantrel.common.distinct import map_distinct
 from plantrel.ingest.grid import Grid
 from plantrel.ingest.parse.cells import is_nothing
 from plantrel.ingest.parse.numbers import read_number
 from plantrel.ingest.parse.outage_types import is_only_a_type, is_running, read_type, yes_or_no
 from plantrel.ingest.parse.timestamps import is_clock, is_date
 from plantrel.ingest.source import Source
-from plantrel.ingest.vocabulary import Meaning, folded, meaning, words
+from plantrel.ingest.vocabulary import Meaning, fold_text, meaning, words
 
 _HEAD_ROWS, _TITLE_ROWS = 220, 20
 _OF_A_MOMENT = {"date", "time", "format", "reported", "start", "period", "hours"}
@@ -157,7 +157,7 @@ def _long(body: pl.DataFrame, moment: dict[str, _Column], columns: list[_Column]
         return None
     cells = body.select(line="_line", **{field: column.name for field, column in fields.items()})
     if reading in states:
-        cells = cells.with_columns(reading=mapped(cells["reading"].cast(pl.String), _percent_in_state, pl.String))
+        cells = cells.with_columns(reading=map_distinct(cells["reading"].cast(pl.String), _percent_in_state, pl.String))
     return Readings(cells, _described(source, fields, columns), reading.header, reading.said.has("lost"))
 
 
@@ -170,16 +170,18 @@ def _may_hold_types(values: pl.Series) -> bool:
 
 
 def _tells_when_running(column: _Column, values: pl.Series) -> bool:
-    return is_running(column.header) or any(is_running(text) or folded(text) in _UP for text in _distinct_texts(values))
+    return is_running(column.header) or any(
+        is_running(text) or fold_text(text) in _UP for text in _distinct_texts(values)
+    )
 
 
 def _percent_in_state(text: str) -> str:
     """The reading that a word such as `Running` or `Forced outage` stands for; the word itself if it gives none."""
-    if is_running(text) or folded(text) in _UP or yes_or_no(text):
+    if is_running(text) or fold_text(text) in _UP or yes_or_no(text):
         return "100%"
     stated = read_type(text)
     is_out = stated and stated.extent != "partial" and stated.type != "no_effect" and not is_nothing(text)
-    return "0%" if is_out or folded(text) in _DOWN or yes_or_no(text) is False else text
+    return "0%" if is_out or fold_text(text) in _DOWN or yes_or_no(text) is False else text
 
 
 def _wide(body: pl.DataFrame, moment: dict[str, _Column], columns: list[_Column], source: Source) -> Readings | None:

@@ -7,7 +7,7 @@ import re
 import polars as pl
 
 from plantrel.config.reading import FIELDS
-from plantrel.ingest.vocabulary import folded, word_list
+from plantrel.ingest.vocabulary import fold_text, word_list
 
 _PADDING = " \t\n\r\xa0\u2007\u202f\u200b\ufeff"
 _PADDED = f"^[{_PADDING}]|[{_PADDING}]$"
@@ -18,10 +18,10 @@ _DITTO_MARKS = ('"', "''", "〃", "”", "„", ",,", '-"-', "-''-")
 # A station or unit may really be called NA or Nil.
 _NAMES = ("station", "unit")
 _NO_NAME = ("null", "nan", "n a", "no n a")
-_LONGEST_MARK = 14
+_MAX_MARK = 14
 
 
-def cleaned(cells: pl.DataFrame) -> pl.DataFrame:
+def clean_cells(cells: pl.DataFrame) -> pl.DataFrame:
     """`cells` with its fields' text tidied. Other columns stay as they are."""
     names = [name for name, dtype in cells.schema.items() if name in FIELDS and dtype == pl.String]
     return cells.with_columns(_tidied(*_trimmed(cells[name])) for name in names)
@@ -29,7 +29,7 @@ def cleaned(cells: pl.DataFrame) -> pl.DataFrame:
 
 def is_nothing(text: str) -> bool:
     """Whether a cell says only that there is no value: a dash, `N/A`, `null`."""
-    return not text.strip(_DASHES) or folded(text) in word_list("nothing")
+    return not text.strip(_DASHES) or fold_text(text) in word_list("nothing")
 
 
 def _trimmed(column: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -45,18 +45,18 @@ def _trimmed(column: pl.Series) -> tuple[pl.Series, pl.Series]:
         )
     if is_padded:
         column = values = column.str.strip_chars(_PADDING)
-    return column, values.filter(values.str.len_bytes() <= _LONGEST_MARK).unique()
+    return column, values.filter(values.str.len_bytes() <= _MAX_MARK).unique()
 
 
 def _tidied(column: pl.Series, short: pl.Series) -> pl.Series:
     wordy = short.filter(~short.str.contains(r"\d")).to_list()
     dittos = [text for text in wordy if text in _DITTO_MARKS or _says_ditto(text, column.name)]
     if column.name in _NAMES:
-        nothing = [text for text in wordy if not folded(text) or folded(text) in _NO_NAME]
+        nothing = [text for text in wordy if not fold_text(text) or fold_text(text) in _NO_NAME]
     else:
         nothing = [text for text in wordy if is_nothing(text)]
     if column.name.endswith(("_mw", "_percent")):
-        zeros = [text for text in nothing if folded(text) == "nil"]
+        zeros = [text for text in nothing if fold_text(text) == "nil"]
         column = column.replace(zeros, "0") if zeros else column
     if guarded := short.filter(short.str.starts_with('="')).to_list():
         # How exporters keep a spreadsheet from dropping the zeros of 007.
@@ -68,4 +68,4 @@ def _tidied(column: pl.Series, short: pl.Series) -> pl.Series:
 
 
 def _says_ditto(text: str, field: str) -> bool:
-    return folded(text) in word_list("ditto") and not (field in _NAMES and text.isalpha() and text.isupper())
+    return fold_text(text) in word_list("ditto") and not (field in _NAMES and text.isalpha() and text.isupper())

@@ -7,9 +7,9 @@ from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from plantrel.ingest.vocabulary import folded, phrases, table, word_list
+from plantrel.ingest.vocabulary import fold_text, phrases, table, word_list
 
-SECONDS_A_DAY = 86_400
+SECONDS_PER_DAY = 86_400
 FIRST_YEAR, LAST_YEAR = 1901, 2199
 _EPOCH = date(1970, 1, 1).toordinal()
 # A two-digit year below this is in the 2000s.
@@ -73,7 +73,7 @@ def read_stamp(text: str) -> Stamp | None:
     if stamp := _day_and_clock(text):
         return stamp
     weekday = _WEEKDAY.match(text)
-    if weekday and folded(weekday["name"]) in word_list("weekdays"):
+    if weekday and fold_text(weekday["name"]) in word_list("weekdays"):
         return _day_and_clock(text[weekday.end() :])
     return None
 
@@ -98,11 +98,11 @@ def read_clock(text: str, *, bare_hour: bool = False) -> Clock | None:
     if suffix[:1] in ("a", "p") and hour <= 12:
         hour = hour % 12 + 12 * (suffix[0] == "p")
     seconds = hour * 3600 + minute * 60 + second
-    return Clock(seconds, found["zone"]) if minute < 60 and second <= 60 and seconds <= SECONDS_A_DAY else None
+    return Clock(seconds, found["zone"]) if minute < 60 and second <= 60 and seconds <= SECONDS_PER_DAY else None
 
 
 def month_number(name: str) -> int | None:
-    return int(name) if name.isdecimal() else _months_by_prefix().get(folded(name))
+    return int(name) if name.isdecimal() else _months_by_prefix().get(fold_text(name))
 
 
 def full_year(digits: str) -> int:

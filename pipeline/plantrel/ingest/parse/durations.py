@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from plantrel.common.distinct import per_distinct
-from plantrel.ingest.parse.numbers import numbers, read_number
+from plantrel.ingest.parse.numbers import read_number, read_numbers
 from plantrel.ingest.vocabulary import meaning, words
 
 HOURS_IN = {"hours": 1.0, "minutes": 1 / 60, "days": 24.0, "seconds": 1 / 3600, "weeks": 168.0}
@@ -19,7 +19,7 @@ _LETTERS = {"d": "days", "j": "days", "t": "days", "day": "days", "jour": "days"
 _LETTERS |= {"m": "minutes", "s": "seconds", "w": "weeks", "week": "weeks", "hora": "hours", "heure": "hours"}
 _CLOCK = re.compile(r"(?:(\d+)(?:\.| ?(?:days?|d),? ?))?(\d+) ?: ?([0-5]?\d)(?::([0-5]?\d(?:\.\d+)?))?(?: ?h\w*\.?)?")
 _AMOUNT = re.compile(r"(\d[\d.,]*) ?([^\W\d_]*)\.?(?:,? (?:and |et |und |y |e )?)?")
-_LONGEST_HOURS = 200 * 8760
+_MAX_HOURS = 200 * 8760
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def hours_of(column: pl.Series) -> pl.Series:
 
 
 def read_durations(column: pl.Series, unit: str = "hours", decimal: str = ".") -> Durations:
-    plain = numbers(column, decimal)
+    plain = read_numbers(column, decimal)
     if unit == HOURS_DOT_MINUTES:
         hours, rounding = plain.floor() + (plain - plain.floor()) * 100 / 60, _MINUTE
     else:
@@ -49,7 +49,7 @@ def read_durations(column: pl.Series, unit: str = "hours", decimal: str = ".") -
         schema = {"hours": pl.Float64, "rounding": pl.Float64}
         spelt = per_distinct(texts, lambda text: read_duration(text, unit, decimal), schema)
         found = found.select(pl.coalesce(spelt[name], name) for name in schema)
-    sound = found.select(pl.when(pl.col("hours").is_between(0, _LONGEST_HOURS)).then("hours"), "rounding")
+    sound = found.select(pl.when(pl.col("hours").is_between(0, _MAX_HOURS)).then("hours"), "rounding")
     return Durations(sound["hours"], sound["rounding"])
 
 

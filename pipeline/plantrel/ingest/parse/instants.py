@@ -8,7 +8,7 @@ from plantrel.config.reading import ReadOptions
 from plantrel.ingest.ledger import Ledger
 from plantrel.ingest.parse.date_order import date_order
 from plantrel.ingest.parse.timestamps import read_stamps
-from plantrel.ingest.parse.zones import localised
+from plantrel.ingest.parse.zones import localise
 from plantrel.ingest.source import Source
 
 
@@ -17,4 +17,4 @@ def instants_of(cells: pl.DataFrame, field: str, source: Source, options: ReadOp
     ledger = Ledger(cells, source, options)
     stamps = read_stamps(cells[field], cells.get_column(f"{field}_time", default=None))
     order = date_order({field: stamps}, ledger)
-    return localised(stamps.wall_clock[order], stamps.zones, field, ledger).at.alias(field)
+    return localise(stamps.wall_clock[order], stamps.zones, field, ledger).at.alias(field)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from plantrel.common.distinct import mapped
+from plantrel.common.distinct import map_distinct
 from plantrel.common.errors import PlantrelError
 from plantrel.ingest.ledger import Ledger
 from plantrel.schema.findings import Rule
@@ -25,13 +25,13 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,]\d{2,3})*[.,]\d{3}")
 _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))|\s(?=\D)")
 
 
-def numbers(column: pl.Series, decimal: str = ".") -> pl.Series:
+def read_numbers(column: pl.Series, decimal: str = ".") -> pl.Series:
     """Floats, null where unreadable. `decimal` settles only those, like 1,234, that can be read two ways."""
     if not column.dtype.is_numeric():
         column = column.cast(pl.String)
     plain = column.cast(pl.Float64, strict=False)
     if column.dtype == pl.String and (decimal == "," or plain.null_count() > column.null_count()):
-        return mapped(column, lambda text: read_number(text, decimal), pl.Float64)
+        return map_distinct(column, lambda text: read_number(text, decimal), pl.Float64)
     return plain if plain.is_finite().all() else plain.set(~plain.is_finite().fill_null(True), None)
 
 

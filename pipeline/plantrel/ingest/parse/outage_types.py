@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from plantrel.common.distinct import DataType, mapped, per_distinct
+from plantrel.common.distinct import DataType, map_distinct, per_distinct
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.vocabulary import Meaning, folded, meaning, table, word_list
+from plantrel.ingest.vocabulary import Meaning, fold_text, meaning, table, word_list
 from plantrel.schema.findings import Rule
 from plantrel.schema.records import OUTAGE_TYPE, SUBTYPE
 
@@ -114,7 +114,7 @@ def is_running(text: str) -> bool:
 
 
 def yes_or_no(text: str) -> bool | None:
-    said = folded(text.removesuffix(".0"))
+    said = fold_text(text.removesuffix(".0"))
     return True if said in word_list("yes") else False if said in word_list("no") else None
 
 
@@ -127,7 +127,7 @@ def gather_ticked_types(ledger: Ledger) -> None:
     def is_filled(text: str) -> bool:
         return yes_or_no(text) is not False and bool(text.strip("0:., "))
 
-    filled = {name: mapped(ledger.text(name), is_filled, pl.Boolean).fill_null(False) for name in fields}
+    filled = {name: map_distinct(ledger.text(name), is_filled, pl.Boolean).fill_null(False) for name in fields}
     ledger.mark(TYPES_CONFLICT, pl.DataFrame(filled).sum_horizontal() > 1, ledger.quoted(*fields), "quarantined")
     ticked = (pl.when(rows).then(pl.lit(TICKED_TYPES[name])) for name, rows in filled.items())
     ledger.cells = ledger.cells.with_columns(type=pl.coalesce(ledger.text("type"), *ticked))
@@ -139,12 +139,12 @@ def gather_ticked_types(ledger: Ledger) -> None:
 def read_types(ledger: Ledger) -> pl.DataFrame:
     """Each row's `type`, `subtype`, `type_text`, `withdrawn` and `extent`."""
     written = ledger.text("type")
-    own = {folded(word): kind for word, kind in ledger.options.types.items()}
+    own = {fold_text(word): kind for word, kind in ledger.options.types.items()}
     asked = meaning(ledger.header("type"))
 
     def read(text: str) -> StatedType | None:
-        if folded(text) in own:
-            return read_type(own[folded(text)])
+        if fold_text(text) in own:
+            return read_type(own[fold_text(text)])
         if asked.has("planned") != asked.has("forced") and (answer := yes_or_no(text)) is not None:
             return StatedType("forced" if answer == asked.has("forced") else "scheduled")
         return StatedType() if holds_causes(asked) and not is_only_a_type(text) else read_type(text)
@@ -152,14 +152,14 @@ def read_types(ledger: Ledger) -> pl.DataFrame:
     types = per_distinct(written, read, _SCHEMA)
     ledger.mark(UNKNOWN_TYPE, written.is_not_null() & types["withdrawn"].is_null(), ledger.quoted("type"))
     if ledger.source.layout == "table" and (types["type"] == "no_effect").any():
-        ledger.mark(RUNNING, mapped(written, is_running, pl.Boolean), ledger.quoted("type"))
+        ledger.mark(RUNNING, map_distinct(written, is_running, pl.Boolean), ledger.quoted("type"))
     if ledger.has("extent"):
         extents = per_distinct(ledger.text("extent"), read_type, _SCHEMA)["extent"]
         types = types.with_columns(extent=pl.coalesce("extent", extents))
     withdrawn = pl.col("withdrawn").fill_null(False)
     if ledger.has("status"):
         is_flag = meaning(ledger.header("status")).has("cancelled")
-        marked = mapped(
+        marked = map_distinct(
             ledger.text("status"), lambda text: is_withdrawn(text) or (is_flag and yes_or_no(text)), pl.Boolean
         )
         withdrawn |= marked.fill_null(False)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from plantrel.common.distinct import DataType, for_each, per_distinct, spread
-from plantrel.ingest.parse.dates import FIRST_YEAR, LAST_YEAR, SECONDS_A_DAY, Clock, read_clock, read_stamp
+from plantrel.common.distinct import DataType, expand_distinct, per_distinct, sample_texts
+from plantrel.ingest.parse.dates import FIRST_YEAR, LAST_YEAR, SECONDS_PER_DAY, Clock, read_clock, read_stamp
 
 ORDERS = ("dmy", "mdy", "ymd")
 WALL_CLOCK = pl.Datetime("us")
@@ -44,7 +44,7 @@ def read_stamps(column: pl.Series, clocks: pl.Series | None = None) -> Stamps:
     seconds = pl.col("seconds").fill_null(0)
     one_reading = parts["dmy"].equals(parts["mdy"]) and parts["dmy"].equals(parts["ymd"])
     read = parts.select(
-        ((pl.col(order).cast(pl.Int64) * SECONDS_A_DAY + seconds) * 1_000_000).cast(WALL_CLOCK)
+        ((pl.col(order).cast(pl.Int64) * SECONDS_PER_DAY + seconds) * 1_000_000).cast(WALL_CLOCK)
         for order in ORDERS[: 1 if one_reading else None]
     )
     wall_clock = {order: read["dmy" if one_reading else order] for order in ORDERS}
@@ -56,7 +56,7 @@ def read_clocks(column: pl.Series) -> pl.DataFrame:
     """Seconds since midnight, and any zone, from a column of times of day."""
     texts = _as_text(column)
     distinct = texts.drop_nulls().unique()
-    return for_each(texts, distinct, _distinct_clocks(distinct))
+    return expand_distinct(texts, distinct, _distinct_clocks(distinct))
 
 
 def _distinct_clocks(texts: pl.Series) -> pl.DataFrame:
@@ -66,8 +66,8 @@ def _distinct_clocks(texts: pl.Series) -> pl.DataFrame:
     decimal = [digits for digits in fractions if len(digits) > 2 or digits >= "6"]
     in_days = bool(fractions) and bool((numbers <= 1).all())
     if in_days or 10 * len(decimal) > len(fractions):
-        seconds = (numbers * (SECONDS_A_DAY if in_days else 3600)).round()
-        as_number = pl.when(seconds.is_between(0, SECONDS_A_DAY)).then(seconds).cast(pl.Int32)
+        seconds = (numbers * (SECONDS_PER_DAY if in_days else 3600)).round()
+        as_number = pl.when(seconds.is_between(0, SECONDS_PER_DAY)).then(seconds).cast(pl.Int32)
         read = per_distinct(texts.set(numbers.is_not_null(), None), _any_clock, _CLOCK)
         return read.with_columns(seconds=pl.coalesce(as_number, "seconds"))
     if (numbers >= 100).any():
@@ -121,11 +121,11 @@ def _native(column: pl.Series) -> Stamps | None:
 
 def _uniform_iso(column: pl.Series) -> Stamps | None:
     """The quick way, for a column that is all in one ISO 8601 spelling."""
-    sample = spread(column, 20) if column.dtype == pl.String else []
+    sample = sample_texts(column, 20) if column.dtype == pl.String else []
     shape = _ISO.fullmatch(sample[0]) if sample else None
     if not shape or not all(map(_ISO.fullmatch, sample)):
         return None
-    spelling = f"%Y-%m-%d{shape[1]}%H:%M{':%S' * bool(shape[2])}{'%.f' * bool(shape[3])}{shape[4]}"
+    spelling = f"%Y-%m-%d{shape[1]}%H:%M{(':%S' if shape[2] else '')}{('%.f' if shape[3] else '')}{shape[4]}"
     times = _plausible(column.str.to_datetime(spelling, time_unit="us", strict=False, cache=False))
     if shape[4]:
         times = times.dt.replace_time_zone(None)
@@ -137,7 +137,7 @@ def _uniform_iso(column: pl.Series) -> Stamps | None:
 
 def _parts(texts: pl.Series) -> pl.DataFrame:
     """The columns of `Stamp` for each text."""
-    sample = spread(texts, 50)
+    sample = sample_texts(texts, 50)
     if 2 * sum(bool(_SERIAL.fullmatch(text)) for text in sample) > len(sample):
         parts = _from_serials(texts)
     elif texts.len() > _FEW:
@@ -181,14 +181,14 @@ def _from_serials(texts: pl.Series) -> pl.DataFrame:
     is_unix = ~text.str.contains("^(19|20)") & (number.is_between(1e8, 4e9) | number.is_between(1e11, 4e12))
     seconds = (
         pl.when(number.is_between(10_000, 80_000))
-        .then((number - _SPREADSHEET_DAYS_TO_1970) * SECONDS_A_DAY)
+        .then((number - _SPREADSHEET_DAYS_TO_1970) * SECONDS_PER_DAY)
         .when(is_unix)
         .then(pl.when(number > 1e10).then(number / 1000).otherwise(number))
         .round()
     )
     parts = texts.to_frame().select(
-        *((seconds // SECONDS_A_DAY).alias(order) for order in ORDERS),
-        seconds=seconds % SECONDS_A_DAY,
+        *((seconds // SECONDS_PER_DAY).alias(order) for order in ORDERS),
+        seconds=seconds % SECONDS_PER_DAY,
         zone=pl.when(is_unix).then(pl.lit("UTC")),
     )
     return parts.select(pl.col(name).cast(dtype) for name, dtype in _STAMP.items())

@@ -8,10 +8,10 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from plantrel.common.distinct import mapped
+from plantrel.common.distinct import map_distinct
 from plantrel.common.errors import PlantrelError
 from plantrel.common.names import station_key
-from plantrel.common.periods import zone
+from plantrel.common.periods import find_zone
 from plantrel.ingest.ledger import Ledger
 from plantrel.ingest.vocabulary import table
 from plantrel.schema.columns import INSTANT
@@ -44,7 +44,7 @@ class Instants:
     """By the later offset, for a time that is skipped or occurs twice; null for any other."""
 
 
-def localised(wall_clock: pl.Series, written: pl.Series | None, field: str, ledger: Ledger) -> Instants:
+def localise(wall_clock: pl.Series, written: pl.Series | None, field: str, ledger: Ledger) -> Instants:
     """Each time in the zone that its cell, its row, its header or the settings give, in that order."""
     if written is None and ledger.has("timezone"):
         written = ledger.text("timezone")
@@ -106,7 +106,7 @@ def _own_zones(field: str, ledger: Ledger) -> list[tuple[Zone, pl.Series | None]
         return [(stated, None)]
     zones = [options.timezone or ""]
     if options.station_timezones and ledger.has("station"):
-        of_rows = mapped(
+        of_rows = map_distinct(
             ledger.text("station").fill_null(""),
             lambda name: options.station_timezones.get(station_key(name), zones[0]),
             pl.Categorical,
@@ -138,13 +138,13 @@ def _zone_named(name: str, settled: str | None, *, year_round: bool = False) -> 
         return str(words["prevailing"][short])
     if settled and short not in ("UTC", "GMT"):
         for month in (1, 7):
-            if (local := datetime(2020, month, 15, tzinfo=zone(settled))).tzname() == short:
+            if (local := datetime(2020, month, 15, tzinfo=find_zone(settled))).tzname() == short:
                 return settled if year_round else local.utcoffset()
     if short in words["zones"]:
         hours, usual = words["zones"][short]
         return str(usual) if year_round else timedelta(hours=hours)
     try:
-        return zone(name).key if "/" in name else None
+        return find_zone(name).key if "/" in name else None
     except PlantrelError:
         return None
 

@@ -8,8 +8,8 @@ from plantrel.common.errors import PlantrelError
 from plantrel.common.types import Progress, no_progress
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.ledger import Ledger, Mark
-from plantrel.ingest.parse.cells import cleaned
-from plantrel.ingest.parse.numbers import decimal_mark, numbers
+from plantrel.ingest.parse.cells import clean_cells
+from plantrel.ingest.parse.numbers import decimal_mark, read_numbers
 from plantrel.ingest.parse.outage_types import gather_ticked_types, read_types
 from plantrel.ingest.records.naming import name_rows
 from plantrel.ingest.records.sizes import SIZE_FIELDS, read_sizes
@@ -31,13 +31,13 @@ BAD_REVISION = Rule("revision-unreadable", "warning", "The revision is not a num
 _REMIT_ID = r"^.{25}_[0-9]{3}$"
 
 
-def records_from(cells: pl.DataFrame, source: Source, options: ReadOptions, progress: Progress = no_progress) -> Log:
+def build_records(cells: pl.DataFrame, source: Source, options: ReadOptions, progress: Progress = no_progress) -> Log:
     """One record for each row of `cells`, in order, with the findings.
 
     `cells` has `line`, `start` and any other of the fields that a mapping may name, as text or in their own types. It
     may also have `raw`, and the Boolean columns `relisted` and `misshapen`.
     """
-    ledger = Ledger(cleaned(cells), source, options)
+    ledger = Ledger(clean_cells(cells), source, options)
     if ledger.has("misshapen"):
         ledger.mark(MISSHAPEN, cells["misshapen"], ledger.quoted("raw"), "quarantined")
     name_rows(ledger)
@@ -118,7 +118,7 @@ def _versions(ledger: Ledger, starts: pl.Series) -> list[pl.Series]:
     if not ledger.has("revision"):
         return [ids]
     written = ledger.text("revision")
-    revisions = numbers(written.str.replace(r"^(?i:v|r|rev|version|revision)\.? ?(\d)", "$1"))
+    revisions = read_numbers(written.str.replace(r"^(?i:v|r|rev|version|revision)\.? ?(\d)", "$1"))
     if written.str.contains("^[A-Z]$").all():
         revisions = written.str.encode("hex").str.to_integer(base=16).cast(pl.Float64) - ord("A") + 1
     ledger.mark(BAD_REVISION, written.is_not_null() & revisions.is_null(), ledger.quoted("revision"))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.common.distinct import mapped
+from plantrel.common.distinct import map_distinct
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.parse.numbers import numbers
-from plantrel.ingest.vocabulary import folded, meaning, word_list
+from plantrel.ingest.parse.numbers import read_numbers
+from plantrel.ingest.vocabulary import fold_text, meaning, word_list
 from plantrel.schema.findings import Rule
 
 SIZE_FIELDS = ("capacity_mw", "available_mw", "lost_mw", "available_percent", "lost_percent")
@@ -93,16 +93,16 @@ def _amounts(ledger: Ledger, field: str, decimal: str) -> tuple[pl.Series, pl.Se
     if not ledger.has(field):
         return pl.repeat(None, never.len(), dtype=pl.Float64, eager=True), never, never
     column, header = ledger.cells[field], meaning(ledger.header(field))
-    values, is_percent = numbers(column, decimal), never
+    values, is_percent = read_numbers(column, decimal), never
     scale: pl.Series | float = next((_MW_IN[unit] for unit in ("kw", "gw") if header.has(unit)), 1.0)
     if column.dtype == pl.String and column.unique().str.contains(r"[^\d.,]").any():
         is_percent = column.str.ends_with("%").fill_null(False)
         in_cell = column.str.to_lowercase().str.extract(r"([kgm]w)e?$").replace_strict(_MW_IN, default=None)
         scale = in_cell.cast(pl.Float64).fill_null(scale).set(is_percent, 1.0)
         if field.startswith("lost"):
-            all_of_it = mapped(column, lambda text: folded(text) in word_list("whole_unit"), pl.Boolean).fill_null(
-                False
-            )
+            all_of_it = map_distinct(
+                column, lambda text: fold_text(text) in word_list("whole_unit"), pl.Boolean
+            ).fill_null(False)
             values, is_percent, scale = values.set(all_of_it, 100), is_percent | all_of_it, scale.set(all_of_it, 1.0)
     return values * scale, is_percent, (column.is_not_null() & values.is_null()) | (values < 0).fill_null(False)
 

@@ -7,15 +7,15 @@ from datetime import time, timedelta
 
 import polars as pl
 
-from plantrel.common.distinct import mapped
+from plantrel.common.distinct import map_distinct
 from plantrel.ingest.ledger import Ledger
 from plantrel.ingest.parse.date_order import date_order
 from plantrel.ingest.parse.dates import read_clock, read_stamp
 from plantrel.ingest.parse.durations import HOURS_DOT_MINUTES, HOURS_IN, Durations, read_durations, unit_in
-from plantrel.ingest.parse.numbers import numbers
+from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.parse.timestamps import Stamps, read_clocks, read_stamps
-from plantrel.ingest.parse.zones import localised
-from plantrel.ingest.vocabulary import folded, word_list
+from plantrel.ingest.parse.zones import localise
+from plantrel.ingest.vocabulary import fold_text, word_list
 from plantrel.schema.columns import INSTANT
 from plantrel.schema.findings import Rule
 
@@ -72,7 +72,7 @@ def read_spans(ledger: Ledger, decimal: str) -> pl.DataFrame:
     """Each row's `start`, `end` and `reported_at` in UTC."""
     stamps, clock_only = _stamps(ledger)
     order = date_order(stamps, ledger, lambda order: max(_agreement(stamps, order, ledger, decimal).values()))
-    instants = {name: localised(each.wall_clock[order], each.zones, name, ledger) for name, each in stamps.items()}
+    instants = {name: localise(each.wall_clock[order], each.zones, name, ledger) for name, each in stamps.items()}
     times = pl.DataFrame({name: each.at for name, each in instants.items()})
     times = times.with_columns(pl.lit(None, INSTANT).alias(name) for name in {"end", "reported_at"} - set(stamps))
     times = times.with_columns(**_stated(stamps, order, ledger, decimal), clock_only=clock_only)
@@ -98,12 +98,15 @@ def _stamps(ledger: Ledger) -> tuple[dict[str, Stamps], pl.Series | bool]:
     if ledger.has("end") and clocks is None:
         stamps["end"] = read_stamps(cells["end"])
         unread = pl.select(pl.all_horizontal(each.is_null() for each in stamps["end"].wall_clock.values())).to_series()
-        if unread.any() and (bare := mapped(days.set(~unread, None), _is_bare_time, pl.Boolean).fill_null(False)).any():
+        if (
+            unread.any()
+            and (bare := map_distinct(days.set(~unread, None), _is_bare_time, pl.Boolean).fill_null(False)).any()
+        ):
             days, clocks = days.set(bare, None), days.set(~bare, None)
     elif clocks is not None and days.has_nulls():
         # Among times of day, an outage that ran on for days may have its date written in too.
         texts = clocks.cast(pl.String).set(days.is_not_null(), None)
-        days = days.fill_null(texts.set(~mapped(texts, _has_a_date, pl.Boolean).fill_null(False), None))
+        days = days.fill_null(texts.set(~map_distinct(texts, _has_a_date, pl.Boolean).fill_null(False), None))
     if clocks is not None:
         clock_only = days.is_null() & read_clocks(clocks)["seconds"].is_not_null()
         stamps["end"] = read_stamps(ledger.text("start").zip_with(clock_only, days), clocks)
@@ -129,7 +132,7 @@ def _durations(cells: pl.DataFrame, unit: str, decimal: str) -> Durations:
     found = read_durations(cells["duration"], unit, decimal)
     if "duration_minutes" not in cells.columns:
         return found
-    minutes = numbers(cells["duration_minutes"], decimal)
+    minutes = read_numbers(cells["duration_minutes"], decimal)
     hours = found.hours.set(cells["duration"].is_null() & minutes.is_not_null(), 0) + minutes.fill_null(0) / 60
     return Durations(hours, pl.repeat(HOURS_IN["minutes"], cells.height, eager=True))
 
@@ -180,7 +183,7 @@ def _with_whole_days(times: pl.DataFrame, ends: Stamps, order: str, ledger: Ledg
         elif not ends.timed.any() and lacking.any():
             ledger.note(DATES_ONLY)
     if moved.any():
-        next_day = localised(ends.wall_clock[order] + _DAY, ends.zones, "end", ledger).at
+        next_day = localise(ends.wall_clock[order] + _DAY, ends.zones, "end", ledger).at
         times = times.with_columns(end=pl.when(moved).then(next_day).otherwise(_end))
     # Among ends with times, a bare date is how a spreadsheet writes midnight.
     return times.with_columns(untimed=untimed if ledger.has("end_time") or not ends.timed.any() else False)
@@ -264,14 +267,14 @@ def _says_nothing(ledger: Ledger, field: str, read: pl.Series) -> pl.Series:
     """Rows where the field gave no value because it is empty, a placeholder, or words such as `ongoing`."""
 
     def is_open(text: str) -> bool:
-        said = folded(text)
+        said = fold_text(text)
         return said in word_list("still_out") or (field == "end" and bool(_PLACEHOLDER.fullmatch(text)))
 
     if not ledger.has(field):
         return read.is_null()
-    return read.is_null() & mapped(ledger.text(field).set(read.is_not_null(), None), is_open, pl.Boolean).fill_null(
-        True
-    )
+    return read.is_null() & map_distinct(
+        ledger.text(field).set(read.is_not_null(), None), is_open, pl.Boolean
+    ).fill_null(True)
 
 
 def _edges(ledger: Ledger) -> pl.Expr:

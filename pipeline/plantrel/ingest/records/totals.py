@@ -11,7 +11,7 @@ from plantrel.schema.log import Log
 TOTAL_DIFFERS = Rule("total-differs", "warning", "A total differs from the rows above it.", "The rows count.")
 
 
-def checked_totals(totals: pl.DataFrame, stated: pl.Series, log: Log, unit: str) -> pl.DataFrame:
+def check_totals(totals: pl.DataFrame, stated: pl.Series, log: Log, unit: str) -> pl.DataFrame:
     """Findings for the `totals` (line, duration) that add up neither the `stated` durations nor the records' hours.
 
     A total may cover the rows since the total before it, those of the last unit or station, or all of them.

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from plantrel.common.distinct import mapped, per_distinct
+from plantrel.common.distinct import map_distinct, per_distinct
 from plantrel.ingest.parse.timestamps import is_date
 from plantrel.ingest.parse.titles import is_proper_name, names_in, type_in
-from plantrel.ingest.vocabulary import folded, word_list
+from plantrel.ingest.vocabulary import fold_text, word_list
 from plantrel.schema.findings import Rule
 
 NOT_A_RECORD = Rule("not-a-record", "note", "A line among the records has no start and names no unit.", "Passed over.")
@@ -43,7 +43,7 @@ def undated_rows(starts: pl.Series) -> pl.Series:
     return (~starts.str.contains(_SURELY_A_DATE).fill_null(False)).arg_true()
 
 
-def sorted_body(fields: pl.DataFrame, cells: pl.DataFrame, undated: pl.Series, header_rows: list[int]) -> Body:
+def split_body(fields: pl.DataFrame, cells: pl.DataFrame, undated: pl.Series, header_rows: list[int]) -> Body:
     """Sort the rows. `fields` has the mapped columns and `cells` all of them; only `undated` rows need a look."""
     if undated.is_empty():
         return Body(fields, fields.clear(), fields.clear(), fields.clear())
@@ -110,15 +110,15 @@ def _described(rows: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
         pl.when((pl.col("filled") <= 4) & (pl.col("evidence") <= 1) & sparse).then("text"),
     )
     rows = rows.with_columns(
-        dated=mapped(asked["start"], is_date, pl.Boolean),
-        says_none=mapped(asked["about_outage"], _says_no_outage, pl.Boolean),
+        dated=map_distinct(asked["start"], is_date, pl.Boolean),
+        says_none=map_distinct(asked["about_outage"], _says_no_outage, pl.Boolean),
     )
     headings = asked["text"].set(rows["dated"].fill_null(False), None)
     return rows.hstack(per_distinct(headings, _heading, dict.fromkeys(_GIVEN, pl.String)))
 
 
 def _says_no_outage(cells: str) -> bool:
-    said = {folded(cell) for cell in cells.split("\t") if cell.strip(" -0:.,")}
+    said = {fold_text(cell) for cell in cells.split("\t") if cell.strip(" -0:.,")}
     return bool(said) and said <= word_list("no_outage")
 
 
@@ -167,7 +167,7 @@ def _kind_of_lone_names(names: pl.DataFrame) -> pl.Expr:
     heads = pl.when(unit.is_null()).then(lacks_station).otherwise(lacks_unit | unit.str.contains(r"^\s*\d{1,3}$"))
     shape = unit.str.replace_all(r"\p{L}+", "a").str.replace_all(r"\d+", "0")
     shapes = names.filter(kind == "record").select(unit.unique()).select(shape).to_series()
-    is_name = mapped(names.select(pl.when(kind == "name").then(unit)).to_series(), is_proper_name, pl.Boolean)
+    is_name = map_distinct(names.select(pl.when(kind == "name").then(unit)).to_series(), is_proper_name, pl.Boolean)
     lists = shape.is_in(shapes.implode()) & is_name
     return (
         pl.when(kind != "name")

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import polars as pl
 
-from plantrel.common.distinct import spread
+from plantrel.common.distinct import sample_texts
 from plantrel.ingest.parse.cells import is_nothing
 from plantrel.ingest.parse.numbers import read_number
 from plantrel.ingest.tabular.headers import merit
@@ -42,7 +42,7 @@ class Candidate:
     @cached_property
     def sample(self) -> list[str]:
         """Some of its values, but for repeats of the header."""
-        return [text for text in spread(self.values, 100) if not is_nothing(text) and text != self.words]
+        return [text for text in sample_texts(self.values, 100) if not is_nothing(text) and text != self.words]
 
     @cached_property
     def echoes_header(self) -> bool:
@@ -89,7 +89,7 @@ class Mapping:
 
 def take_best(mapping: Mapping, field: str, test: Callable[[str], object] | None = None) -> None:
     """Take the column whose header fits `field` best, of those whose values mostly pass `test`."""
-    fitting = (each for each in ranked(mapping, field) if not (test and each.sample) or each.share(test) >= 0.5)
+    fitting = (each for each in rank_columns(mapping, field) if not (test and each.sample) or each.share(test) >= 0.5)
     mapping.take(field, next(fitting, None))
 
 
@@ -97,7 +97,7 @@ def is_number(text: str) -> bool:
     return read_number(text) is not None
 
 
-def ranked(mapping: Mapping, field: str) -> list[Candidate]:
+def rank_columns(mapping: Mapping, field: str) -> list[Candidate]:
     """The free columns whose headers fit, best first and empty ones last."""
     fitting = [column for column in mapping.free if merit(column.words, field)]
     return sorted(fitting, key=lambda column: (not column.sample, -merit(column.words, field)))

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from plantrel.ingest.grid import Grid, Row
 from plantrel.ingest.parse.dates import read_stamp
-from plantrel.ingest.vocabulary import Meaning, folded, meaning, phrases, table
+from plantrel.ingest.vocabulary import Meaning, fold_text, meaning, phrases, table
 
 SEARCHED_ROWS = 200
 _DEEPEST = 3
@@ -101,7 +101,7 @@ def find_header(grid: Grid, wanted: Collection[str] = ()) -> Header | None:
         return Header(_distinct(grid.cells.columns), 0, 0)
     rows = grid.rows(SEARCHED_ROWS)
     best: tuple[tuple[int, ...], int, int] | None = None
-    wanted = {folded(name) for name in wanted}
+    wanted = {fold_text(name) for name in wanted}
     for first, row in enumerate(rows):
         if best and best[0][1] >= 2 and _has_date(row.cells):
             break
@@ -111,7 +111,7 @@ def find_header(grid: Grid, wanted: Collection[str] = ()) -> Header | None:
                 break
             names = _stacked(block, first, grid)
             known = [field_named(name) for name in names]
-            score = (sum(folded(name) in wanted for name in names), len(set(known) - {None}), -depth)
+            score = (sum(fold_text(name) in wanted for name in names), len(set(known) - {None}), -depth)
             if best is None or score > best[0]:
                 best = score, first, depth
     if best is None:
@@ -139,7 +139,7 @@ def field_named(header: str) -> str | None:
     edge = edge_of(said)
     field = max(_specs(), key=lambda name: merit(header, name))
     if edge and (said.has("date", "start", "end", "back") or not merit(header, field)):
-        return edge[0] + "_time" * (said.has("time") and not said.has("date"))
+        return edge[0] + ("_time" if said.has("time") and not said.has("date") else "")
     if merit(header, field):
         return field
     return next((name for name in ("type", "status", "mw") if said.has(name)), None)
@@ -164,13 +164,13 @@ def _may_be_header(block: Sequence[Row]) -> bool:
 
 def _qualifies(row: Row) -> bool:
     """Whether a row under the header is more of it: `Date, Time, Date, Time`, or units such as `(MW)`."""
-    said = [meaning(cell) for cell in row.cells if folded(cell)]
+    said = [meaning(cell) for cell in row.cells if fold_text(cell)]
     known = sum(bool(each.concepts) and each.concepts <= _QUALIFIERS and not each.unknown_words for each in said)
     return known > len(said) / 2 and not any(re.search(r"\d[-/.:]\d", cell) for cell in row.cells)
 
 
 def _numbers_the_columns(row: Row) -> bool:
-    numbers = [folded(cell) for cell in row.cells if cell]
+    numbers = [fold_text(cell) for cell in row.cells if cell]
     return len(numbers) > 2 and numbers == [str(number) for number in range(1, len(numbers) + 1)]
 
 

@@ -8,20 +8,20 @@ import re
 import polars as pl
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import joined
+from plantrel.common.formatting import list_text
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.parse.dates import read_stamp
 from plantrel.ingest.parse.durations import read_duration, unit_in
-from plantrel.ingest.parse.numbers import numbers
+from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.parse.outage_types import holds_causes, is_only_a_type
 from plantrel.ingest.records.sizes import SIZE_FIELDS
 from plantrel.ingest.source import Source
-from plantrel.ingest.tabular.columns import Candidate, Mapping, is_number, ranked, take_best
+from plantrel.ingest.tabular.columns import Candidate, Mapping, is_number, rank_columns, take_best
 from plantrel.ingest.tabular.name_columns import map_names
 from plantrel.ingest.tabular.size_columns import map_sizes
 from plantrel.ingest.tabular.time_columns import has_own_clock, looks_like_clocks, map_times
 from plantrel.ingest.tabular.type_columns import map_ticked_types, map_types
-from plantrel.ingest.vocabulary import folded
+from plantrel.ingest.vocabulary import fold_text
 from plantrel.schema.findings import Rule
 
 UNUSED = Rule(
@@ -43,21 +43,21 @@ def given_mapping(names: tuple[str, ...], body: pl.DataFrame, source: Source, op
     """The table's columns, with those that the settings name already taken."""
     columns = [Candidate(name, at, values) for at, (name, values) in enumerate(zip(names, body, strict=True))]
     mapping = Mapping(columns, absent=frozenset(field for field, header in options.columns.items() if not header))
-    by_header = {folded(column.header): column for column in reversed(columns)} | {
+    by_header = {fold_text(column.header): column for column in reversed(columns)} | {
         each.header: each for each in columns
     }
     for field, header in options.columns.items():
-        if header and not (header in by_header or folded(header) in by_header):
+        if header and not (header in by_header or fold_text(header) in by_header):
             close = difflib.get_close_matches(header, names, n=1)
             raise PlantrelError(
                 f"The column that the settings name for `{field}` is not in the header",
                 file=source.file,
                 value=header,
                 rule="missing-column",
-                remedy=f"Did you mean {close[0]!r}?" if close else f"The headers are: {joined(names)}.",
+                remedy=f"Did you mean {close[0]!r}?" if close else f"The headers are: {list_text(names)}.",
             )
         if header:
-            mapping.take(field, by_header.get(header) or by_header[folded(header)])
+            mapping.take(field, by_header.get(header) or by_header[fold_text(header)])
     mapping.given = frozenset(column.header for column in mapping.fields.values())
     return mapping
 
@@ -92,13 +92,13 @@ def _map_durations(mapping: Mapping) -> None:
 
 
 def _map_causes(mapping: Mapping) -> None:
-    for column in ranked(mapping, "cause_code"):
-        if column.share(lambda text: re.search(r"\d", text)) >= 0.5 or len(ranked(mapping, "cause")) > 1:
+    for column in rank_columns(mapping, "cause_code"):
+        if column.share(lambda text: re.search(r"\d", text)) >= 0.5 or len(rank_columns(mapping, "cause")) > 1:
             mapping.take("cause_code", column)
     typed = mapping.fields.get("type")
     if typed and holds_causes(typed.said) and typed.share(is_only_a_type) < 0.9:
         mapping.take("cause", typed)
-    for column in ranked(mapping, "cause"):
+    for column in rank_columns(mapping, "cause"):
         if column.share(is_number) < 0.8 and column.said.concepts != {"message", "type"}:
             mapping.take("cause", column)
         elif column.said.has("cause"):
@@ -112,13 +112,13 @@ def _map_causes(mapping: Mapping) -> None:
 
 def _map_versions(mapping: Mapping, source: Source) -> None:
     take_best(mapping, "revision", lambda text: len(text) < 12)
-    candidates = ranked(mapping, "outage_id")
+    candidates = rank_columns(mapping, "outage_id")
     if "revision" in mapping.fields:
         # Each message may have an id of its own, beside the one that an outage's revisions share.
         candidates.sort(key=lambda column: column.values.n_unique())
         candidates += filter(_may_be_a_reference, mapping.free)
     for column in candidates:
-        ids = numbers(column.values)
+        ids = read_numbers(column.values)
         # Row numbers start afresh in each file, and would make one file's outages revisions of another's.
         is_serial = column.share(is_number) > 0.9 and bool((ids < _SERIAL_BELOW).any())
         if column.sample and ("revision" in mapping.fields or not is_serial):

@@ -6,7 +6,7 @@ import polars as pl
 
 from plantrel.ingest.parse.titles import is_unit_name
 from plantrel.ingest.source import Source
-from plantrel.ingest.tabular.columns import BY_POSITION, Candidate, Mapping, ranked
+from plantrel.ingest.tabular.columns import BY_POSITION, Candidate, Mapping, rank_columns
 from plantrel.ingest.vocabulary import Meaning
 
 _NAME = Meaning(frozenset(["name"]), 0)
@@ -14,11 +14,11 @@ _NAME = Meaning(frozenset(["name"]), 0)
 
 def map_names(mapping: Mapping, source: Source) -> None:
     """The station and the unit. An asset or facility is whichever of them is missing."""
-    mapping.take("station", _identifying(ranked(mapping, "station"), None))
+    mapping.take("station", _identifying(rank_columns(mapping, "station"), None))
     station = mapping.fields.get("station")
-    units = [column for column in ranked(mapping, "unit") if not column.said.unknown_words]
+    units = [column for column in rank_columns(mapping, "unit") if not column.said.unknown_words]
     mapping.take("unit", _identifying(units, station))
-    assets = ranked(mapping, "asset")
+    assets = rank_columns(mapping, "asset")
     if "unit" not in mapping.fields:
         mapping.take("unit", _identifying(assets, station))
     elif assets and _groups_units(assets[0], mapping.fields["unit"]):
@@ -36,10 +36,10 @@ def map_names(mapping: Mapping, source: Source) -> None:
             if column.share(is_unit_name) >= 0.8 and not column.said.has("type", "status", "cause", "code", "event")
         ]
         # Beside a capacity, or as the first column, a bare `name` is the unit's, not that of whoever kept the log.
-        rated = ranked(mapping, "capacity_mw") or "capacity_mw" in mapping.fields
+        rated = rank_columns(mapping, "capacity_mw") or "capacity_mw" in mapping.fields
         named = [column for column in mapping.free if (rated or not column.position) and column.said == _NAME]
-        tagged = [column for column in ranked(mapping, "equipment") if column.said.has("id", "number")]
-        if guess := next(iter(shaped + ranked(mapping, "unit") + named + tagged), None):
+        tagged = [column for column in rank_columns(mapping, "equipment") if column.said.has("id", "number")]
+        if guess := next(iter(shaped + rank_columns(mapping, "unit") + named + tagged), None):
             mapping.take("unit", guess)
             mapping.findings.append(BY_POSITION.once(f"{guess.header} as unit", **source.place))
 

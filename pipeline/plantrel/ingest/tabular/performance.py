@@ -7,16 +7,16 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from plantrel.common.distinct import mapped
+from plantrel.common.distinct import map_distinct
 from plantrel.common.errors import PlantrelError
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.parse.cells import cleaned
+from plantrel.ingest.parse.cells import clean_cells
 from plantrel.ingest.parse.dates import FIRST_YEAR, LAST_YEAR, full_year, month_number, read_stamp
 from plantrel.ingest.parse.durations import read_duration, read_durations
 from plantrel.ingest.parse.numbers import decimal_mark
 from plantrel.ingest.parse.timestamps import WALL_CLOCK
-from plantrel.ingest.parse.zones import localised
+from plantrel.ingest.parse.zones import localise
 from plantrel.ingest.records.build import findings_of, reading_of, refuse_if_most_fail, rows_with
 from plantrel.ingest.records.naming import name_rows
 from plantrel.ingest.source import Source
@@ -70,7 +70,7 @@ def read_month(text: str) -> date | None:
 def performance_from(cells: pl.DataFrame, source: Source, options: ReadOptions) -> Log:
     """`cells` has `line`, `month`, and any of `year`, `station`, `unit` and the figures."""
     figures = [name for name in _FIGURES if name in cells.columns]
-    cells = cleaned(cells).filter(pl.any_horizontal(pl.col(figures).is_not_null()))
+    cells = clean_cells(cells).filter(pl.any_horizontal(pl.col(figures).is_not_null()))
     is_summary = pl.col("raw").str.contains(r"(?i)\b(?:totals?|sum|summe|average)\b")
     ledger = Ledger(
         cells.filter(~is_summary & (pl.col("month").cast(pl.String) != source.headers["month"]).fill_null(True)),
@@ -87,8 +87,8 @@ def performance_from(cells: pl.DataFrame, source: Source, options: ReadOptions) 
         "station",
         "unit",
         *(read_durations(ledger.cells[name], decimal=decimal).hours.alias(name) for name in figures),
-        start=localised(months, None, "month", ledger).at,
-        end=localised(months.dt.offset_by("1mo"), None, "month", ledger).at,
+        start=localise(months, None, "month", ledger).at,
+        end=localise(months.dt.offset_by("1mo"), None, "month", ledger).at,
         file=pl.lit(source.file),
         sheet=pl.lit(source.sheet, pl.String),
     )
@@ -106,10 +106,10 @@ def _has_a_time(text: str) -> bool:
 
 def _months(ledger: Ledger) -> pl.Series:
     written = ledger.text("month").str.strip_suffix(".0")
-    months = mapped(written, read_month, pl.Date)
+    months = map_distinct(written, read_month, pl.Date)
     if ledger.has("year"):
         with_year = ledger.text("year").str.strip_suffix(".0") + " " + written
-        months = months.fill_null(mapped(with_year, read_month, pl.Date))
+        months = months.fill_null(map_distinct(with_year, read_month, pl.Date))
     return months
 
 

@@ -7,13 +7,13 @@ import polars as pl
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.formats.delimited import cell_count
 from plantrel.ingest.grid import Grid
-from plantrel.ingest.parse.numbers import numbers
+from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.tabular.columns import Mapping
 from plantrel.ingest.tabular.headers import Header
 from plantrel.ingest.tabular.time_columns import PERIOD
 
 
-def selected(body: Grid, mapping: Mapping, options: ReadOptions) -> pl.DataFrame:
+def select_fields(body: Grid, mapping: Mapping, options: ReadOptions) -> pl.DataFrame:
     """The mapped columns under our names, with each row's line and its original text."""
     raw = body.raw
     if raw is None:
@@ -50,7 +50,7 @@ def with_misshapen(fields: pl.DataFrame, body: Grid, grid: Grid, header: Header,
             last in mapping.free and last.said.has("remark", "description", "remedy")
         ):
             # Free text at the end of a row has only lost its quotation marks, unless a number slid into it.
-            misshapen &= numbers(last.values).is_not_null()
+            misshapen &= read_numbers(last.values).is_not_null()
             if last is mapping.fields.get("cause"):
                 whole = pl.concat_str("cause", overflow, separator=grid.delimiter, ignore_nulls=True)
                 fields = fields.with_columns(cause=whole)

@@ -5,25 +5,25 @@ from __future__ import annotations
 import polars as pl
 
 from plantrel.common.errors import PlantrelError
-from plantrel.ingest.parse.numbers import numbers
+from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.records.sizes import SIZE_FIELDS
 from plantrel.ingest.source import Source
-from plantrel.ingest.tabular.columns import BY_POSITION, Candidate, Mapping, is_number, ranked, take_best
-from plantrel.ingest.vocabulary import folded, word_list
+from plantrel.ingest.tabular.columns import BY_POSITION, Candidate, Mapping, is_number, rank_columns, take_best
+from plantrel.ingest.vocabulary import fold_text, word_list
 
 
 def map_sizes(mapping: Mapping, source: Source) -> None:
     def is_size(text: str) -> bool:
-        return is_number(text) or folded(text) in word_list("whole_unit")
+        return is_number(text) or fold_text(text) in word_list("whole_unit")
 
     _map_bare_fractions(mapping)
     for field in reversed(SIZE_FIELDS):
         take_best(mapping, field, is_size if field != "capacity_mw" else is_number)
     for field in SIZE_FIELDS[1:3]:
         # A sure header over unreadable values must not leave the records to count as full outages.
-        mapping.take(field, next((column for column in ranked(mapping, field) if column.said.has("mw")), None))
+        mapping.take(field, next((column for column in rank_columns(mapping, field) if column.said.has("mw")), None))
     mapping.take(
-        "capacity_mw", next((each for each in ranked(mapping, "available_mw") if each.said.has("rated")), None)
+        "capacity_mw", next((each for each in rank_columns(mapping, "available_mw") if each.said.has("rated")), None)
     )
     for field in SIZE_FIELDS[1:3]:
         column = mapping.fields.get(field)
@@ -39,7 +39,7 @@ def _map_bare_fractions(mapping: Mapping) -> None:
     for column in mapping.free:
         side = "lost" if column.is_bare_derating else "".join(column.said.concepts)
         if side in ("available", "lost") and not column.said.unknown_words:
-            values = numbers(column.values).drop_nulls()
+            values = read_numbers(column.values).drop_nulls()
             if values.is_between(0, 1).all() and values.is_between(0, 1, "none").any():
                 mapping.take(f"{side}_percent", column)
 
@@ -81,7 +81,7 @@ def _varies_by_row(column: Candidate, mapping: Mapping, changes: int = 1) -> boo
     keys: dict[str, pl.Series] = {
         name: mapping.fields[name].values for name in ("station", "unit") if name in mapping.fields
     }
-    rows = pl.DataFrame({**keys, "mw": numbers(column.values)}).filter(pl.col("mw") > 0)
+    rows = pl.DataFrame({**keys, "mw": read_numbers(column.values)}).filter(pl.col("mw") > 0)
     megawatts = pl.col("mw")
     varies = (megawatts.min() < 0.8 * megawatts.max()) & (megawatts.n_unique() > changes)
     return bool(rows.select(varies.over(list(keys) or pl.lit(0)).any()).item())

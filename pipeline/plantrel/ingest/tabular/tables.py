@@ -7,26 +7,26 @@ from dataclasses import replace
 import polars as pl
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import joined
+from plantrel.common.formatting import list_text
 from plantrel.common.types import Progress, no_progress
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.grid import Grid
 from plantrel.ingest.limits import TABLES
 from plantrel.ingest.parse.dates import read_stamp
-from plantrel.ingest.parse.numbers import numbers
+from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.parse.titles import default_names, titled_names, type_in
-from plantrel.ingest.records.build import records_from
-from plantrel.ingest.records.totals import checked_totals
+from plantrel.ingest.records.build import build_records
+from plantrel.ingest.records.totals import check_totals
 from plantrel.ingest.source import Source
 from plantrel.ingest.tabular import daily
-from plantrel.ingest.tabular.body import NOT_A_RECORD, Body, sorted_body, undated_rows
+from plantrel.ingest.tabular.body import NOT_A_RECORD, Body, split_body, undated_rows
 from plantrel.ingest.tabular.columns import Mapping
 from plantrel.ingest.tabular.headers import Header, find_header, is_header
 from plantrel.ingest.tabular.mapping import given_mapping, map_outages
 from plantrel.ingest.tabular.performance import is_performance, performance_from
-from plantrel.ingest.tabular.selection import selected, with_misshapen
+from plantrel.ingest.tabular.selection import select_fields, with_misshapen
 from plantrel.schema.findings import FINDINGS
-from plantrel.schema.log import Log, TableReading, merged
+from plantrel.schema.log import Log, TableReading, merge_logs
 from plantrel.schema.records import LISTINGS
 
 NO_START_COLUMN = "no-start-column"
@@ -44,7 +44,7 @@ def read_table(grid: Grid, options: ReadOptions, progress: Progress = no_progres
         log, rest = _read_section(rest, replace(header, titles=titles), options, progress)
         logs.append(log)
         TABLES.enforce(len(logs), grid.file)
-    log = logs[0] if len(logs) == 1 else merged(logs)
+    log = logs[0] if len(logs) == 1 else merge_logs(logs)
     if log.records.is_empty() and log.performance.is_empty() and log.listings.is_empty():
         problem, remedy = (
             "The file has a header but no records",
@@ -70,13 +70,13 @@ def _read_section(grid: Grid, header: Header, options: ReadOptions, progress: Pr
     mapping = given_mapping(header.names, body.cells, source, options)
     if is_performance(mapping, source):
         source = _described(source, mapping, "performance")
-        return performance_from(selected(body, mapping, options), source, options), None
+        return performance_from(select_fields(body, mapping, options), source, options), None
     mapping = given_mapping(header.names, body.cells, source, options)
     map_outages(mapping, source, options)
     if is_daily := daily.is_daily_report(mapping):
         daily.drop_expected_end(mapping)
     _require_times(mapping, header, grid)
-    fields = selected(body, mapping, options)
+    fields = select_fields(body, mapping, options)
     undated = undated_rows(fields["start"])
     repeats, next_header = _headers_among(undated, grid, header)
     if next_header is not None:
@@ -84,7 +84,7 @@ def _read_section(grid: Grid, header: Header, options: ReadOptions, progress: Pr
         if end > header.body:
             return _read_section(grid.sliced(0, end), header, options, progress)[0], grid.sliced(end)
     fields = with_misshapen(fields, body, grid, header, mapping)
-    rows = sorted_body(fields, body.cells, undated, repeats)
+    rows = split_body(fields, body.cells, undated, repeats)
     source = _described(source, mapping, daily.LAYOUT if is_daily else "table")
     if is_daily:
         rows = replace(rows, records=rows.records.with_columns(relisted=True))
@@ -114,7 +114,7 @@ def _require_times(mapping: Mapping, header: Header, grid: Grid) -> None:
         file=grid.file,
         line=None if grid.named else grid.lines[header.first],
         rule=NO_START_COLUMN if missing == "start" else "no-end-column",
-        remedy=f"The headers are: {joined([name[:40] for name in header.names])}. Call the column `{missing}`, "
+        remedy=f"The headers are: {list_text([name[:40] for name in header.names])}. Call the column `{missing}`, "
         f"or set {example} in a [[files]] table of plantrel.toml.",
     )
 
@@ -156,14 +156,14 @@ def _log_of(body: Body, source: Source, options: ReadOptions, progress: Progress
     if titled_type and "type" not in source.headers:
         records = records.with_columns(type=pl.coalesce(pl.col("^type$"), pl.lit(titled_type)))
         source = replace(source, decisions=source.decisions | {"type": f"{titled_type}, from the title"})
-    log = records_from(records, source, options, progress)
+    log = build_records(records, source, options, progress)
     findings = [log.findings]
     if body.notes.height:
         place = {name: pl.lit(value, pl.String) for name, value in source.place.items()}
         findings.append(NOT_A_RECORD.at_rows(body.notes.select("line", "raw", **place), pl.col("raw").str.head(200)))
     if body.totals.height and "duration" in body.totals.columns and "duration_minutes" not in body.totals.columns:
         unit = log.readings[0].decisions["plain durations"]
-        findings.append(checked_totals(body.totals.select("line", "duration"), body.records["duration"], log, unit))
+        findings.append(check_totals(body.totals.select("line", "duration"), body.records["duration"], log, unit))
     return replace(log, findings=FINDINGS.concat(findings), listings=listings)
 
 
@@ -176,7 +176,7 @@ def _listings(body: Body, source: Source, options: ReadOptions) -> pl.DataFrame:
         return LISTINGS.from_rows([{"file": source.file, "station": station, "unit": unit}] if unit else [])
     rows = body.listed.filter(pl.col("unit").is_not_null())
     stated = rows["station"].cast(pl.String).str.strip_chars() if "station" in rows.columns else pl.lit(None, pl.String)
-    capacity = numbers(rows["capacity_mw"]).abs() if "capacity_mw" in rows.columns else None
+    capacity = read_numbers(rows["capacity_mw"]).abs() if "capacity_mw" in rows.columns else None
     return LISTINGS.conform(
         rows.select(
             pl.col("unit").cast(pl.String).str.strip_chars(),

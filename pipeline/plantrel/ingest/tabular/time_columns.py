@@ -9,7 +9,7 @@ from plantrel.ingest.parse.timestamps import is_clock, is_date
 from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import BY_POSITION, Candidate, Mapping
 from plantrel.ingest.tabular.headers import edge_of
-from plantrel.ingest.vocabulary import Meaning, folded, word_list
+from plantrel.ingest.vocabulary import Meaning, fold_text, word_list
 from plantrel.schema.findings import Rule
 
 EXPECTED_ONLY = Rule(
@@ -37,7 +37,7 @@ def map_times(mapping: Mapping, source: Source) -> None:
 
 def holds_dates(column: Candidate) -> bool:
     """Whether a fair part of its values are dates. The rest may be slips, or words such as `ongoing`."""
-    still_out = column.share(lambda text: folded(text) in word_list("still_out"))
+    still_out = column.share(lambda text: fold_text(text) in word_list("still_out"))
     dated = column.share(lambda text: is_date(text) or _YEARLESS.fullmatch(text))
     return dated > 0.3 * (1 - still_out) or (still_out == 1 and dated == 0)
 
@@ -83,7 +83,7 @@ def _by_side(mapping: Mapping) -> dict[str, list[Candidate]]:
 
 
 def _in_utc(column: Candidate) -> bool:
-    return bool(re.search(r"\b(?:utc|gmt)\b", folded(column.header)))
+    return bool(re.search(r"\b(?:utc|gmt)\b", fold_text(column.header)))
 
 
 def _map_edges(mapping: Mapping, sides: dict[str, list[Candidate]], source: Source) -> None:
@@ -168,7 +168,9 @@ def _map_clocks(mapping: Mapping, sides: dict[str, list[Candidate]]) -> None:
             for column in _free(sides[edge], mapping)
             if _holds_clocks(column) and (day is None or column.said.has("expected") == day.said.has("expected"))
         ]
-        named = [column for column in named if folded(column.header) not in _EITHER or _has_a_length(column, mapping)]
+        named = [
+            column for column in named if fold_text(column.header) not in _EITHER or _has_a_length(column, mapping)
+        ]
         mapping.take(f"{edge}_time", next(iter(named), None) or _clock_beside(day, mapping))
 
 

@@ -16,7 +16,7 @@ from plantrel.ingest.parse.outage_types import (
     yes_or_no,
 )
 from plantrel.ingest.tabular.columns import Candidate, Mapping, is_number
-from plantrel.ingest.vocabulary import folded
+from plantrel.ingest.vocabulary import fold_text
 
 
 def map_ticked_types(mapping: Mapping) -> None:
@@ -32,10 +32,10 @@ def map_ticked_types(mapping: Mapping) -> None:
 
 
 def map_types(mapping: Mapping, options: ReadOptions) -> None:
-    own = {folded(word) for word in options.types}
+    own = {fold_text(word) for word in options.types}
 
     def gives_type(text: str) -> bool:
-        return folded(text) in own or bool((stated := read_type(text)) and stated.type)
+        return fold_text(text) in own or bool((stated := read_type(text)) and stated.type)
 
     def gives_extent(text: str) -> bool:
         return bool((stated := read_type(text)) and stated.extent)
@@ -54,7 +54,7 @@ def map_types(mapping: Mapping, options: ReadOptions) -> None:
             return column.share(gives_type) * (1.2 if said.has("type") else 1.1) + 0.2 * column.share(
                 says_whether_planned
             )
-        pure = column.share(lambda text: folded(text) in own or (len(text) > 1 and is_only_a_type(text)))
+        pure = column.share(lambda text: fold_text(text) in own or (len(text) > 1 and is_only_a_type(text)))
         return pure if pure >= (0.5 if holds_causes(said) else 0.8) else 0
 
     wordy = [column for column in mapping.free if column.share(is_number) < 0.5 or column.said.has("planned", "forced")]
@@ -63,7 +63,7 @@ def map_types(mapping: Mapping, options: ReadOptions) -> None:
         mapping.take("type", best)
     for column in mapping.free:
         if column.said.has("type", "status", "event", "nature") or {"full", "partial"} <= set(
-            folded(column.words).split()
+            fold_text(column.words).split()
         ):
             short = column.share(lambda text: len(text) < 25 and read_type(text) is not None)
             if short >= 0.8 and column.share(gives_extent) > 0:

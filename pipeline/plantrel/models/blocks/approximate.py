@@ -12,7 +12,7 @@ import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.common.formatting import number
-from plantrel.models.blocks.composition import composed, result_from
+from plantrel.models.blocks.composition import compose_members, result_from
 from plantrel.models.blocks.modules import two_states
 from plantrel.models.blocks.pseudo_components import Pseudo, pseudo_components
 from plantrel.models.blocks.structure import has_independent_members, is_series, parts
@@ -45,7 +45,7 @@ def _in_series(spec: BlocksSpec, blocks: Mapping[str, Pseudo], copies: Counter[s
     failure_rate = sum(count * blocks[name].failure_rate for name, count in copies.items())
 
     def over_time(times: Floats) -> Floats:
-        return composed(spec, {name: module.over_time(times) for name, module in modules.items()})
+        return compose_members(spec, {name: module.over_time(times) for name, module in modules.items()})
 
     reliabilities = np.exp(-failure_rate * np.array(horizons(spec))).tolist()
     first = first_failure_from(spec, ratio(1.0, failure_rate), reliabilities)

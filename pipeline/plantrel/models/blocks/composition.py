@@ -19,7 +19,7 @@ from plantrel.models.result import Mission, Result, steady_from, transients
 from plantrel.models.specs.blocks import BlocksSpec
 
 
-def composed(spec: BlocksSpec, modules: Mapping[str, Floats]) -> Floats:
+def compose_members(spec: BlocksSpec, modules: Mapping[str, Floats]) -> Floats:
     """The system's figures, from those of some blocks that the rest join up as independent members."""
     figures = dict(modules)
     for name in spec.in_order():

@@ -9,12 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from plantrel.common.arrays import Bools, Floats
-from plantrel.models.blocks.members import Members, copies_of, in_turn, joined
+from plantrel.models.blocks.members import Members, copies_of, in_turn, join_members
 from plantrel.models.blocks.process import Process, running, stopping
 from plantrel.models.blocks.size import Sizes
 from plantrel.models.blocks.structure import BRIDGE_IS_UP, groups, members_stop
-from plantrel.models.markov.limits import MOST_STATES, TooLarge
-from plantrel.models.matrices import Matrix, among, outer, scaled, together, unchanged
+from plantrel.models.markov.limits import MAX_STATES, TooLarge
+from plantrel.models.matrices import Matrix, identity_matrix, kron, outer, scale_rates, submatrix
 from plantrel.models.specs.blocks import BlocksSpec
 from plantrel.models.stages.expansion import Expansion
 from plantrel.models.stages.phase_type import PhaseType, erlang
@@ -32,10 +32,10 @@ class Diagram:
 
     def process(self, name: str, until_failure: bool = False) -> Process:
         """With `until_failure` the block has one down state, and never leaves it."""
-        if (states := self.sizes.of(name, until_failure).peak) > MOST_STATES:
+        if (states := self.sizes.of(name, until_failure).peak) > MAX_STATES:
             count = f"{states:,.0f}" if states < 1e15 else "more than 1e15"
             raise TooLarge(
-                f"`blocks.{name}` needs a chain of {count} states, past the limit of {MOST_STATES:,}",
+                f"`blocks.{name}` needs a chain of {count} states, past the limit of {MAX_STATES:,}",
                 rule="limit",
                 remedy="Use `--method simulate`, or make its members alike, so that they can be lumped.",
             )
@@ -64,7 +64,7 @@ class Diagram:
         process = replace(members.process, up=up, wear=wear).only(kept)
         if bulk_time := self.spec.bulk_time(name):
             job = self.stages[bulk_time]
-            process = _with_bulk_repair(process, members.down[kept] > 0, among(members.renewal, kept), job)
+            process = _with_bulk_repair(process, members.down[kept] > 0, submatrix(members.renewal, kept), job)
             return process, np.repeat(stop_rates[kept], job.size)
         return process, stop_rates[kept]
 
@@ -81,7 +81,7 @@ class Diagram:
         if most_running:
             members = in_turn(members, most_running)
         for group in others:
-            members = joined(members, group, most_down, most_running)
+            members = join_members(members, group, most_down, most_running)
         return members
 
 
@@ -98,15 +98,15 @@ def _with_coverage(members: Members, up: Bools, coverage: float) -> tuple[Matrix
 
 def _with_bulk_repair(process: Process, any_down: Bools, renewal: Matrix, job: PhaseType) -> Process:
     """Each state gains the stage of the job. With no member down there is no job, and the first stage stands for it."""
-    no_job, same_stage = np.eye(1, job.size)[0], unchanged(job.size)
-    first_failures = scaled(~any_down, scaled(any_down, process.wear.T).T)
-    wear = together(process.wear - first_failures, same_stage) + together(first_failures, outer(no_job, job.start))
-    progress = together(scaled(any_down, unchanged(process.size)), job.rates)
-    completion = together(scaled(any_down, renewal), outer(job.exits, no_job))
+    no_job, same_stage = np.eye(1, job.size)[0], identity_matrix(job.size)
+    first_failures = scale_rates(~any_down, scale_rates(any_down, process.wear.T).T)
+    wear = kron(process.wear - first_failures, same_stage) + kron(first_failures, outer(no_job, job.start))
+    progress = kron(scale_rates(any_down, identity_matrix(process.size)), job.rates)
+    completion = kron(scale_rates(any_down, renewal), outer(job.exits, no_job))
     return Process(
         np.kron(process.initial, no_job),
         np.repeat(process.up, job.size),
         wear,
-        together(process.mend, same_stage) + progress + completion,
+        kron(process.mend, same_stage) + progress + completion,
         np.repeat(process.names, job.size),
     )

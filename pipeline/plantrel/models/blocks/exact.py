@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.models.blocks.composition import composed, result_from
+from plantrel.models.blocks.composition import compose_members, result_from
 from plantrel.models.blocks.diagram import Diagram
 from plantrel.models.blocks.modules import first_failure_of, modules_of
 from plantrel.models.blocks.size import Sizes
@@ -22,7 +22,7 @@ from plantrel.models.specs.blocks import BlocksSpec
 from plantrel.models.specs.durations import Duration
 from plantrel.models.stages.expansion import Expansion, expand
 
-MOST_JOINT_STATES = 600
+MAX_JOINT_STATES = 600
 
 
 def diagram_of(spec: BlocksSpec) -> Diagram:
@@ -50,7 +50,7 @@ def _stages(spec: BlocksSpec) -> Expansion:
 
 
 def exact_result(diagram: Diagram, method: str) -> Result:
-    small = diagram.sizes.of(diagram.spec.system, False).peak <= MOST_JOINT_STATES
+    small = diagram.sizes.of(diagram.spec.system, False).peak <= MAX_JOINT_STATES
     return joint_result(diagram, method) if small else modular_result(diagram, method)
 
 
@@ -68,9 +68,9 @@ def modular_result(diagram: Diagram, method: str) -> Result:
     spec, modules = diagram.spec, modules_of(diagram)
 
     def over_time(times: Floats) -> Floats:
-        return composed(spec, {name: module.over_time(times) for name, module in modules.items()})
+        return compose_members(spec, {name: module.over_time(times) for name, module in modules.items()})
 
-    steady = composed(spec, {name: module.long_run for name, module in modules.items()})
+    steady = compose_members(spec, {name: module.long_run for name, module in modules.items()})
     shortest_time = 1 / (sum(module.fastest_rate for module in modules.values()) or 1.0)
     result = result_from(spec, method, steady, over_time, shortest_time, first_failure_of(diagram))
     return replace(result, state_count=sum(module.size for module in modules.values()))
@@ -78,4 +78,6 @@ def modular_result(diagram: Diagram, method: str) -> Result:
 
 def long_run(diagram: Diagram) -> Floats:
     """The system's availability, its loss-of-load probability and its frequency of failure."""
-    return np.asarray(composed(diagram.spec, {name: each.long_run for name, each in modules_of(diagram).items()})[0])
+    return np.asarray(
+        compose_members(diagram.spec, {name: each.long_run for name, each in modules_of(diagram).items()})[0]
+    )

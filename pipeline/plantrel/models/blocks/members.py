@@ -9,8 +9,8 @@ import numpy as np
 
 from plantrel.common.arrays import Floats, Ints
 from plantrel.models.blocks.process import Names, Process, same_names
-from plantrel.models.matrices import Matrix, among, either, outer, scaled, together, unchanged
-from plantrel.models.named_states import MOST_NAMED_STATES
+from plantrel.models.matrices import Matrix, identity_matrix, kron, kronsum, outer, scale_rates, submatrix
+from plantrel.models.named_states import MAX_NAMED_STATES
 from plantrel.models.population import Population, population
 
 
@@ -49,7 +49,7 @@ def copies_of(member: Process, name: str, copies: int, most_down: int, renewable
 
 def _renewal(group: Population, member: Process, down: Ints) -> Matrix:
     one_by_one = group.first(outer((~member.up).astype(float), member.initial), member.up.astype(int))
-    renewal = one_by_one + scaled(down == 0, unchanged(group.size))
+    renewal = one_by_one + scale_rates(down == 0, identity_matrix(group.size))
     for _ in range(int(down.max()).bit_length()):
         renewal = renewal @ renewal
     return renewal
@@ -57,31 +57,32 @@ def _renewal(group: Population, member: Process, down: Ints) -> Matrix:
 
 def _group_names(group: Population, member: Process, name: str) -> Names:
     names = same_names(group.size)
-    for state, pairs in enumerate(group.make_up() if group.size <= MOST_NAMED_STATES else []):
+    for state, pairs in enumerate(group.make_up() if group.size <= MAX_NAMED_STATES else []):
         conditions: Counter[str] = Counter()
         for kind, copies in pairs:
             conditions[member.names[kind]] += copies
         names[state] = ", ".join(
-            f"{copies} × " * (group.members > 1) + f"{name} {condition if condition == 'down' else f'({condition})'}"
+            (f"{copies} × " if group.members > 1 else "")
+            + f"{name} {condition if condition == 'down' else f'({condition})'}"
             for condition, copies in conditions.items()
             if condition
         )
     return names
 
 
-def joined(first: Members, second: Members, most_down: int, most_running: int | None) -> Members:
+def join_members(first: Members, second: Members, most_down: int, most_running: int | None) -> Members:
     """Two sets of members side by side. In a standby only `most_running` run, and those of `first` go first."""
     one, other = first.process, second.process
     down = np.add.outer(first.down, second.down).ravel()
     kept = down <= most_down
     share = _running_share(first, second, most_running)
-    wear = together(one.wear, unchanged(other.size)) + scaled(share, together(unchanged(one.size), other.wear))
+    wear = kron(one.wear, identity_matrix(other.size)) + scale_rates(share, kron(identity_matrix(one.size), other.wear))
     failure_rates = np.repeat(first.failure_rates, other.size) + share * np.tile(second.failure_rates, one.size)
     process = Process(
         np.outer(one.initial, other.initial).ravel(),
         down == 0,
         wear,
-        either(one.mend, other.mend),
+        kronsum(one.mend, other.mend),
         _joint_names(one, other),
     )
     return Members(
@@ -90,7 +91,7 @@ def joined(first: Members, second: Members, most_down: int, most_running: int | 
         down[kept],
         np.add.outer(first.pattern, second.pattern << min(first.count, 5)).ravel()[kept],
         failure_rates[kept],
-        None if first.renewal is None else among(together(first.renewal, second.renewal), kept),
+        None if first.renewal is None else submatrix(kron(first.renewal, second.renewal), kept),
     )
 
 
@@ -98,7 +99,7 @@ def in_turn(members: Members, most_running: int) -> Members:
     """The first group of a standby, of which only some run."""
     up = members.count - members.down
     share = _share_of(up, most_running)
-    process = replace(members.process, wear=scaled(share, members.process.wear))
+    process = replace(members.process, wear=scale_rates(share, members.process.wear))
     return replace(members, process=process, failure_rates=share * members.failure_rates)
 
 
@@ -115,6 +116,6 @@ def _share_of(up: Ints, wanted: Ints | int) -> Floats:
 
 
 def _joint_names(one: Process, other: Process) -> Names:
-    if one.size * other.size > MOST_NAMED_STATES:
+    if one.size * other.size > MAX_NAMED_STATES:
         return same_names(one.size * other.size)
     return np.array([", ".join(filter(None, (left, right))) for left in one.names for right in other.names], object)

@@ -13,8 +13,8 @@ from plantrel.models.blocks.quadrature import integral
 from plantrel.models.blocks.structure import has_independent_members, is_series, parts
 from plantrel.models.markov.first_failure import FirstFailure, first_failure, first_failure_from, horizons, not_found
 from plantrel.models.markov.limits import NotSolved, TooLarge
-from plantrel.models.markov.steady import mean_length, steady_state
-from plantrel.models.markov.transient import expected_at, still_inside
+from plantrel.models.markov.steady import mean_time_to_absorption, steady_state
+from plantrel.models.markov.transient import expected_at, survival_probability
 from plantrel.models.specs.durations import Duration
 
 
@@ -85,10 +85,10 @@ def _first_failure(diagram: Diagram) -> FirstFailure:
         return first_failure(stays[next(iter(stays))], spec)
 
     def reliability(times: Floats) -> Floats:
-        chances = [still_inside(stay, times) ** float(copies[name]) for name, stay in stays.items()]
+        chances = [survival_probability(stay, times) ** float(copies[name]) for name, stay in stays.items()]
         return np.asarray(np.prod([np.exp(-constant * times), *chances], axis=0))
 
-    lengths = [length for stay in stays.values() if (length := mean_length(stay))] + (
+    lengths = [length for stay in stays.values() if (length := mean_time_to_absorption(stay))] + (
         [1 / constant] if constant else []
     )
     fastest = constant + sum((stay.chain.exit_rates + stay.leak).max() * copies[name] for name, stay in stays.items())

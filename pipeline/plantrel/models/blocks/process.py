@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from plantrel.common.arrays import Bools, Floats
-from plantrel.models.markov.chain import Chain, Stay, stay_in
-from plantrel.models.matrices import Matrix, among, no_moves, outer, reachable
+from plantrel.models.markov.chain import AbsorbingChain, Chain, absorbing_chain
+from plantrel.models.matrices import Matrix, outer, reachable, submatrix, zero_matrix
 from plantrel.models.stages.phase_type import PhaseType
 
 Names = NDArray[Any]
@@ -39,11 +39,11 @@ class Process:
     def chain(self) -> Chain:
         return Chain(self.wear + self.mend, self.initial)
 
-    def first_stay(self) -> Stay:
-        return stay_in(self.chain(), self.up)
+    def first_stay(self) -> AbsorbingChain:
+        return absorbing_chain(self.chain(), self.up)
 
     def only(self, states: Bools) -> Process:
-        wear, mend = among(self.wear, states), among(self.mend, states)
+        wear, mend = submatrix(self.wear, states), submatrix(self.mend, states)
         return Process(self.initial[states], self.up[states], wear, mend, self.names[states])
 
     def reachable_part(self) -> Process:
@@ -53,13 +53,13 @@ class Process:
 def running(time: PhaseType) -> Process:
     """The stages of a component's life, before the failure that ends it is added."""
     size = time.size
-    return Process(time.start, np.ones(size, bool), sparse.csr_array(time.rates), no_moves(size), same_names(size))
+    return Process(time.start, np.ones(size, bool), sparse.csr_array(time.rates), zero_matrix(size), same_names(size))
 
 
 def stopping(process: Process, rates: Floats, time: PhaseType, name: str) -> Process:
     """`process`, which also stops at these rates. It is then down for `time`, and starts again as new."""
     nothing = sparse.csr_array((time.size, process.size))
-    wear = [[process.wear, outer(rates, time.start)], [nothing, no_moves(time.size)]]
+    wear = [[process.wear, outer(rates, time.start)], [nothing, zero_matrix(time.size)]]
     mend = [[process.mend, nothing.T.tocsr()], [outer(time.exits, process.initial), sparse.csr_array(time.rates)]]
     return Process(
         np.pad(process.initial, (0, time.size)),

@@ -15,8 +15,8 @@ import numpy as np
 from plantrel.common.errors import PlantrelError
 from plantrel.models.blocks.exact import diagram_of, long_run
 from plantrel.models.blocks.structure import is_series
-from plantrel.models.markov.steady import mean_length
-from plantrel.models.matrices import among, row_sums
+from plantrel.models.markov.steady import mean_time_to_absorption
+from plantrel.models.matrices import row_sums, submatrix
 from plantrel.models.result import ratio
 from plantrel.models.specs.blocks import BlockSpec, BlocksSpec
 from plantrel.models.specs.durations import Duration
@@ -90,7 +90,7 @@ def _redundant(spec: BlocksSpec, name: str, members: Mapping[str, Pseudo], table
         )
     alone = _with_constant_rates(spec, name, members)
     diagram = diagram_of(alone)
-    mttf = mean_length(diagram.process(name, until_failure=True).first_stay())
+    mttf = mean_time_to_absorption(diagram.process(name, until_failure=True).first_stay())
     if mttf is None:
         return Pseudo(0.0, 0.0, 0.0)
     slowest_repair_rate = min(repair_rates.values())
@@ -143,7 +143,7 @@ def _leading_terms(alone: BlocksSpec, slowest_repair_rate: float) -> tuple[float
         update={"blocks": alone.blocks | {alone.system: block.model_copy(update={"coverage": 1})}}
     )
     process = diagram_of(covered).process(alone.system, until_failure=True)
-    wear, repair_rates = among(process.wear, process.up), row_sums(among(process.mend, process.up))
+    wear, repair_rates = submatrix(process.wear, process.up), row_sums(submatrix(process.mend, process.up))
     fatal, uncovered = process.first_stay().leak, (1 - block.coverage) * row_sums(wear)
     weights = process.initial[process.up]
     at_first = float(weights @ (fatal + uncovered))

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from plantrel.models.blocks.structure import BRIDGE_IS_UP, BRIDGE_MEMBERS_DOWN, groups, members_stop
-from plantrel.models.population import MOST_COUNTED, multisets
+from plantrel.models.population import MAX_COUNTED, multisets
 from plantrel.models.specs.blocks import BlocksSpec
 from plantrel.models.specs.durations import Duration
 
@@ -50,10 +50,10 @@ class Sizes:
         for member, copies in members:
             counts = range(min(copies, most_down) + 1)
             group = [float(multisets(copies - down, member.up) * multisets(down, member.down)) for down in counts]
-            by_down = np.minimum(np.convolve(by_down, group), float(MOST_COUNTED))
+            by_down = np.minimum(np.convolve(by_down, group), float(MAX_COUNTED))
             by_down, peak = by_down[: most_down + 1], max(peak, int(by_down.sum()))
         if block.structure == "bridge":
             ups, downs = [float(member.up) for member, _ in members], [float(member.down) for member, _ in members]
-            by_pattern = np.minimum(np.where(BRIDGE_MEMBERS_DOWN, downs, ups).prod(axis=1), float(MOST_COUNTED))
+            by_pattern = np.minimum(np.where(BRIDGE_MEMBERS_DOWN, downs, ups).prod(axis=1), float(MAX_COUNTED))
             return Size(int(by_pattern[BRIDGE_IS_UP].sum()), int(by_pattern[~BRIDGE_IS_UP].sum()), peak)
         return Size(int(by_down[: block.spare_members + 1].sum()), int(by_down[block.spare_members + 1 :].sum()), peak)

@@ -29,7 +29,7 @@ def least_meeting(demands_mw: ArrayLike) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
-class Distribution:
+class CapacityDistribution:
     levels: Ints
     """In quanta, rising."""
     values: Floats
@@ -81,10 +81,12 @@ class Distribution:
             return Adequacy(self, demands, np.minimum(least, len(self.levels), out=least))
         return Adequacy(self, demands, np.searchsorted(self.levels, least))
 
-    def reached(self) -> Distribution:
+    def reached(self) -> CapacityDistribution:
         """Without the levels that never occur."""
         kept = self.values.any(axis=(0, 1))
-        return self if kept.all() else Distribution(self.levels[kept], self.values[..., kept], self.rounded_to_mw)
+        return (
+            self if kept.all() else CapacityDistribution(self.levels[kept], self.values[..., kept], self.rounded_to_mw)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ class Adequacy:
     One demand is summed directly, which at many times is far quicker than the running sums that serve many demands.
     """
 
-    distribution: Distribution
+    distribution: CapacityDistribution
     demands_mw: Floats
     cuts: Ints
 
@@ -127,30 +129,30 @@ class Adequacy:
         return areas.take(under, axis=1) + self.lolp * np.maximum(self.demands_mw - capacities[under], 0.0)
 
 
-def distribution_of(capacities_mw: ArrayLike, values: ArrayLike) -> Distribution:
+def capacity_distribution(capacities_mw: ArrayLike, values: ArrayLike) -> CapacityDistribution:
     """From states in any order, with values by `[state]`, `[time, state]` or `[layer, time, state]`."""
     states, by_state = quanta(capacities_mw), np.array(values, float, ndmin=3, copy=None)
     order = np.argsort(states, kind="stable")
     levels = states[order]
     if len(set(levels.tolist())) == len(levels):
-        return Distribution(levels, by_state.take(order, axis=-1))
-    return merged(levels, by_state.take(order, axis=-1))
+        return CapacityDistribution(levels, by_state.take(order, axis=-1))
+    return merge_levels(levels, by_state.take(order, axis=-1))
 
 
-def merged(levels: Ints, values: Floats) -> Distribution:
+def merge_levels(levels: Ints, values: Floats) -> CapacityDistribution:
     """Add up the equal ones among rising `levels`."""
     firsts = np.flatnonzero(np.diff(levels, prepend=levels[0] - 1))
-    return Distribution(levels[firsts], np.add.reduceat(values, firsts, axis=-1))
+    return CapacityDistribution(levels[firsts], np.add.reduceat(values, firsts, axis=-1))
 
 
-def spread_over(distribution: Distribution, levels: Ints) -> Distribution:
+def spread_over(distribution: CapacityDistribution, levels: Ints) -> CapacityDistribution:
     """The same distribution on more `levels`."""
     values = np.zeros((*distribution.values.shape[:2], len(levels)))
     values[..., np.searchsorted(levels, distribution.levels)] = distribution.values
-    return Distribution(levels, values, distribution.rounded_to_mw)
+    return CapacityDistribution(levels, values, distribution.rounded_to_mw)
 
 
-def together(first: Floats, second: Floats) -> Floats:
+def stack_distributions(first: Floats, second: Floats) -> Floats:
     """The layers of two independent things both being so: probabilities multiply, and flows follow the product rule."""
     both = first * second[PROBABILITY]
     if len(both) > 1:

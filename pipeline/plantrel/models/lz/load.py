@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.models.lz.distribution import WITH_CROSSINGS, Adequacy, Distribution
+from plantrel.models.lz.distribution import WITH_CROSSINGS, Adequacy, CapacityDistribution
 from plantrel.models.result import LoadIndices
 
-_HOURS_A_DAY = 24
+_HOURS_PER_DAY = 24
 
 
-def load_indices(distribution: Distribution, load_mw: Floats, unit_hours: float = 1.0) -> LoadIndices:
+def load_indices(distribution: CapacityDistribution, load_mw: Floats, unit_hours: float = 1.0) -> LoadIndices:
     """Totals over the load, for flows that are per `unit_hours` hours.
 
     A shortage begins when capacity falls within an hour, or when the load steps up from one hour to the next.
@@ -31,5 +31,5 @@ def load_indices(distribution: Distribution, load_mw: Floats, unit_hours: float 
 def _peaks_and_steps(lolp: Floats) -> tuple[float, float]:
     """From each hour's risk: its sum over the days' peaks, and the sum of its rises."""
     rises = lolp[1:] - lolp[:-1]
-    at_peaks = np.maximum.reduceat(lolp, np.arange(0, len(lolp), _HOURS_A_DAY))
+    at_peaks = np.maximum.reduceat(lolp, np.arange(0, len(lolp), _HOURS_PER_DAY))
     return float(at_peaks.sum()), float(np.maximum(rises, 0.0, out=rises).sum())

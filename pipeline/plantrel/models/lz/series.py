@@ -12,12 +12,12 @@ from plantrel.models.lz.distribution import (
     PROBABILITY,
     WITH_CROSSINGS,
     WITH_FREQUENCIES,
-    Distribution,
+    CapacityDistribution,
     spread_over,
 )
 
 
-def least(first: Distribution, second: Distribution) -> Distribution:
+def series_capacity(first: CapacityDistribution, second: CapacityDistribution) -> CapacityDistribution:
     """The distribution of min(first, second)."""
     levels = np.union1d(first.levels, second.levels)
     one, other = spread_over(first, levels), spread_over(second, levels)
@@ -28,9 +28,9 @@ def least(first: Distribution, second: Distribution) -> Distribution:
     if len(values) == WITH_FREQUENCIES:
         values[LEAVING_DOWN] = _leaving_down(one, other) + _leaving_down(other, one)
         values[LEAVING_UP] = one.values[LEAVING_UP] * other.above[:, 1:] + other.values[LEAVING_UP] * one.above[:, 1:]
-    return Distribution(levels, values, max(first.rounded_to_mw, second.rounded_to_mw)).reached()
+    return CapacityDistribution(levels, values, max(first.rounded_to_mw, second.rounded_to_mw)).reached()
 
 
-def _leaving_down(mover: Distribution, still: Distribution) -> Floats:
+def _leaving_down(mover: CapacityDistribution, still: CapacityDistribution) -> Floats:
     """The least falls from a level when the mover falls from it, or falls past it while the other stands there."""
     return np.asarray(mover.values[LEAVING_DOWN] * still.above[:, 1:] + mover.crossings[:, :-1] * still.probabilities)

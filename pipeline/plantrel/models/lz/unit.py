@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantrel.common.arrays import Bools, Floats
-from plantrel.models.lz.distribution import PROBABILITIES_ONLY, Distribution, distribution_of
+from plantrel.models.lz.distribution import PROBABILITIES_ONLY, CapacityDistribution, capacity_distribution
 from plantrel.models.markov import dense
 from plantrel.models.specs.units import AgeingSpec
 
-_MOST_BATCH_CELLS = 2_000_000
+_MAX_BATCH_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ def steady_probabilities(units: Iterable[UnitChain]) -> dict[UnitChain, Floats]:
     """Each unit's long-run probabilities by state."""
     found: dict[UnitChain, Floats] = {}
     for batch in _batches(units):
-        found |= dict(zip(batch, dense.eliminated(np.array([unit.rates for unit in batch])), strict=True))
+        found |= dict(zip(batch, dense.gth_steady_state(np.array([unit.rates for unit in batch])), strict=True))
     return {unit: _from_its_start(unit) if np.isnan(each.sum()) else each for unit, each in found.items()}
 
 
@@ -48,7 +48,7 @@ def probabilities_at(units: Iterable[UnitChain], times: Floats) -> dict[UnitChai
     found: dict[UnitChain, Floats] = {}
     for batch in _batches(unit for unit in units if not unit.ageing):
         rates, starts = np.array([unit.rates for unit in batch]), np.array([unit.initial for unit in batch])
-        found |= dict(zip(batch, dense.evolved(rates, starts, times), strict=True))
+        found |= dict(zip(batch, dense.transient_probabilities(rates, starts, times), strict=True))
     for unit in units:
         if unit.ageing:
             from plantrel.models.markov.ageing import AgeingChain, observed_at
@@ -58,11 +58,13 @@ def probabilities_at(units: Iterable[UnitChain], times: Floats) -> dict[UnitChai
     return found
 
 
-def transform(unit: UnitChain, probabilities: Floats, layers: int, times: Floats | None = None) -> Distribution:
+def lz_transform(
+    unit: UnitChain, probabilities: Floats, layers: int, times: Floats | None = None
+) -> CapacityDistribution:
     """The unit's distribution, from its probabilities by `[state]`, or by `[time, state]` at `times`."""
     capacities, probabilities = unit.capacities_mw, np.atleast_2d(probabilities)
     if layers == PROBABILITIES_ONLY:
-        return distribution_of(capacities, probabilities)
+        return capacity_distribution(capacities, probabilities)
     falls = unit.rates * (capacities[:, None] > capacities)
     rises = unit.rates * (capacities[:, None] < capacities)
     worn = probabilities
@@ -70,7 +72,7 @@ def transform(unit: UnitChain, probabilities: Floats, layers: int, times: Floats
         worn = probabilities * (1 + unit.ageing.wear(times))[:, None]
     leaving_down = worn * falls.sum(axis=1)
     values = probabilities, worn @ falls - leaving_down, leaving_down, probabilities * rises.sum(axis=1)
-    return distribution_of(capacities, values[:layers])
+    return capacity_distribution(capacities, values[:layers])
 
 
 def _batches(units: Iterable[UnitChain]) -> Iterable[list[UnitChain]]:
@@ -79,7 +81,7 @@ def _batches(units: Iterable[UnitChain]) -> Iterable[list[UnitChain]]:
     for unit in dict.fromkeys(units):
         by_size[len(unit.rates)].append(unit)
     for size, alike in by_size.items():
-        most = max(1, _MOST_BATCH_CELLS // size**2)
+        most = max(1, _MAX_BATCH_CELLS // size**2)
         yield from (alike[first : first + most] for first in range(0, len(alike), most))
 
 

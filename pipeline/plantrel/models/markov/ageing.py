@@ -17,9 +17,9 @@ from plantrel.models.specs.units import AgeingSpec
 Observer = Callable[[Floats, Floats], Floats]
 """From times, and probabilities by `[time, state]`, to figures by `[time, kind]`."""
 
-_MOST_IMPLICIT_STATES = 600
-_MOST_STEPS = 50_000
-_MOST_WORK = 2e9
+_MAX_IMPLICIT_STATES = 600
+_MAX_STEPS = 50_000
+_MAX_WORK = 2e9
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _AS_GOOD_AS_GONE = 1e-13
 
@@ -72,7 +72,7 @@ def _steps(chain: AgeingChain, time: float) -> Iterator[tuple[float, float, Call
     if time == 0:
         return
     solver = _solver(chain, time)
-    for _ in range(min(_MOST_STEPS, int(_MOST_WORK / len(chain.initial) / 10))):
+    for _ in range(min(_MAX_STEPS, int(_MAX_WORK / len(chain.initial) / 10))):
         with warnings.catch_warnings(action="ignore"):
             solver.step()
         if solver.status == "failed" or not np.isfinite(solver.y).all():
@@ -93,7 +93,7 @@ def _clipped(interpolant: Callable[[Floats], Floats]) -> Callable[[Floats], Floa
 
 def _solver(chain: AgeingChain, time: float) -> Any:
     """An implicit method copes with stiff rates, but needs the full matrix."""
-    implicit = len(chain.initial) <= _MOST_IMPLICIT_STATES
+    implicit = len(chain.initial) <= _MAX_IMPLICIT_STATES
     base = _transposed_generator(chain.rates, implicit)
     worn = [(law, _transposed_generator(rates, implicit)) for law, rates in chain.worn]
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from plantrel.common.arrays import Bools, Floats
-from plantrel.models.markov.chain import Chain, stay_in
+from plantrel.models.markov.chain import Chain, absorbing_chain
 from plantrel.models.markov.first_failure import FirstFailure, first_failure
 from plantrel.models.markov.frequency import class_frequencies, set_frequency
 from plantrel.models.markov.steady import steady_state
-from plantrel.models.markov.transient import accumulated, expected_at
+from plantrel.models.markov.transient import cumulative_expectation, expected_at
 from plantrel.models.result import Levels, Method, Mission, Result, State, Transition, ratio, steady_from, transients
 from plantrel.models.specs.common import ModelSpec
 
-MOST_DRAWN_STATES = 40
+MAX_DRAWN_STATES = 40
 
 
 def chain_result(
@@ -34,7 +34,7 @@ def chain_result(
     steady = steady_state(chain) if probabilities is None else probabilities
     rewards = up_and_down(up, capacities, demand)
     availability, lolp, *deficiency = (float((steady * reward).sum()) for reward in rewards.T)
-    first = first_failure(stay_in(chain, up), spec)
+    first = first_failure(absorbing_chain(chain, up), spec)
     return Result(
         method=method,
         state_count=chain.size,
@@ -63,7 +63,7 @@ def incapability(capacities: Floats, probabilities: Floats) -> float | None:
 
 
 def _mission(chain: Chain, up: Bools, time: float, first: FirstFailure) -> Mission:
-    downtime, failures = accumulated(chain, time, np.column_stack([~up, up * chain.rates_into(~up)]))
+    downtime, failures = cumulative_expectation(chain, time, np.column_stack([~up, up * chain.rates_into(~up)]))
     return Mission(float(downtime), float(failures), first.mission_reliability)
 
 
@@ -83,7 +83,7 @@ def _levels(chain: Chain, steady: Floats, capacities: Floats) -> Levels:
 
 
 def _transitions(chain: Chain) -> list[Transition]:
-    if chain.names is None or chain.size > MOST_DRAWN_STATES:
+    if chain.names is None or chain.size > MAX_DRAWN_STATES:
         return []
     moves = chain.rates.tocoo()
     return [

@@ -59,7 +59,7 @@ def chain_from(
 
 
 @dataclass(frozen=True, eq=False)
-class Stay:
+class AbsorbingChain:
     """The life of a chain inside a set of states, until it first leaves."""
 
     chain: Chain
@@ -83,11 +83,11 @@ def _sparse(block: Any) -> Any:
     return sparse.csr_array((1, 1) if block is None else block)
 
 
-def restricted(chain: Chain, states: Bools) -> Chain:
+def restrict_chain(chain: Chain, states: Bools) -> Chain:
     """The transitions among `states` alone."""
     kept = np.flatnonzero(states)
     return Chain(chain.rates[kept][:, kept], chain.initial[kept])
 
 
-def stay_in(chain: Chain, states: Bools) -> Stay:
-    return Stay(restricted(chain, states), chain.rates_into(~states)[states])
+def absorbing_chain(chain: Chain, states: Bools) -> AbsorbingChain:
+    return AbsorbingChain(restrict_chain(chain, states), chain.rates_into(~states)[states])

@@ -17,7 +17,7 @@ _SERIES_TERMS = 18
 _DEEPEST_PATH = 40
 
 
-def eliminated(rates: Floats) -> Floats:
+def gth_steady_state(rates: Floats) -> Floats:
     """The steady state by the elimination of Grassmann, Taksar and Heyman (1985).
 
     It holds NaN for a chain in which some state cannot reach state 0, where the long run may depend on the start.
@@ -46,7 +46,7 @@ def _eliminate_panel(work: Floats, low: int, top: int) -> None:
         work[..., :low, :low] += work[..., :low, low:top] @ work[..., low:top, :low]
 
 
-def evolved(rates: Floats, start: Floats, times: Floats) -> Floats:
+def transient_probabilities(rates: Floats, start: Floats, times: Floats) -> Floats:
     """The probabilities `[..., time, state]` from `start[..., state]`.
 
     Each time is a short remainder, taken by uniformization, plus steps of h, 2h, 4h, …, taken by squaring.
@@ -67,7 +67,7 @@ def evolved(rates: Floats, start: Floats, times: Floats) -> Floats:
     return probabilities
 
 
-def accumulated(rates: Floats, start: Floats, rewards: Floats, time: float) -> Floats:
+def cumulative_probabilities(rates: Floats, start: Floats, rewards: Floats, time: float) -> Floats:
     """The integral from 0 to `time` of the expected `rewards[state, kind]`, for one chain."""
     longest, jump = _uniformized(rates)
     doublings = max(0, math.ceil(math.log2(time / longest)))

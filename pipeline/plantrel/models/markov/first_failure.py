@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from plantrel.models.markov.chain import Stay
+from plantrel.models.markov.chain import AbsorbingChain
 from plantrel.models.markov.limits import NotSolved
-from plantrel.models.markov.steady import mean_length
-from plantrel.models.markov.transient import still_inside
+from plantrel.models.markov.steady import mean_time_to_absorption
+from plantrel.models.markov.transient import survival_probability
 from plantrel.models.specs.common import ModelSpec
 
 MAY_NEVER_FAIL = "The MTTF is undefined: from its initial state the system may never fail, or too seldom for a number."
@@ -40,9 +40,11 @@ def not_found(reason: str) -> FirstFailure:
     return FirstFailure(notes=(f"The MTTF and the reliability are left undefined. {reason}.",))
 
 
-def first_failure(stay: Stay, spec: ModelSpec) -> FirstFailure:
+def first_failure(stay: AbsorbingChain, spec: ModelSpec) -> FirstFailure:
     """The end of the first stay in the up states. A solver that gives up here does not hold up the other figures."""
     try:
-        return first_failure_from(spec, mean_length(stay), still_inside(stay, horizons(spec)).tolist())
+        return first_failure_from(
+            spec, mean_time_to_absorption(stay), survival_probability(stay, horizons(spec)).tolist()
+        )
     except NotSolved as error:
         return not_found(error.problem)

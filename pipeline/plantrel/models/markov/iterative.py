@@ -21,9 +21,9 @@ TOLERANCE = 1e-10
 """On the relative error of every state's probability."""
 _ROUNDING = 2e-14
 _QUICK_CYCLES = 60
-_MOST_WORK = 2e10
-_MOST_BAND_CELLS = 150_000_000
-_MOST_DENSE_STATES = 6000
+_MAX_WORK = 2e10
+_MAX_BAND_CELLS = 150_000_000
+_MAX_DENSE_STATES = 6000
 _SMALL_COARSE_CHAIN = 150
 
 
@@ -38,7 +38,7 @@ class _Groups:
     rates: Floats
 
 
-def iterated(chain: Chain) -> Floats:
+def gauss_seidel_steady_state(chain: Chain) -> Floats:
     """Iterate; where that is slow, eliminate if the chain's shape allows it, and otherwise iterate to the limit."""
     probabilities = np.maximum(chain.initial, kernels.FLOOR)
     groups = _groups(chain)
@@ -47,7 +47,7 @@ def iterated(chain: Chain) -> Floats:
     # Elimination gives NaN if the way to its last state is less likely than a float can hold.
     if (direct := _eliminated(chain)) is not None and np.isfinite(direct).all():
         return direct
-    cycles = int(_MOST_WORK / (3 * chain.rates.nnz + 1e6))
+    cycles = int(_MAX_WORK / (3 * chain.rates.nnz + 1e6))
     if _settles(chain, groups, probabilities, cycles, both_ways=True):
         return probabilities
     raise NotSolved(
@@ -90,7 +90,7 @@ def _rebalance(groups: _Groups, probabilities: Floats) -> None:
     flows = np.maximum(within[groups.sources] * groups.rates, kernels.FLOOR)
     coarse = chain_from(groups.count, groups.labels[groups.sources], groups.targets, flows)
     if coarse.size <= _SMALL_COARSE_CHAIN:
-        totals = dense.eliminated(coarse.rates.toarray())
+        totals = dense.gth_steady_state(coarse.rates.toarray())
     else:
         _cycle(coarse, _groups(coarse), totals)
     if np.isfinite(totals).all():
@@ -115,11 +115,11 @@ def _eliminated(chain: Chain) -> Floats | None:
     moves = chain.rates.tocoo()
     rows, gaps = place[moves.row], place[moves.col] - place[moves.row]
     width = int(np.abs(gaps).max())
-    if chain.size * width**2 <= _MOST_WORK and chain.size * (2 * width + 1) <= _MOST_BAND_CELLS:
+    if chain.size * width**2 <= _MAX_WORK and chain.size * (2 * width + 1) <= _MAX_BAND_CELLS:
         band = np.zeros((chain.size, 2 * width + 1))
         band[rows, width + gaps] = moves.data
         logs = np.zeros(chain.size)
         kernels.eliminate_in_band(band)
         kernels.substitute_in_band(band, logs)
         return np.asarray(special.softmax(logs)[place])
-    return dense.eliminated(chain.rates.toarray()) if chain.size <= _MOST_DENSE_STATES else None
+    return dense.gth_steady_state(chain.rates.toarray()) if chain.size <= _MAX_DENSE_STATES else None

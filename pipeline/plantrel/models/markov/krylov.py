@@ -14,17 +14,17 @@ from scipy import linalg, sparse
 from scipy.sparse import linalg as sparse_linalg
 
 from plantrel.common.arrays import Floats
-from plantrel.models.markov.chain import Stay
+from plantrel.models.markov.chain import AbsorbingChain
 
 TOLERANCE = 1e-8
 """On the change of every figure, as a share of it, between one size of projection and the next."""
-MOST_STIFFNESS = 1e11
+MAX_STIFFNESS = 1e11
 """The fastest rate × the time. Past it, rounding alone could move the sixth digit."""
 _SPANS = (20, 3)
 """Times within this factor share a projection. The second is for figures that change too fast for the first."""
-_MOST_VECTORS = 72
+_MAX_VECTORS = 72
 _CHECK_EVERY = 4
-_MOST_ITERATIONS = 200
+_MAX_ITERATIONS = 200
 _RESTARTS = 6
 _ROUNDING = 2e-15
 _SCALING_PASSES = 150
@@ -47,7 +47,7 @@ class _Projection:
         return np.asarray(time * linalg.expm(augmented)[:size, size] @ self.rewards)
 
 
-def expected_at(stay: Stay, times: Floats, rewards: Floats) -> Floats | None:
+def expected_at(stay: AbsorbingChain, times: Floats, rewards: Floats) -> Floats | None:
     """The expected rewards `[time, kind]` at positive times; None if the projection does not converge."""
     values, left = np.zeros((len(times), rewards.shape[1])), np.ones(len(times), bool)
     while left.any():
@@ -61,23 +61,23 @@ def expected_at(stay: Stay, times: Floats, rewards: Floats) -> Floats | None:
     return values
 
 
-def accumulated(stay: Stay, time: float, rewards: Floats) -> Floats | None:
+def cumulative_expectation(stay: AbsorbingChain, time: float, rewards: Floats) -> Floats | None:
     """The integral of the expected rewards from 0 to `time`; None if the projection does not converge."""
     projection = _converged(stay, rewards, time, lambda each: each.accumulated(time))
     return projection.accumulated(time) if projection else None
 
 
-def _expected_within_a_span(stay: Stay, times: Floats, rewards: Floats) -> Floats | None:
+def _expected_within_a_span(stay: AbsorbingChain, times: Floats, rewards: Floats) -> Floats | None:
     probes = np.unique(np.geomspace(times.min(), times.max(), 4))
     projection = _converged(stay, rewards, float(times.max()), lambda each: each.expected_at(probes))
     return np.maximum(projection.expected_at(times), 0.0) if projection else None
 
 
 def _converged(
-    stay: Stay, rewards: Floats, time: float, figures: Callable[[_Projection], Floats]
+    stay: AbsorbingChain, rewards: Floats, time: float, figures: Callable[[_Projection], Floats]
 ) -> _Projection | None:
     """The first projection whose figures agree with those of the two before it."""
-    if stay.fastest_rate * time > MOST_STIFFNESS:
+    if stay.fastest_rate * time > MAX_STIFFNESS:
         return None
     before, agreements = np.full(1, np.nan), 0
     with np.errstate(all="ignore"):
@@ -90,14 +90,14 @@ def _converged(
     return None
 
 
-def _projections(stay: Stay, rewards: Floats, step: float) -> Iterator[_Projection]:
+def _projections(stay: AbsorbingChain, rewards: Floats, step: float) -> Iterator[_Projection]:
     """Arnoldi's process on the implicit step (I − step · Q)⁻¹, with vectors held as multiples of `scale`."""
     scale = _scale(stay, step)
     implicit_step = _implicit_step(stay, step, scale)
-    vectors, hessenberg = np.empty((_MOST_VECTORS + 1, len(scale))), np.zeros((_MOST_VECTORS + 1, _MOST_VECTORS))
+    vectors, hessenberg = np.empty((_MAX_VECTORS + 1, len(scale))), np.zeros((_MAX_VECTORS + 1, _MAX_VECTORS))
     length = float(np.sqrt((stay.chain.initial**2 / scale).sum()))
     vectors[0], weighted_rewards = stay.chain.initial / scale / length, length * rewards * scale[:, None]
-    for size in range(1, _MOST_VECTORS + 1):
+    for size in range(1, _MAX_VECTORS + 1):
         if (vector := implicit_step(vectors[size - 1])) is None:
             return
         for _ in range(2):
@@ -111,7 +111,7 @@ def _projections(stay: Stay, rewards: Floats, step: float) -> Iterator[_Projecti
             yield _Projection(generator, vectors[:size] @ weighted_rewards)
 
 
-def _scale(stay: Stay, step: float) -> Floats:
+def _scale(stay: AbsorbingChain, step: float) -> Floats:
     """Roughly the probabilities after one implicit step: a first guess by iteration, then the step itself."""
     chain = stay.chain
     scale, holding = chain.initial, 1 / (1 / step + chain.exit_rates + stay.leak)
@@ -125,7 +125,7 @@ def _scale(stay: Stay, step: float) -> Floats:
     return scale
 
 
-def _implicit_step(stay: Stay, step: float, scale: Floats) -> Callable[[Floats], Floats | None]:
+def _implicit_step(stay: AbsorbingChain, step: float, scale: Floats) -> Callable[[Floats], Floats | None]:
     """(I − step · Q)⁻¹ for vectors held as multiples of `scale`."""
     chain = stay.chain
     holding = 1 / (1 / step + chain.exit_rates + stay.leak)
@@ -140,7 +140,7 @@ def _implicit_step(stay: Stay, step: float, scale: Floats) -> Callable[[Floats],
             size = np.linalg.norm(residual)
             if size <= _ROUNDING * np.linalg.norm(found):
                 return found
-            correction, _ = sparse_linalg.bicgstab(system, residual / size, rtol=1e-8, maxiter=_MOST_ITERATIONS)
+            correction, _ = sparse_linalg.bicgstab(system, residual / size, rtol=1e-8, maxiter=_MAX_ITERATIONS)
             found = found + size * correction
         return None
 

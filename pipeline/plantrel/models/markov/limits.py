@@ -6,8 +6,8 @@ import math
 
 from plantrel.common.errors import PlantrelError
 
-MOST_STATES = 2_500_000
-MOST_TRANSITIONS = 100_000_000
+MAX_STATES = 2_500_000
+MAX_TRANSITIONS = 100_000_000
 
 
 class TooLarge(PlantrelError):
@@ -20,7 +20,7 @@ class NotSolved(PlantrelError):
 
 def check_size(states: float, transitions: float = 0, remedy: str = "Use `--method simulate`.") -> None:
     """Refuse a chain that is too large. Call it before building anything of that size."""
-    for count, most, what in ((states, MOST_STATES, "states"), (transitions, MOST_TRANSITIONS, "transitions")):
+    for count, most, what in ((states, MAX_STATES, "states"), (transitions, MAX_TRANSITIONS, "transitions")):
         if count > most:
             found = f"{count:,.0f}" if count < 1e15 else f"about 1e{math.log10(count):.0f}"
             raise TooLarge(f"The model needs {found} {what}, past the limit of {most:,}", rule="limit", remedy=remedy)

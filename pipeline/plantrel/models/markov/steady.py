@@ -7,19 +7,19 @@ from scipy import sparse
 
 from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.models.markov import dense
-from plantrel.models.markov.chain import Chain, Stay, restricted, stay_in
+from plantrel.models.markov.chain import AbsorbingChain, Chain, absorbing_chain, restrict_chain
 from plantrel.models.markov.limits import NotSolved
 
-MOST_DENSE_STATES = 1500
-MOST_RESIDUAL = 1e-8
+MAX_DENSE_STATES = 1500
+MAX_RESIDUAL = 1e-8
 """Of a state's inflow against its outflow, as a share of them."""
 _NEGLIGIBLE = 1e-200
 
 
 def steady_state(chain: Chain) -> Floats:
     """The long-run share of time in each state. Where the chain is reducible, that depends on its initial state."""
-    if chain.size <= MOST_DENSE_STATES:
-        probabilities = dense.eliminated(chain.rates.toarray())
+    if chain.size <= MAX_DENSE_STATES:
+        probabilities = dense.gth_steady_state(chain.rates.toarray())
         if np.isfinite(probabilities).all():
             return _checked(chain, probabilities)
     from scipy.sparse import csgraph
@@ -28,13 +28,13 @@ def steady_state(chain: Chain) -> Floats:
     return _checked(chain, _irreducible(chain) if count == 1 else _reducible(chain, classes))
 
 
-def mean_length(stay: Stay) -> float | None:
+def mean_time_to_absorption(stay: AbsorbingChain) -> float | None:
     """The mean length of a stay; None if there is a chance that it never ends."""
     times = _times_spent(stay)
     return None if times is None else float(times.sum())
 
 
-def _times_spent(stay: Stay) -> Floats | None:
+def _times_spent(stay: AbsorbingChain) -> Floats | None:
     """The mean time in each state during one stay: their long-run shares when the stay is begun again and again."""
     if not stay.chain.initial.any():
         return np.zeros(stay.chain.size)
@@ -46,13 +46,13 @@ def _times_spent(stay: Stay) -> Floats | None:
 
 
 def _irreducible(chain: Chain) -> Floats:
-    if chain.size <= MOST_DENSE_STATES:
+    if chain.size <= MAX_DENSE_STATES:
         # Elimination ends at its first state, and needs the way there to be no less likely than a float can hold.
         order = np.roll(np.arange(chain.size), -int(chain.initial.argmax()))
-        return np.asarray(dense.eliminated(chain.rates.toarray()[np.ix_(order, order)])[np.argsort(order)])
-    from plantrel.models.markov.iterative import iterated
+        return np.asarray(dense.gth_steady_state(chain.rates.toarray()[np.ix_(order, order)])[np.argsort(order)])
+    from plantrel.models.markov.iterative import gauss_seidel_steady_state
 
-    return iterated(chain)
+    return gauss_seidel_steady_state(chain)
 
 
 def _reducible(chain: Chain, classes: Ints) -> Floats:
@@ -67,14 +67,14 @@ def _reducible(chain: Chain, classes: Ints) -> Floats:
     probabilities: Floats = weights[classes]
     for end in ends[np.bincount(classes)[ends] > 1]:
         members = classes == end
-        probabilities[members] *= _irreducible(restricted(chain, members))
+        probabilities[members] *= _irreducible(restrict_chain(chain, members))
     return probabilities
 
 
 def _arrivals(chain: Chain, passing: Bools, reached: Bools) -> Floats:
     """The chance that each state is the first lasting one that the chain is in."""
     spent = np.zeros(chain.size)
-    times = _times_spent(stay_in(chain, passing & reached))
+    times = _times_spent(absorbing_chain(chain, passing & reached))
     spent[passing & reached] = np.nan if times is None else times
     return np.where(passing, 0.0, chain.initial + chain.incoming @ spent)
 
@@ -90,7 +90,7 @@ def _reached(chain: Chain) -> Bools:
 def _checked(chain: Chain, probabilities: Floats) -> Floats:
     outflow, inflow = probabilities * chain.exit_rates, chain.incoming @ probabilities
     residual = np.max(np.abs(inflow - outflow) / (np.maximum(inflow, outflow) + _NEGLIGIBLE))
-    if not residual <= MOST_RESIDUAL:
+    if not residual <= MAX_RESIDUAL:
         raise NotSolved(
             f"The steady state of {chain.size:,} states did not converge: its flows differ by {residual:.1e}",
             rule="not-converged",

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.models.markov.chain import Stay
+from plantrel.models.markov.chain import AbsorbingChain
 
 _CHECK_EVERY = 16
 _TOLERANCE = 1e-9
@@ -59,7 +59,7 @@ class Jumps:
         return np.asarray(np.exp(reached - means * self.loss - last * math.log1p(-self.loss)))
 
 
-def jumps_until(stay: Stay, rewards: Floats, time: float, most_jumps: float) -> Jumps | None:
+def jumps_until(stay: AbsorbingChain, rewards: Floats, time: float, most_jumps: float) -> Jumps | None:
     """Follow the chain as far as `time` needs, or until its shape stops changing. None if that takes too many jumps."""
     exits = stay.chain.exit_rates + stay.leak
     rate = 1.02 * stay.fastest_rate or 1.0

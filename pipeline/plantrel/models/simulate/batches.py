@@ -22,17 +22,17 @@ from plantrel.common.types import Mapper, Progress
 from plantrel.models.markov.limits import NotSolved
 from plantrel.models.simulate.process import Process
 from plantrel.models.simulate.tallies import Tally
-from plantrel.models.specs.simulation import MOST_HISTORIES
+from plantrel.models.specs.simulation import MAX_HISTORIES
 
-MOST_EVENTS = 500_000_000
+MAX_EVENTS = 500_000_000
 """Where a study that has not reached its target error stops, unless `max_histories` says otherwise."""
-MOST_EVENTS_A_HISTORY = 50_000_000
+MAX_EVENTS_PER_HISTORY = 50_000_000
 CHUNK = 16_384
 """The histories whose values are held at once."""
-_FEWEST_FAILURES = 100
+_MIN_FAILURES = 100
 _PILOT_EVENTS = 20_000
 _BATCH_EVENTS = 500_000, 10_000_000
-_BATCHES_A_ROUND = 64
+_BATCHES_PER_ROUND = 64
 _STARTING_COST = 3
 _GROWTH = 8
 
@@ -58,7 +58,7 @@ class Endless(NotSolved):
     @classmethod
     def unless(cls, finished: bool) -> None:
         if not finished:
-            problem = f"One history takes more than {MOST_EVENTS_A_HISTORY:,} events"
+            problem = f"One history takes more than {MAX_EVENTS_PER_HISTORY:,} events"
             remedy = "Shorten the times asked for, or check the fastest rates and `time_unit`."
             raise cls(problem, rule="limit", remedy=remedy)
 
@@ -117,14 +117,14 @@ def gather(study: Study, effort: Effort, map_batches: Mapper, progress: Progress
     progress(doing, 0.0)
     cost = max(_cost_of_a_history(study, effort.seed), effort.least_cost)
     fewest, most = (max(1, round(events / cost)) for events in _BATCH_EVENTS)
-    cap = effort.histories or effort.max_histories or max(effort.fewest_histories, int(MOST_EVENTS / cost))
+    cap = effort.histories or effort.max_histories or max(effort.fewest_histories, int(MAX_EVENTS / cost))
     goal = effort.histories or min(cap, effort.fewest_histories)
     tally, number = Tally(), 0
     while tally.histories < goal:
-        count = min(goal - tally.histories, _BATCHES_A_ROUND * most)
+        count = min(goal - tally.histories, _BATCHES_PER_ROUND * most)
         if not effort.histories and tally.histories:
             count = min(count, _GROWTH * tally.histories)
-        size = max(fewest, -(-count // _BATCHES_A_ROUND))
+        size = max(fewest, -(-count // _BATCHES_PER_ROUND))
         sizes = [min(size, count - done) for done in range(0, count, size)]
         batches = [Batch(study, effort.seed, number + place, each) for place, each in enumerate(sizes)]
         number += len(batches)
@@ -147,8 +147,8 @@ def _cost_of_a_history(study: Study, seed: int) -> float:
 def _histories_needed(study: Study, tally: Tally, target: float) -> int:
     error = study.relative_error(tally)
     if math.isinf(error):
-        return MOST_HISTORIES
+        return MAX_HISTORIES
     # A standard error from a handful of failures is too rough to stop on.
     failed = float(tally.sums["failed"])
-    shortfall = max(min(error / target, 1e6) ** 2, _FEWEST_FAILURES / failed if failed else 0)
+    shortfall = max(min(error / target, 1e6) ** 2, _MIN_FAILURES / failed if failed else 0)
     return tally.histories if shortfall <= 1 else math.ceil(1.05 * shortfall * tally.histories)

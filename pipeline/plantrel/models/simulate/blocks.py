@@ -9,7 +9,7 @@ import numpy as np
 from plantrel.models.simulate import process
 from plantrel.models.simulate.clocks import Clocks, run_if, start, stop
 from plantrel.models.simulate.compiling import Records, implements, record_type, records, routine
-from plantrel.models.simulate.laws import LawBook, lingering, remembering
+from plantrel.models.simulate.laws import DistributionTable, lingering, warm_up_time
 from plantrel.models.simulate.process import MEMORIES_IN_A_WARM_UP, Process, check_clocks, cost_of_visiting, new_gauge
 from plantrel.models.specs.blocks import BlocksSpec
 
@@ -59,11 +59,11 @@ def blocks_process(spec: BlocksSpec) -> Process:
         lives = [unmended_lives[member] for member in block.members] or [lingering([block.failure]) * (not own)]
         unmended_lives[name] = sum(lives) if block.structure == "standby" else max(lives)
     check_clocks(2 * sizes[spec.system])
-    book = LawBook()
+    book = DistributionTable()
     rows: list[dict[str, Any]] = []
     _add_copy(spec, spec.system, -1, book, rows)
     recovery = recoveries[spec.system]
-    memory = max(recovery, unmended_lives[spec.system], remembering(spec.blocks[name].failure for name in sizes))
+    memory = max(recovery, unmended_lives[spec.system], warm_up_time(spec.blocks[name].failure for name in sizes))
     return Process(
         parts=Diagram(new_gauge(), records(BLOCK, rows)),
         laws=book.table(),
@@ -75,7 +75,7 @@ def blocks_process(spec: BlocksSpec) -> Process:
     )
 
 
-def _add_copy(spec: BlocksSpec, name: str, parent: int, book: LawBook, rows: list[dict[str, Any]]) -> None:
+def _add_copy(spec: BlocksSpec, name: str, parent: int, book: DistributionTable, rows: list[dict[str, Any]]) -> None:
     block, place = spec.blocks[name], len(rows)
     row = {
         "structure": {None: COMPONENT, "standby": STANDBY, "bridge": BRIDGE}.get(block.structure, COUNTED),

@@ -15,7 +15,7 @@ from plantrel.common.arrays import Ints
 from plantrel.models.simulate.compiling import Place, Records, record_type, routine
 from plantrel.models.simulate.laws import draw
 
-MOST_CLOCKS = 2**18
+MAX_CLOCKS = 2**18
 TIMER = record_type(due=np.float64, left=np.float64, law=np.int64)
 _IDLE_KEY = int(np.float64(np.inf).view(np.int64))
 _CACHE_LINE = 64

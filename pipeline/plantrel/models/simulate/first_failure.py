@@ -8,21 +8,21 @@ from typing import Any, ClassVar
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.models.simulate.batches import MOST_EVENTS_A_HISTORY, Endless, stream
+from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, Endless, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import kernel, routine
 from plantrel.models.simulate.process import Process, advance, restart
 from plantrel.models.simulate.tallies import Estimate, Tally, mean_of, moments
 
 TRIAL_HISTORIES = 20
-MOST_TRIAL_EVENTS = 300_000
+MAX_TRIAL_EVENTS = 300_000
 
 
 @dataclass(frozen=True, eq=False)
 class FirstFailureStudy:
     name: ClassVar[str] = "first_failure"
     process: Process
-    most_events: int = MOST_EVENTS_A_HISTORY
+    most_events: int = MAX_EVENTS_PER_HISTORY
 
     def sample(self, count: int, random: np.random.Generator) -> Tally:
         """A history that never fails is not dropped, which would bias the mean: it ends the study."""
@@ -40,7 +40,7 @@ class FirstFailureStudy:
 
 def events_to_first_failure(process: Process, seed: int) -> float:
     """Their mean in a short trial. Raises `Endless` if the first failure is too far off to simulate, or never comes."""
-    trial = FirstFailureStudy(process, MOST_TRIAL_EVENTS).sample(TRIAL_HISTORIES, stream(seed, "trial"))
+    trial = FirstFailureStudy(process, MAX_TRIAL_EVENTS).sample(TRIAL_HISTORIES, stream(seed, "trial"))
     return trial.events / trial.histories
 
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from plantrel.common.arrays import Floats, Ints
-from plantrel.models.simulate.batches import MOST_EVENTS_A_HISTORY, Endless, stream
+from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, Endless, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import kernel, routine
 from plantrel.models.simulate.process import Process, advance, first_at_least, restart
@@ -166,7 +166,7 @@ def _histories(
 @routine
 def _follow(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats, history: int, at_times: Floats) -> bool:
     gauge = parts.gauge[0]
-    last_event = gauge.events + MOST_EVENTS_A_HISTORY
+    last_event = gauge.events + MAX_EVENTS_PER_HISTORY
     totals[_FIRST_FAILURE, history] = np.inf
     now, until, was_down = 0.0, next_due(clocks), gauge.margin < 0
     while gauge.events <= last_event:

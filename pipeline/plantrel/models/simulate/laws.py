@@ -27,7 +27,7 @@ NEVER = 0
 _Law = tuple[int, float, float, float]
 
 
-class LawBook:
+class DistributionTable:
     """Gives each distinct law of a model a number."""
 
     def __init__(self) -> None:
@@ -78,7 +78,7 @@ def lingering(durations: Iterable[Duration | None]) -> float:
     return max((d.mean_time * max(1, (1 + (d.standard_deviation / d.mean_time) ** 2) / 2) for d in finite), default=0.0)
 
 
-def remembering(failures: Iterable[Duration | None]) -> float:
+def warm_up_time(failures: Iterable[Duration | None]) -> float:
     """How long it matters that parts with these lives began new. Regular lives stay in step for many cycles."""
     aged = [each for each in failures if each and each.distribution != "exponential"]
     cycles = [1 / min(1, max(0.02, 10 * (each.standard_deviation / each.mean_time) ** 2)) for each in aged]

@@ -9,7 +9,7 @@ import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import least_meeting
-from plantrel.models.simulate.batches import MOST_EVENTS_A_HISTORY, Endless
+from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, Endless
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import Records, kernel, record_type, routine
 from plantrel.models.simulate.process import Process, advance, restart
@@ -107,7 +107,7 @@ def _years(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats) -> bool:
 def _year(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats, history: int) -> bool:
     restart(parts, clocks)
     gauge = parts.gauge[0]
-    last_event = gauge.events + MOST_EVENTS_A_HISTORY
+    last_event = gauge.events + MAX_EVENTS_PER_HISTORY
     # A shortage that is there at time 0 began earlier, and is not counted in `lolf`.
     until, first, short_until = next_due(clocks), 0.0, 0.0
     while gauge.events <= last_event:

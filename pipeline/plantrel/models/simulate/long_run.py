@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from plantrel.common.arrays import Bools, Floats, Ints
-from plantrel.models.simulate.batches import MOST_EVENTS_A_HISTORY, Endless, stream
+from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, Endless, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import kernel, routine
 from plantrel.models.simulate.process import Process, advance, first_at_least, restart
@@ -27,11 +27,11 @@ from plantrel.models.simulate.tallies import (
     unseen_chance,
 )
 
-FEWEST_RUNS = 100
-EVENTS_A_RUN = 4000
-_LONGEST_RUN = 1e10
+MIN_RUNS = 100
+EVENTS_PER_RUN = 4000
+_MAX_RUN = 1e10
 """In the model's shortest mean times. Past it, a float could no longer tell the ends of a short time apart."""
-_MOST_CELLS = 2**14
+_MAX_CELLS = 2**14
 _TIME, _UP, _DOWN, _FAILURES, _DEFICIENCY, _LOST = range(6)
 _RATIOS = {
     "lolp": (_DOWN, _TIME),
@@ -63,10 +63,10 @@ class LongRunStudy:
     process: Process
     warm_up: float
     length: float
-    events_a_run: float = EVENTS_A_RUN
+    events_a_run: float = EVENTS_PER_RUN
 
     def sample(self, count: int, random: np.random.Generator) -> Tally:
-        rows = max(1, _MOST_CELLS // max(1, len(self.process.levels)))
+        rows = max(1, _MAX_CELLS // max(1, len(self.process.levels)))
         return sum((self._runs(min(rows, count - done), random) for done in range(0, count, rows)), Tally())
 
     def relative_error(self, tally: Tally) -> float:
@@ -138,14 +138,14 @@ class LongRunStudy:
 def long_run_study(process: Process, seed: int) -> LongRunStudy:
     """Find by trial how long a run of some thousands of events is; one that needs a warm-up is long beside it."""
     shortest = process.shortest_mean if np.isfinite(process.shortest_mean) else 1.0
-    random, length, longest = stream(seed, "length"), shortest / process.clock_count, _LONGEST_RUN * shortest
+    random, length, longest = stream(seed, "length"), shortest / process.clock_count, _MAX_RUN * shortest
     events = 0.0
-    while events < EVENTS_A_RUN / 8 and length < longest:
+    while events < EVENTS_PER_RUN / 8 and length < longest:
         length *= 8
         events = LongRunStudy(process, 0.0, length).sample(4, random).events / 4
     rate = max(events, 1) / length
-    length = max(min(EVENTS_A_RUN / rate, longest), 4 * process.warm_up)
-    return LongRunStudy(process, max(process.warm_up, length / 20), length, max(rate * length, EVENTS_A_RUN))
+    length = max(min(EVENTS_PER_RUN / rate, longest), 4 * process.warm_up)
+    return LongRunStudy(process, max(process.warm_up, length / 20), length, max(rate * length, EVENTS_PER_RUN))
 
 
 def _long_runs(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats, stays: Floats, entries: Floats) -> bool:
@@ -159,7 +159,7 @@ def _long_runs(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats, stays: F
 def _long_run(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats, stays: Floats, entries: Floats) -> bool:
     restart(parts, clocks)
     gauge = parts.gauge[0]
-    last_event = gauge.events + MOST_EVENTS_A_HISTORY
+    last_event = gauge.events + MAX_EVENTS_PER_HISTORY
     # A warm-up of random length meets a periodic model in no particular phase.
     opens, closes = plan.warm_up * (1 + clocks.random.random()), np.inf
     now, until = 0.0, next_due(clocks)

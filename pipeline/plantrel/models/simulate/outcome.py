@@ -77,7 +77,7 @@ class Outcome:
                 "simulation": [{**study, "seed": spec.simulation.seed} for study in self.studies],
                 **({"upper_bounds": bounds} if bounds else {}),
             },
-            notes=self.notes + [explained] * bool(bounds),
+            notes=self.notes + ([explained] if bounds else []),
         )
 
     def _figures(self, side: str) -> dict[str, Any]:

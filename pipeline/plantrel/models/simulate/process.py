@@ -14,12 +14,12 @@ import numpy as np
 
 from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.common.errors import PlantrelError
-from plantrel.models.simulate.clocks import MOST_CLOCKS, Clocks, clear, new_clocks, next_clock, next_due, private
+from plantrel.models.simulate.clocks import MAX_CLOCKS, Clocks, clear, new_clocks, next_clock, next_due, private
 from plantrel.models.simulate.compiling import Records, record_type, records, routine
 
 GAUGE = record_type(level=np.int64, margin=np.int64, events=np.int64)
 """`level` is the capacity in steps, or a chain's state. The system is down while `margin` is negative."""
-MOST_LEVELS = 5000
+MAX_LEVELS = 5000
 MEMORIES_IN_A_WARM_UP = 20
 
 
@@ -64,8 +64,8 @@ def new_gauge() -> Records:
 
 def check_clocks(count: int) -> None:
     """Refuse a model too large to simulate. Call it before building anything of that size."""
-    if count > MOST_CLOCKS:
-        problem = f"The model needs {count:,} clocks, past the simulator's limit of {MOST_CLOCKS:,}"
+    if count > MAX_CLOCKS:
+        problem = f"The model needs {count:,} clocks, past the simulator's limit of {MAX_CLOCKS:,}"
         raise PlantrelError(problem, rule="limit", remedy="Merge failure modes, or simulate a part of it.")
 
 
@@ -75,7 +75,7 @@ def possible_levels(choices: Iterable[Ints]) -> Ints:
     for levels in choices:
         sums = np.sort(np.add.outer(np.unique(levels), sums), axis=None, kind="stable")
         sums = sums[np.diff(sums, prepend=-1) > 0]
-        if len(sums) > MOST_LEVELS:
+        if len(sums) > MAX_LEVELS:
             return sums[:0]
     return sums
 

@@ -15,9 +15,9 @@ from plantrel.models.simulate.blocks import blocks_process
 from plantrel.models.simulate.first_failure import FirstFailureStudy, events_to_first_failure
 from plantrel.models.simulate.horizon import horizon_study
 from plantrel.models.simulate.load import load_study
-from plantrel.models.simulate.long_run import FEWEST_RUNS, long_run_study
+from plantrel.models.simulate.long_run import MIN_RUNS, long_run_study
 from plantrel.models.simulate.outcome import Outcome
-from plantrel.models.simulate.process import MOST_LEVELS, Process
+from plantrel.models.simulate.process import MAX_LEVELS, Process
 from plantrel.models.simulate.spares import spares_process
 from plantrel.models.simulate.stations import chain_process, station_process
 from plantrel.models.simulate.tallies import Tally
@@ -28,11 +28,11 @@ from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.specs.station import StationSpec
 
 DEFAULT_RELATIVE_ERROR = 0.01
-EVENTS_A_LONG_RUN_HISTORY = 20
+EVENTS_PER_LONG_RUN_HISTORY = 20
 """The long run has no horizon, so each history asked for buys this many of its events."""
-MOST_SPREAD = 100
-_FEWEST_FIRST_FAILURES = 200
-_MOST_FIRST_FAILURE_EVENTS = 50_000_000
+MAX_SPREAD = 100
+_MIN_FIRST_FAILURES = 200
+_MAX_FIRST_FAILURE_EVENTS = 50_000_000
 
 
 def simulate(
@@ -89,16 +89,16 @@ def _process(spec: ModelSpec) -> Process:
 def _in_runs(effort: Effort, events_a_run: float) -> Effort:
     """The effort for the long run, whose histories are whole runs."""
     histories, most = (
-        count and max(FEWEST_RUNS, int(count * EVENTS_A_LONG_RUN_HISTORY / events_a_run))
+        count and max(MIN_RUNS, int(count * EVENTS_PER_LONG_RUN_HISTORY / events_a_run))
         for count in (effort.histories, effort.max_histories)
     )
-    return Effort(effort.seed, effort.relative_error, histories, most, FEWEST_RUNS, least_cost=events_a_run)
+    return Effort(effort.seed, effort.relative_error, histories, most, MIN_RUNS, least_cost=events_a_run)
 
 
 def _refuse_extreme_spreads(spec: ModelSpec) -> None:
     for key, duration in spec.durations().items():
-        if duration.sd and duration.sd > MOST_SPREAD * duration.mean_time:
-            problem = f"`{key}` has an `sd` of over {MOST_SPREAD} times its mean, which no sample would show"
+        if duration.sd and duration.sd > MAX_SPREAD * duration.mean_time:
+            problem = f"`{key}` has an `sd` of over {MAX_SPREAD} times its mean, which no sample would show"
             raise PlantrelError(problem, rule="limit", value=duration.sd, remedy="Check `sd` and its unit.")
 
 
@@ -143,17 +143,17 @@ class _Work:
                 {"capacity": float(f"{level * process.step:.12g}"), **figures} for level, figures in levels.items()
             ]
             if not levels:
-                self.outcome.notes.append(f"The capacity levels are not listed: there are over {MOST_LEVELS:,}.")
+                self.outcome.notes.append(f"The capacity levels are not listed: there are over {MAX_LEVELS:,}.")
 
     def to_first_failure(self, process: Process) -> None:
         try:
             cost = events_to_first_failure(process, self.effort.seed) * process.event_cost + process.clock_count
-            affordable = max(_FEWEST_FIRST_FAILURES, int(_MOST_FIRST_FAILURE_EVENTS / cost))
+            affordable = max(_MIN_FIRST_FAILURES, int(_MAX_FIRST_FAILURE_EVENTS / cost))
             study, asked = FirstFailureStudy(process), self.effort
             # Histories that are far longer than the long run's are cut down in number.
             histories = asked.histories and min(asked.histories, affordable)
             most = asked.max_histories or affordable
-            tally = self.run(study, Effort(asked.seed, asked.relative_error, histories, most, _FEWEST_FIRST_FAILURES))
+            tally = self.run(study, Effort(asked.seed, asked.relative_error, histories, most, _MIN_FIRST_FAILURES))
         except Endless:
             self.outcome.notes.append("There is no MTTF: the first failure is too rare to simulate, or may never come.")
         else:

@@ -12,7 +12,7 @@ from plantrel.models.lz.distribution import QUANTA_PER_MW, quanta
 from plantrel.models.simulate import process
 from plantrel.models.simulate.clocks import Clocks, run_if, start, stop
 from plantrel.models.simulate.compiling import Records, implements, record_type, records, routine
-from plantrel.models.simulate.laws import LawBook, lingering, remembering
+from plantrel.models.simulate.laws import DistributionTable, lingering, warm_up_time
 from plantrel.models.simulate.process import (
     MEMORIES_IN_A_WARM_UP,
     Process,
@@ -71,7 +71,7 @@ def spares_process(spec: SparesSpec) -> Process:
     check_clocks(clock_count)
     # Outputs may be in any unit, so they are brought near 1 before they become whole numbers.
     scale = 10.0 ** math.floor(math.log10(spec.output_by_failed[0]))
-    outputs, book = quanta(np.array(spec.output_by_failed) / scale), LawBook()
+    outputs, book = quanta(np.array(spec.output_by_failed) / scale), DistributionTable()
     shop = {
         "needed": spec.units * outputs[0] if spec.demand is None else quanta(spec.demand / scale),
         "components": spec.components_per_unit,
@@ -93,7 +93,7 @@ def spares_process(spec: SparesSpec) -> Process:
     )
     visited = spec.units + spec.components_per_unit * len(modes) + benches * (not spec.repair_during_installation)
     recovery = _recovery(spec, benches)
-    memory = max(recovery, remembering(mode.failure for mode in modes))
+    memory = max(recovery, warm_up_time(mode.failure for mode in modes))
     return Process(
         parts=site,
         laws=book.table(),

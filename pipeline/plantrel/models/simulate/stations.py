@@ -13,7 +13,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.models.lz.distribution import QUANTA_PER_MW, least_meeting, quanta
 from plantrel.models.lz.unit import steady_probabilities
 from plantrel.models.simulate.compiling import Place, Records, records
-from plantrel.models.simulate.laws import EXPONENTIAL, LawBook, lingering, remembering
+from plantrel.models.simulate.laws import EXPONENTIAL, DistributionTable, lingering, warm_up_time
 from plantrel.models.simulate.plant import COMMON_CAUSE, LIMIT, MOVE, NO_LIMIT, NODE, RULES, STATE, UNIT, Plant
 from plantrel.models.simulate.process import (
     MEMORIES_IN_A_WARM_UP,
@@ -27,17 +27,17 @@ from plantrel.models.specs.chain import ChainSpec
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import UnitSpec
 from plantrel.models.stages.phase_type import erlang
-from plantrel.models.station.plant import Station, as_unit, need_of, station_from
+from plantrel.models.station.plant import Station, as_unit, station_from, success_criterion
 from plantrel.models.station.units import unit_chain
 
-_MOST_MW = 1e11
+_MAX_MW = 1e11
 _Move = tuple[int, int, bool]
 """A law, the state that it leads to, and whether it waits for a crew."""
 
 
 @dataclass
 class _Layout:
-    book: LawBook = field(default_factory=LawBook)
+    book: DistributionTable = field(default_factory=DistributionTable)
     nodes: list[dict[str, Any]] = field(default_factory=list)
     states: list[dict[str, Any]] = field(default_factory=list)
     moves: list[_Move] = field(default_factory=list)
@@ -65,7 +65,7 @@ class _Layout:
             _add_short_cuts(states, moves, laws, rules["counts_units"][0])
         tables = records(NODE, self.nodes), states, moves
         plant = Plant(new_gauge(), rules, *tables, np.array(self.owners, Place), np.array(self.members, np.int64))
-        visited = len(self.nodes) * bool(rules["crews"][0]) + 5 * max(states["move_count"].mean() - 1, 0)
+        visited = (len(self.nodes) if rules["crews"][0] else 0) + 5 * max(states["move_count"].mean() - 1, 0)
         return Process(
             parts=plant,
             laws=laws,
@@ -87,8 +87,8 @@ def _add_short_cuts(states: Records, moves: Records, laws: Records, counts_units
 
 def station_process(spec: StationSpec, *, settled: bool = False) -> Process:
     """The station from its initial state; or, if `settled`, in its steady state at the stated rates."""
-    if sum(unit.count * unit.full_mw for unit in spec.units) > _MOST_MW:
-        raise PlantrelError(f"The units add up to over {_MOST_MW:.0e} MW", rule="limit", remedy="Check `capacity_mw`.")
+    if sum(unit.count * unit.full_mw for unit in spec.units) > _MAX_MW:
+        raise PlantrelError(f"The units add up to over {_MAX_MW:.0e} MW", rule="limit", remedy="Check `capacity_mw`.")
     # A unit's steady state depends only on its mean times, unless causes with a memory compete.
     by_means = station_from(spec, lambda duration: erlang(1, duration.mean_time))
     steady = steady_probabilities(by_means.chains) if settled else {}
@@ -99,14 +99,14 @@ def station_process(spec: StationSpec, *, settled: bool = False) -> Process:
         chain, moves = chains[len(layout.nodes)], _moves(entry, layout.book, crewed=role == UNIT, ages=not settled)
         layout.add(role, quanta(chain.capacities_mw).tolist(), moves, steady.get(chain, chain.initial), entry.count)
     _connect(by_means, layout)
-    need, crews = need_of(spec, by_means), by_means.crews or 0
+    need, crews = success_criterion(spec, by_means), by_means.crews or 0
     rules = {"needed": spec.units_needed or least_meeting(need.demand), "counts_units": bool(spec.units_needed)}
     recovery = max(_time_to_recover(entry) for _, entry in entries) * (len(by_means.units) / crews if crews else 1)
     rivals = [cause.failure for _, entry in entries if crews or len(entry.outages) > 1 for cause in entry.outages]
     return layout.process(
         records(RULES, [rules | {"crews": crews, "midstream": settled}]),
         recovery=recovery or np.inf,
-        warm_up=MEMORIES_IN_A_WARM_UP * max(recovery if crews else 0.0, remembering(rivals)),
+        warm_up=MEMORIES_IN_A_WARM_UP * max(recovery if crews else 0.0, warm_up_time(rivals)),
         levels=_levels(by_means, layout) if settled else np.zeros(0, np.int64),
         step=1 / QUANTA_PER_MW,
         full_level=int(quanta(by_means.full_mw)),
@@ -114,7 +114,7 @@ def station_process(spec: StationSpec, *, settled: bool = False) -> Process:
     )
 
 
-def _moves(unit: UnitSpec, book: LawBook, *, crewed: bool, ages: bool) -> list[list[_Move]]:
+def _moves(unit: UnitSpec, book: DistributionTable, *, crewed: bool, ages: bool) -> list[list[_Move]]:
     capacities = unit.state_capacities_mw
     timed = [(0, cause.failure, state) for state, cause in enumerate(unit.outages, 1)]
     timed += [(state, cause.repair, 0) for state, cause in enumerate(unit.outages, 1)]

@@ -13,8 +13,8 @@ from plantrel.common.arrays import Floats
 CONFIDENCE = 0.95
 UNSEEN_EVENTS = -math.log(1 - CONFIDENCE)
 """When none was seen, no more than this many were to be expected: the rule of three."""
-_BINS_AN_OCTAVE = 256
-_BINS = 32 * _BINS_AN_OCTAVE
+_BINS_PER_OCTAVE = 256
+_BINS = 32 * _BINS_PER_OCTAVE
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def ratio_of(sums: Floats, count: int) -> Estimate:
 def histogram(values: Floats, ceiling: float) -> Floats:
     """The count and the sum of the values in each bin, rising. Zeros have the first; the others are 0.3 % wide."""
     positive = values[values > 0]
-    bins = (_BINS - 1 + _BINS_AN_OCTAVE * np.log2(positive / ceiling)).clip(1, _BINS - 1).astype(np.intp)
+    bins = (_BINS - 1 + _BINS_PER_OCTAVE * np.log2(positive / ceiling)).clip(1, _BINS - 1).astype(np.intp)
     counted = np.array([np.bincount(bins, minlength=_BINS), np.bincount(bins, positive, _BINS)], float)
     counted[0, 0] = len(values) - len(positive)
     return counted
@@ -118,7 +118,7 @@ def percentiles(
         value, within = float(values[place]), sampled_below[place] - sampled[0, used][place] / count / 2
         reach = 2 * weight * math.sqrt(within * (1 - within) / count)
         spread = (values[place_of(share + reach)] - values[place_of(share - reach)]) / 4
-        bin_error = value * math.log(2) / _BINS_AN_OCTAVE / math.sqrt(12)
+        bin_error = value * math.log(2) / _BINS_PER_OCTAVE / math.sqrt(12)
         # With less than one history expected beyond it, the sample says nothing of the percentile's error.
         found.append(Estimate(value, math.hypot(spread, bin_error) if (1 - share) * count >= weight else None))
     return found

@@ -16,9 +16,9 @@ from scipy import sparse
 
 from plantrel.common.arrays import Floats, Ints
 from plantrel.models.markov.chain import Chain
-from plantrel.models.markov.limits import MOST_STATES, TooLarge
-from plantrel.models.matrices import Matrix, among, reachable, row_sums, together, unchanged
-from plantrel.models.named_states import MOST_NAMED_STATES
+from plantrel.models.markov.limits import MAX_STATES, TooLarge
+from plantrel.models.matrices import Matrix, identity_matrix, kron, reachable, row_sums, submatrix
+from plantrel.models.named_states import MAX_NAMED_STATES
 from plantrel.models.population import Population, population
 from plantrel.models.spares.shop import Shop, stocked_spares, tracks_shop
 from plantrel.models.spares.size import state_count
@@ -49,15 +49,15 @@ class Plant:
 
 def plant_of(spec: SparesSpec, stages: Expansion) -> Plant:
     """Generate the states from the rules, or refuse if there would be too many."""
-    if (count := state_count(spec, stages.stage_counts)) > MOST_STATES:
+    if (count := state_count(spec, stages.stage_counts)) > MAX_STATES:
         raise TooLarge(
-            f"The model needs at least {min(count, 10**15):,} states, past the limit of {MOST_STATES:,}",
+            f"The model needs at least {min(count, 10**15):,} states, past the limit of {MAX_STATES:,}",
             rule="limit",
             remedy="Truncate it with a lower `most_components_out`, or use `--method simulate`.",
         )
     unit = unit_of(spec, stages)
     site = population(spec.units, unit.out, spec.most_components_out)
-    site_names = _site_names(site, unit) if count <= MOST_NAMED_STATES else None
+    site_names = _site_names(site, unit) if count <= MAX_NAMED_STATES else None
     if tracks_shop(spec):
         return _reachable_part(_Levels(spec, stages, unit, site).plant(site_names))
     chain = Chain(site.each(sum(unit.swaps, unit.inside)), site.drawn(unit.initial))
@@ -108,18 +108,18 @@ class _Levels:
         works = sparse.diags_array(self.shop_works[here], format="csr")
         if jobs:
             delivered = works @ self.delivery[here][:, self.sites[jobs - 1]] if jobs > self.spares else works
-            yield together(delivered, self.shop.departure(jobs))
-        on_site = together(self.inside[here][:, here], unchanged(self.shop.size(jobs)))
-        yield on_site + together(works, self.shop.progress(jobs))
+            yield kron(delivered, self.shop.departure(jobs))
+        on_site = kron(self.inside[here][:, here], identity_matrix(self.shop.size(jobs)))
+        yield on_site + kron(works, self.shop.progress(jobs))
         if jobs + 1 < len(self.sites):
             yield sum(
-                together(failure[here][:, self.sites[jobs + 1]], self.shop.arrival(jobs, kind))
+                kron(failure[here][:, self.sites[jobs + 1]], self.shop.arrival(jobs, kind))
                 for kind, failure in enumerate(self.swaps if jobs < self.spares else self.removals)
             )
 
     def _names(self, site_names: list[str]) -> list[str]:
         return [
-            f"{site_names[site]}; {shop}" + f"; store {max(self.spares - jobs, 0)}" * bool(self.spares)
+            f"{site_names[site]}; {shop}" + (f"; store {max(self.spares - jobs, 0)}" if self.spares else "")
             for jobs, shops in enumerate(self.shop.names(len(self.sites) - 1))
             for site in self.sites[jobs]
             for shop in shops
@@ -146,7 +146,9 @@ def _site_names(site: Population, unit: Unit) -> list[str]:
         for state, copies in pairs:
             units[counts[state]] += copies
         words = [
-            f"{copies} × " * (copies > 1) + _unit_name(each) for each, copies in sorted(units.items()) if any(each)
+            (f"{copies} × " if copies > 1 else "") + _unit_name(each)
+            for each, copies in sorted(units.items())
+            if any(each)
         ]
         names.append(" + ".join(words) or "all working")
     return names
@@ -161,7 +163,7 @@ def _reachable_part(plant: Plant) -> Plant:
     """Some combinations never come about, such as a repair that has begun while the shop was held."""
     kept = reachable(plant.chain.rates, plant.chain.initial)
     return Plant(
-        Chain(among(plant.chain.rates, kept), plant.chain.initial[kept]),
+        Chain(submatrix(plant.chain.rates, kept), plant.chain.initial[kept]),
         plant.unit,
         plant.site,
         plant.site_states[kept],

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.models.matrices import Matrix, outer, together, unchanged
+from plantrel.models.matrices import Matrix, identity_matrix, kron, outer
 from plantrel.models.population import population
 from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.stages.expansion import Expansion
@@ -23,7 +23,7 @@ def job_kinds(spec: SparesSpec) -> list[list[int]]:
     """
     modes = {at: mode for at, mode in enumerate(spec.failure_modes) if not mode.in_place and mode.failure.mean_rate}
     constant = [at for at, mode in modes.items() if mode.failure.distribution == "exponential"]
-    return [constant] * bool(constant) + [[at] for at in modes if at not in constant]
+    return ([constant] if constant else []) + [[at] for at in modes if at not in constant]
 
 
 def tracks_shop(spec: SparesSpec) -> bool:
@@ -66,13 +66,13 @@ class Shop:
     def progress(self, jobs: int) -> Matrix:
         """A repair passes to its next stage."""
         busy = self._busy(jobs)
-        return together(self._between(self._progress, busy, busy), unchanged(self._queues(jobs)))
+        return kron(self._between(self._progress, busy, busy), identity_matrix(self._queues(jobs)))
 
     def arrival(self, jobs: int, kind: int) -> Matrix:
         """The chances among the states with one job more, when a job of this kind comes in."""
         if jobs < self._crews.members:
             return self._between(self._starts[kind], jobs, jobs + 1)
-        return together(unchanged(self.size(jobs)), self._only(kind)[None, :])
+        return kron(identity_matrix(self.size(jobs)), self._only(kind)[None, :])
 
     def departure(self, jobs: int) -> Matrix:
         """The rates into the states with one job fewer. The crew that finishes takes the head of the queue."""
@@ -80,9 +80,9 @@ class Shop:
         finish = self._between(self._finish, busy, busy - 1)
         if jobs == busy:
             return finish
-        rest = unchanged(self._queues(jobs - 1))
+        rest = identity_matrix(self._queues(jobs - 1))
         return sum(
-            together(finish @ self._between(start, busy - 1, busy), self._only(kind)[:, None], rest)
+            kron(finish @ self._between(start, busy - 1, busy), self._only(kind)[:, None], rest)
             for kind, start in enumerate(self._starts)
         )
 
@@ -97,7 +97,7 @@ class Shop:
             at_work.append(", ".join(f"{count} {mode}" for mode, count in modes.items() if mode and several))
         return [
             [
-                f"shop {jobs}" + f" ({at_work[state]})" * bool(at_work[state])
+                f"shop {jobs}" + (f" ({at_work[state]})" if at_work[state] else "")
                 for state, _ in product(self._with_busy[self._busy(jobs)], range(self._queues(jobs)))
             ]
             for jobs in range(most_jobs + 1)

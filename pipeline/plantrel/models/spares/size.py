@@ -6,8 +6,8 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 
-from plantrel.models.markov.limits import MOST_STATES
-from plantrel.models.population import MOST_COUNTED, multisets
+from plantrel.models.markov.limits import MAX_STATES
+from plantrel.models.population import MAX_COUNTED, multisets
 from plantrel.models.spares.shop import job_kinds, stocked_spares, tracks_shop
 from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.spares import SparesSpec
@@ -18,7 +18,7 @@ def state_count(spec: SparesSpec, stages: Mapping[Duration, int]) -> int:
     unit = _unit_states(spec, stages)
     most_out = spec.most_components_out
     unhindered = min(spec.units, most_out // spec.most_out_per_unit) if most_out else spec.units
-    if (sites := multisets(unhindered, unit.total())) > MOST_STATES:
+    if (sites := multisets(unhindered, unit.total())) > MAX_STATES:
         return sites
     by_missing = _site_states(spec.units, unit, most_out)
     if not tracks_shop(spec):
@@ -29,7 +29,7 @@ def state_count(spec: SparesSpec, stages: Mapping[Duration, int]) -> int:
     for jobs in range(spares + max(by_missing) + 1):
         busy = min(jobs, spec.repair_crews or jobs)
         total += by_missing[max(jobs - spares, 0)] * multisets(busy, repair_stages) * len(kinds) ** (jobs - busy)
-    return min(total, MOST_COUNTED)
+    return min(total, MAX_COUNTED)
 
 
 def _unit_states(spec: SparesSpec, stages: Mapping[Duration, int]) -> Counter[tuple[int, int]]:
@@ -52,9 +52,9 @@ def _site_states(units: int, unit: Counter[tuple[int, int]], most_out: int | Non
     found, total = Counter({(0, 0, 0): 1}), 1
     for (out, missing), kinds in unit.items():
         weight = out if most_out else 0
-        for (used, all_out, all_missing), ways in list(found.items()) if out and total <= MOST_STATES else ():
+        for (used, all_out, all_missing), ways in list(found.items()) if out and total <= MAX_STATES else ():
             room = min(units - used, (most_out - all_out) // out if most_out else units)
-            for copies in range(1, room + 1 if total <= MOST_STATES else 1):
+            for copies in range(1, room + 1 if total <= MAX_STATES else 1):
                 more = ways * multisets(copies, kinds)
                 found[used + copies, all_out + copies * weight, all_missing + copies * missing] += more
                 total += more

@@ -23,7 +23,7 @@ from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.stages.expansion import Expansion, expand
 
 USUAL_FURTHER_SPARES = 3
-MOST_STATES_COMPARED_UNASKED = 300
+MAX_STATES_COMPARED_UNASKED = 300
 
 
 def solve_spares(spec: SparesSpec, method: Method = Method.EXACT) -> Result:
@@ -35,7 +35,7 @@ def solve_spares(spec: SparesSpec, method: Method = Method.EXACT) -> Result:
     if spec.most_components_out:
         left_out = _left_out(run)
         sections["truncation"] = {"most_components_out": spec.most_components_out, "probability_left_out": left_out}
-        notes += [f"Truncation leaves out a probability of about {number(left_out, 2)}."] * bool(left_out)
+        notes += [f"Truncation leaves out a probability of about {number(left_out, 2)}."] if left_out else []
     if spec.shut_down_time or spec.start_up_time:
         sections["shut_down_loss"] = asdict(run.shut_down_loss())
     if tracks_shop(spec):
@@ -93,7 +93,7 @@ def _left_out(run: LongRun) -> float:
 def _further_spares(run: LongRun, stages: Expansion) -> tuple[list[dict[str, Any]], list[str]]:
     """Rows from the present spares to unlimited ones, and notes. A spare's worth is the incapability it removes."""
     spec, held = run.spec, stocked_spares(run.spec)
-    if spec.further_spares is None and run.plant.chain.size > MOST_STATES_COMPARED_UNASKED:
+    if spec.further_spares is None and run.plant.chain.size > MAX_STATES_COMPARED_UNASKED:
         return [], ["The worth of further spares takes one more solution for each: set `further_spares` to ask for it."]
     further = USUAL_FURTHER_SPARES if spec.further_spares is None else spec.further_spares
     if not further:

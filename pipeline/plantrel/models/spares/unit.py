@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from plantrel.common.arrays import Floats, Ints
-from plantrel.models.matrices import Matrix, among, either, outer, row_sums, scaled, together, unchanged
+from plantrel.models.matrices import Matrix, identity_matrix, kron, kronsum, outer, row_sums, scale_rates, submatrix
 from plantrel.models.population import population
 from plantrel.models.spares.shop import job_kinds, tracks_shop
 from plantrel.models.specs.spares import SparesSpec
@@ -62,7 +62,7 @@ class _Place:
     def __init__(self, spec: SparesSpec, stages: Expansion) -> None:
         self.clocks = [stages[mode.failure] for mode in spec.failure_modes]
         self.installation = stages[spec.installation] if spec.installation else erlang(1, 1)
-        self.new = together(*(clock.start[None, :] for clock in self.clocks)).toarray()[0]
+        self.new = kron(*(clock.start[None, :] for clock in self.clocks)).toarray()[0]
         self.repairs = {at: stages[mode.repair] for at, mode in enumerate(spec.failure_modes) if mode.in_place}
         mending = [len(self.new) // self.clocks[mode].size * repair.size for mode, repair in self.repairs.items()]
         sizes = [len(self.new), 1, self.installation.size, *mending]
@@ -79,14 +79,14 @@ class _Place:
 
     def in_slot(self, mode: int, moves: Matrix) -> Matrix:
         """One mode's clock moves while the others keep their stages."""
-        return together(*(moves if at == mode else unchanged(clock.size) for at, clock in enumerate(self.clocks)))
+        return kron(*(moves if at == mode else identity_matrix(clock.size) for at, clock in enumerate(self.clocks)))
 
     def _mended_in_place(self) -> list[tuple[int, int, PhaseType, PhaseType]]:
         modes = enumerate(self.repairs.items(), Part.IN_PLACE)
         return [(part, mode, self.clocks[mode], repair) for part, (mode, repair) in modes]
 
     def ageing(self) -> Matrix:
-        return self.placed({(Part.WORKING, Part.WORKING): reduce(either, [clock.rates for clock in self.clocks])})
+        return self.placed({(Part.WORKING, Part.WORKING): reduce(kronsum, [clock.rates for clock in self.clocks])})
 
     def removal(self, modes: list[int]) -> Matrix:
         rates = sum(row_sums(self.in_slot(mode, self.clocks[mode].exits[:, None])) for mode in modes)
@@ -129,9 +129,9 @@ def unit_of(spec: SparesSpec, stages: Expansion) -> Unit:
     _, missing, installing, in_place = (places.total((parts == part).astype(int)).astype(int) for part in Part)
     running = missing + installing + in_place < most_out
     failure_in_place, installed, mended = place.failure_in_place(), place.installed(), place.mended()
-    wear = scaled(running, places.each(place.ageing() + failure_in_place))
+    wear = scale_rates(running, places.each(place.ageing() + failure_in_place))
     place_removals = [place.removal(modes) for modes in job_kinds(spec)]
-    removals = [scaled(running, places.each(removal)) for removal in place_removals]
+    removals = [scale_rates(running, places.each(removal)) for removal in place_removals]
     delivery = places.first(place.delivery(), (parts != Part.MISSING).astype(int))
     kept = (missing == 0) & ((installing == 0) | bool(removals)) | tracks_shop(spec)
 
@@ -140,10 +140,10 @@ def unit_of(spec: SparesSpec, stages: Expansion) -> Unit:
 
     return Unit(
         initial=places.drawn(np.pad(place.new, (0, len(parts) - len(place.new))))[kept],
-        inside=among(wear + places.each(place.progress() + installed + mended), kept),
-        removals=[among(removal, kept) for removal in removals],
-        delivery=among(delivery, kept),
-        swaps=[among(removal @ delivery, kept) for removal in removals],
+        inside=submatrix(wear + places.each(place.progress() + installed + mended), kept),
+        removals=[submatrix(removal, kept) for removal in removals],
+        delivery=submatrix(delivery, kept),
+        swaps=[submatrix(removal @ delivery, kept) for removal in removals],
         missing=missing[kept],
         installing=installing[kept],
         in_place=in_place[kept],

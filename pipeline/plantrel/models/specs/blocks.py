@@ -28,8 +28,8 @@ from plantrel.models.specs.common import ModelSpec
 from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.stages import StagesSpec
 
-MOST_MEMBERS = 2000
-MOST_DEPTH = 50
+MAX_MEMBERS = 2000
+MAX_DEPTH = 50
 BRIDGE_PATHS = ((0, 2), (1, 3), (0, 4, 3), (1, 4, 2))
 """With members a, b, c, d, e: a-c, b-d, a-e-d and b-e-c."""
 
@@ -42,7 +42,7 @@ class BlockSpec(Strict):
     failure: Duration | None = None
     repair: Duration | None = None
     structure: Structure | None = None
-    members: tuple[str, ...] = Field(default=(), max_length=MOST_MEMBERS)
+    members: tuple[str, ...] = Field(default=(), max_length=MAX_MEMBERS)
     required: int | None = Field(default=None, ge=1, strict=True)
     """How many members a `k-of-n` needs, or how many run in a `standby` (one by default)."""
     coverage: float = Field(default=1.0, ge=0, le=1, strict=True)
@@ -143,8 +143,8 @@ class BlocksSpec(ModelSpec):
         depths: dict[str, int] = {}
         for name in order:
             depths[name] = 1 + max((depths[member] for member in self.blocks[name].members), default=0)
-        if depths[self.system] > MOST_DEPTH:
-            raise ValueError(f"`blocks` should be nested at most {MOST_DEPTH} deep, but are {depths[self.system]} deep")
+        if depths[self.system] > MAX_DEPTH:
+            raise ValueError(f"`blocks` should be nested at most {MAX_DEPTH} deep, but are {depths[self.system]} deep")
         return self
 
     def _check_mending(self, name: str, block: BlockSpec) -> None:

@@ -12,7 +12,7 @@ from plantrel.common.strict import Strict
 from plantrel.models.specs.durations import Duration, NonNegative, Positive
 from plantrel.models.specs.simulation import SimulationSpec
 
-MOST_TIMES = 100_000
+MAX_TIMES = 100_000
 
 TimeUnit = Literal["hour", "day", "year"]
 HOURS_IN: dict[TimeUnit, float] = {"hour": 1.0, "day": 24.0, "year": 8760.0}
@@ -25,7 +25,7 @@ class ModelSpec(Strict):
     name: str = ""
     time_unit: TimeUnit = "hour"
     """The unit of every rate, mean and time, in and out."""
-    times: tuple[NonNegative, ...] = Field(default=(), max_length=MOST_TIMES)
+    times: tuple[NonNegative, ...] = Field(default=(), max_length=MAX_TIMES)
     """Asks for values at these times from the initial state."""
     mission_time: Positive | None = None
     """Asks for totals from time 0 to this."""

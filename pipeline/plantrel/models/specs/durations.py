@@ -9,7 +9,7 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from plantrel.common.strict import Strict
 
-MOST_STAGES = 1000
+MAX_STAGES = 1000
 _LARGEST = 1e30
 
 
@@ -22,9 +22,9 @@ def _of_a_workable_size(value: float) -> float:
 
 Positive = Annotated[float, Field(gt=0, strict=True), AfterValidator(_of_a_workable_size)]
 NonNegative = Annotated[float, Field(ge=0, strict=True), AfterValidator(_of_a_workable_size)]
-Distribution = Literal["exponential", "erlang", "lognormal", "weibull", "gamma", "fixed"]
+DistributionName = Literal["exponential", "erlang", "lognormal", "weibull", "gamma", "fixed"]
 
-_KEYS: dict[Distribution, tuple[set[str], ...]] = {
+_KEYS: dict[DistributionName, tuple[set[str], ...]] = {
     "exponential": ({"rate"}, {"mean"}),
     "erlang": ({"mean", "stages"},),
     "lognormal": ({"mean", "sd"},),
@@ -37,13 +37,13 @@ _KEYS: dict[Distribution, tuple[set[str], ...]] = {
 class Duration(Strict):
     """A random length of time, in the model's time unit."""
 
-    distribution: Distribution = "exponential"
+    distribution: DistributionName = "exponential"
     rate: NonNegative | None = None
     """One over the mean. At 0 the event never comes."""
     mean: Positive | None = None
     sd: Positive | None = None
     """The standard deviation."""
-    stages: int | None = Field(default=None, ge=1, le=MOST_STAGES, strict=True)
+    stages: int | None = Field(default=None, ge=1, le=MAX_STAGES, strict=True)
 
     @model_validator(mode="after")
     def _has_the_keys_of_its_distribution(self) -> Self:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.strict import validated
+from plantrel.common.strict import validate_tables
 from plantrel.models.specs.common import ModelSpec
 
 KINDS = ("chain", "station", "spares", "blocks")
@@ -26,4 +26,4 @@ def spec_from(tables: Mapping[str, Any], file: object = None) -> ModelSpec:
         problem, rule = ("is missing", "missing-key") if kind is None else ("is not a kind of model", "wrong-value")
         remedy = f"Begin the file with one of: {', '.join(f'`kind = {each!r}`' for each in KINDS)}.".replace("'", '"')
         raise PlantrelError(f"`kind` {problem}", file=file, rule=rule, value=kind, remedy=remedy)
-    return validated(spec_class(kind), tables, file)
+    return validate_tables(spec_class(kind), tables, file)

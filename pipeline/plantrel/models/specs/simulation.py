@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from plantrel.common.strict import Strict
 
-MOST_HISTORIES = 10**11
+MAX_HISTORIES = 10**11
 
 
 class SimulationSpec(Strict):
@@ -16,11 +16,11 @@ class SimulationSpec(Strict):
 
     seed: int = Field(default=0, ge=0, lt=2**63, strict=True)
     """One seed gives one result, whatever the number of threads."""
-    histories: int | None = Field(default=None, ge=2, le=MOST_HISTORIES, strict=True)
+    histories: int | None = Field(default=None, ge=2, le=MAX_HISTORIES, strict=True)
     """Simulate exactly this many histories."""
     relative_error: float | None = Field(default=None, gt=0, lt=1, strict=True)
     """Stop when the standard error of the loss-of-load probability is this share of it. The default is 0.01."""
-    max_histories: int | None = Field(default=None, ge=2, le=MOST_HISTORIES, strict=True)
+    max_histories: int | None = Field(default=None, ge=2, le=MAX_HISTORIES, strict=True)
     """Stop here even if the target error is not reached. By default the cap is on the number of events."""
     sampling: Literal["auto", "plain", "stratified"] = "auto"
     """`stratified` forces the first failure inside the horizon; `auto` does so where failures are rare."""

@@ -28,9 +28,9 @@ from plantrel.models.specs.common import ModelSpec, refuse_repeats
 from plantrel.models.specs.durations import Duration, NonNegative
 from plantrel.models.specs.stages import StagesSpec
 
-MOST_UNITS = 2000
-MOST_COMPONENTS_PER_UNIT = 1000
-MOST_SPARES = 1000
+MAX_UNITS = 2000
+MAX_COMPONENTS_PER_UNIT = 1000
+MAX_SPARES = 1000
 
 
 class FailureModeSpec(Strict):
@@ -56,8 +56,8 @@ class PrioritySpec(Strict):
 
 class SparesSpec(ModelSpec):
     kind: Literal["spares"] = "spares"
-    units: int = Field(default=1, ge=1, le=MOST_UNITS, strict=True)
-    components_per_unit: int = Field(ge=1, le=MOST_COMPONENTS_PER_UNIT, strict=True)
+    units: int = Field(default=1, ge=1, le=MAX_UNITS, strict=True)
+    components_per_unit: int = Field(ge=1, le=MAX_COMPONENTS_PER_UNIT, strict=True)
     output_by_failed: tuple[NonNegative, ...] = Field(min_length=2)
     """A unit's output with 0, 1, … components out. At the last entry it stands still."""
     spares: int | Literal["unlimited"] = 0
@@ -105,8 +105,8 @@ class SparesSpec(ModelSpec):
     @field_validator("spares", mode="before")
     @classmethod
     def _is_a_count_or_unlimited(cls, value: Any) -> Any:
-        if value != "unlimited" and not (type(value) is int and 0 <= value <= MOST_SPARES):
-            raise ValueError(f'it should be a whole number from 0 to {MOST_SPARES}, or "unlimited"')
+        if value != "unlimited" and not (type(value) is int and 0 <= value <= MAX_SPARES):
+            raise ValueError(f'it should be a whole number from 0 to {MAX_SPARES}, or "unlimited"')
         return value
 
     @field_validator("output_by_failed")

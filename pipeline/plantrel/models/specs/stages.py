@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from plantrel.common.strict import Strict
-from plantrel.models.specs.durations import MOST_STAGES
+from plantrel.models.specs.durations import MAX_STAGES
 
 Fit = Literal["curve", "erlang", "two-erlangs", "series-parallel"]
 USUAL_GAP = 0.002
@@ -20,5 +20,5 @@ class StagesSpec(Strict):
     """`curve` follows the whole distribution. The others are Lee's combinations, which match moments."""
     largest_gap: float = Field(default=USUAL_GAP, ge=1e-6, le=0.5, strict=True)
     """`curve` adds stages until its survival curve is everywhere this close to the distribution's."""
-    most_stages: int = Field(default=200, ge=1, le=MOST_STAGES, strict=True)
+    most_stages: int = Field(default=200, ge=1, le=MAX_STAGES, strict=True)
     """For one duration. Fewer are used where they are enough, or where the model would be too large."""

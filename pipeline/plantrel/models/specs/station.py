@@ -11,7 +11,7 @@ from plantrel.models.specs.common import ModelSpec, refuse_repeats
 from plantrel.models.specs.durations import NonNegative
 from plantrel.models.specs.load_shape import LoadShapeSpec
 from plantrel.models.specs.stages import StagesSpec
-from plantrel.models.specs.units import MOST_UNITS, CommonCauseSpec, LimitSpec, UnitSpec
+from plantrel.models.specs.units import MAX_UNITS, CommonCauseSpec, LimitSpec, UnitSpec
 
 
 class StationSpec(ModelSpec, MaintenanceKeys):
@@ -40,7 +40,11 @@ class StationSpec(ModelSpec, MaintenanceKeys):
     @property
     def need_notes(self) -> list[str]:
         both = self.required_units is not None and self.demand_mw is not None
-        return ["Both `demand_mw` and `required_units` are set. The demand decides when the station is up."] * both
+        return (
+            ["Both `demand_mw` and `required_units` are set. The demand decides when the station is up."]
+            if both
+            else []
+        )
 
     def each_unit(self) -> list[tuple[str, UnitSpec]]:
         """Every unit with its own name, in order: `pump` with a count of 2 gives `pump 1` and `pump 2`."""
@@ -88,8 +92,8 @@ class StationSpec(ModelSpec, MaintenanceKeys):
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         count = sum(unit.count for unit in self.units)
-        if count > MOST_UNITS:
-            raise ValueError(f"`units` should hold at most {MOST_UNITS:,} units, but holds {count:,}")
+        if count > MAX_UNITS:
+            raise ValueError(f"`units` should hold at most {MAX_UNITS:,} units, but holds {count:,}")
         if (self.required_units or 0) > count:
             raise ValueError(f"`required_units` is {self.required_units}, but the station has only {count}")
         if self.load_mw and min(self.load_mw) < 0:

@@ -10,8 +10,8 @@ from plantrel.common.strict import Strict
 from plantrel.models.specs.common import refuse_repeats
 from plantrel.models.specs.durations import Duration, Positive
 
-MOST_UNITS = 20_000
-MOST_UNIT_STATES = 1000
+MAX_UNITS = 20_000
+MAX_UNIT_STATES = 1000
 UP, DOWN = "up", "down"
 
 Capacity = Annotated[float, Field(ge=0, le=1e6, strict=True)]
@@ -49,14 +49,14 @@ class AgeingSpec(Strict):
 class UnitSpec(Named):
     """`capacity_mw` with `failure` and `repair`; or `capacity_mw` with `causes`; or `levels_mw` with `rates`."""
 
-    count: int = Field(default=1, ge=1, le=MOST_UNITS, strict=True)
+    count: int = Field(default=1, ge=1, le=MAX_UNITS, strict=True)
     """This many identical units."""
     capacity_mw: Capacity | None = None
     failure: Duration | None = None
     repair: Duration | None = None
-    causes: tuple[CauseSpec, ...] | None = Field(default=None, max_length=MOST_UNIT_STATES - 1)
+    causes: tuple[CauseSpec, ...] | None = Field(default=None, max_length=MAX_UNIT_STATES - 1)
     """The causes compete while the unit is up, and every repair starts them all afresh. With none it never fails."""
-    levels_mw: tuple[Capacity, ...] | None = Field(default=None, min_length=1, max_length=MOST_UNIT_STATES)
+    levels_mw: tuple[Capacity, ...] | None = Field(default=None, min_length=1, max_length=MAX_UNIT_STATES)
     """The capacity in each state. Several states may have the same."""
     rates: tuple[tuple[Annotated[float, Field(strict=True)], ...], ...] | None = None
     """From the row's state to the column's. The diagonal is ignored."""

@@ -14,13 +14,13 @@ import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.models.specs.stages import USUAL_GAP
-from plantrel.models.stages.curves import Fit, Grid, measured, poisson_chances, span, survival_by_stage
+from plantrel.models.stages.curves import Fit, Grid, measure_fit, poisson_chances, span, survival_by_stage
 from plantrel.models.stages.least_squares import least_squares
 from plantrel.models.stages.phase_type import PhaseType, erlang, in_series
 from plantrel.models.stages.shapes import Shape
 
 SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32, 40, 50, 64, 80, 100, 128, 160, 200, 300, 400, 600, 1000)
-_MOST_FREE_RATES = 20
+_MAX_FREE_RATES = 20
 _WIDEST = 100.0
 _SLOWEST, _FASTEST = 1e-13, 1e4
 
@@ -30,15 +30,17 @@ def curve_fit(shape: Shape, most_stages: int, wanted_gap: float = USUAL_GAP) -> 
     """The smallest fit with no larger gap than is wanted, or else the closest with at most `most_stages`."""
     fewest = shape.fewest_stages
     if most_stages < fewest or most_stages == 1:
-        return measured(erlang(most_stages, 1), shape)
+        return measure_fit(erlang(most_stages, 1), shape)
     smaller = max(size for size in SIZES if size < most_stages)
-    best = curve_fit(shape, smaller, wanted_gap) if smaller >= max(fewest, 2) else measured(_two_moments(shape), shape)
+    best = (
+        curve_fit(shape, smaller, wanted_gap) if smaller >= max(fewest, 2) else measure_fit(_two_moments(shape), shape)
+    )
     if best.largest_gap <= wanted_gap:
         return best
     with np.errstate(all="ignore"):
         candidates = _candidates(shape, most_stages, best.stages, wanted_gap)
         found = [stages for stages in candidates if _keeps_variance(stages, shape)]
-    return min([best, *(measured(stages, shape) for stages in found)], key=lambda fit: fit.largest_gap)
+    return min([best, *(measure_fit(stages, shape) for stages in found)], key=lambda fit: fit.largest_gap)
 
 
 def _two_moments(shape: Shape) -> PhaseType:
@@ -64,7 +66,7 @@ def _keeps_variance(stages: PhaseType, shape: Shape) -> bool:
 
 
 def _candidates(shape: Shape, size: int, best: PhaseType, wanted_gap: float) -> Iterator[PhaseType]:
-    if size <= _MOST_FREE_RATES and shape.variation <= _WIDEST:
+    if size <= _MAX_FREE_RATES and shape.variation <= _WIDEST:
         first, last = span(shape)
         grid = Grid(first, round(math.log2(last / first)), max(2, math.ceil(1.7 / shape.variation)))
         # The problem has local minima, and neither start always finds the better one.

@@ -14,7 +14,7 @@ from plantrel.models.stages.shapes import Shape
 
 # Curves are compared from a thousandth of the mean. Following anything shorter would only make the chain stiff.
 EARLIEST = 2.0**-10
-_MOST_STAGES_SQUARED = 24
+_MAX_STAGES_SQUARED = 24
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def poisson_chances(means: Floats, count: int) -> Floats:
 def survival(stages: PhaseType, grid: Grid) -> Floats:
     """By squaring, which stiffness does not slow, for few stages; by uniformization for many."""
     generator = stages.generator
-    if stages.size <= _MOST_STAGES_SQUARED:
+    if stages.size <= _MAX_STAGES_SQUARED:
         return np.asarray(survival_by_stage(generator[None], grid)[0] @ stages.start)
     fastest = -generator.min()
     jumps = np.eye(stages.size) + generator / fastest
@@ -90,9 +90,9 @@ class Fit:
         return math.sqrt(self.stages.moments(2)[1] - 1)
 
 
-def measured(stages: PhaseType, shape: Shape) -> Fit:
+def measure_fit(stages: PhaseType, shape: Shape) -> Fit:
     stages = stages.with_mean(1)
     octaves = round(math.log2(max(span(shape)[1], 16) / EARLIEST))
-    grid = Grid(EARLIEST, octaves, 16 if stages.size <= _MOST_STAGES_SQUARED and shape.variation > 0.2 else 64)
+    grid = Grid(EARLIEST, octaves, 16 if stages.size <= _MAX_STAGES_SQUARED and shape.variation > 0.2 else 64)
     gaps = np.abs(survival(stages, grid) - shape.survival(grid.times))
     return Fit(stages, float(gaps.max()), float(np.trapezoid(gaps, grid.times)))

@@ -9,7 +9,7 @@ from typing import Any
 
 from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import number
-from plantrel.models.markov.limits import MOST_STATES, TooLarge
+from plantrel.models.markov.limits import MAX_STATES, TooLarge
 from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.stages import StagesSpec
 from plantrel.models.stages.curve_fit import SIZES, curve_fit
@@ -115,7 +115,7 @@ def expand(
     durations: Mapping[str, Duration],
     settings: StagesSpec | None = None,
     state_count: StateCount = lambda _: 1,
-    most_states: float = MOST_STATES,
+    most_states: float = MAX_STATES,
 ) -> Expansion:
     """Stages for these durations, by their keys in the model file.
 

@@ -13,8 +13,8 @@ import numpy as np
 from plantrel.common.arrays import Floats
 
 _NUDGE = 1e-7
-_MOST_STEPS = 60
-_MOST_DAMPING = 1e6
+_MAX_STEPS = 60
+_MAX_DAMPING = 1e6
 
 
 def least_squares(
@@ -25,13 +25,13 @@ def least_squares(
     `residuals` takes points in rows, and gives a row for each.
     """
     point, damping, costs = np.clip(point, *bounds), 1e-2, []
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         values = residuals(np.vstack([point + _NUDGE * np.eye(len(point)), point]))
         here, slopes = values[-1], (values[:-1] - values[-1]).T / _NUDGE
         costs.append(here @ here)
         if np.abs(here).max() < enough or (len(costs) > 4 and costs[-1] > 0.93 * costs[-5]):
             break
-        while damping < _MOST_DAMPING:
+        while damping < _MAX_DAMPING:
             trial = _step(point, here, slopes, damping, bounds)
             if np.square(residuals(trial[None])).sum() < costs[-1]:
                 point, damping = trial, max(damping / 5, 1e-10)

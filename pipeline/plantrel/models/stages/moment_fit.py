@@ -16,7 +16,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from plantrel.common.arrays import Floats
-from plantrel.models.stages.curves import Fit, measured
+from plantrel.models.stages.curves import Fit, measure_fit
 from plantrel.models.stages.phase_type import PhaseType, erlang, followed_by, in_parallel
 from plantrel.models.stages.shapes import Shape
 
@@ -110,7 +110,7 @@ def moment_fit(shape: Shape, combination: str, most_stages: int) -> Fit | None:
     """The closest fit of one combination over a range of stage counts; None if its equations have no solution."""
     nearest = max(1, round(min(shape.variation**-2 if shape.variation else math.inf, most_stages)))
     if combination == "erlang":
-        return measured(erlang(nearest, 1), shape)
+        return measure_fit(erlang(nearest, 1), shape)
     counts = sorted({1, 2, 3, 4, *(math.ceil(nearest * share) for share in (0.5, 0.75, 1, 1.25, 1.5, 2))})
     found: list[TwoErlangs] | list[SeriesParallel]
     with np.errstate(all="ignore"):
@@ -120,4 +120,4 @@ def moment_fit(shape: Shape, combination: str, most_stages: int) -> Fit | None:
             found = [each for pair in pairs for each in two_erlangs(moments, pair)]
         else:
             found = [each for count in counts if count + 2 <= most_stages for each in series_parallel(moments, count)]
-    return min((measured(each.stages(), shape) for each in found), key=lambda fit: fit.largest_gap, default=None)
+    return min((measure_fit(each.stages(), shape) for each in found), key=lambda fit: fit.largest_gap, default=None)

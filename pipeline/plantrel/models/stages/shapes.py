@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.models.specs.durations import Distribution, Duration
+from plantrel.models.specs.durations import DistributionName, Duration
 
 
 @dataclass(frozen=True)
 class Shape:
-    distribution: Distribution
+    distribution: DistributionName
     variation: float
     """The standard deviation over the mean."""
 

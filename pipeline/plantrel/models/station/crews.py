@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from plantrel.common.arrays import Bools, Floats
-from plantrel.models.lz.distribution import Distribution, quanta
+from plantrel.models.lz.distribution import CapacityDistribution, quanta
 from plantrel.models.markov.analysis import chain_result, up_and_down
-from plantrel.models.markov.chain import Chain, Stay
+from plantrel.models.markov.chain import AbsorbingChain, Chain
 from plantrel.models.markov.limits import check_size
 from plantrel.models.markov.steady import steady_state
 from plantrel.models.markov.transient import expected_at
@@ -17,10 +17,12 @@ from plantrel.models.result import Mission, Result, transients
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.first_failure import ageing_chain, first_shortage
 from plantrel.models.station.joint import Joint, whole_chain
-from plantrel.models.station.plant import Need, Station
+from plantrel.models.station.plant import Station, SuccessCriterion
 
 
-def shared_result(spec: StationSpec, station: Station, need: Need) -> tuple[Result, Distribution | None]:
+def shared_result(
+    spec: StationSpec, station: Station, need: SuccessCriterion
+) -> tuple[Result, CapacityDistribution | None]:
     """Everything but the load indices, and the steady distribution if the model has a load to set against it."""
     joint = whole_chain(station)
     stay, capacities, up = joint.stay(), joint.output(station), joint.meets(need)
@@ -42,21 +44,23 @@ def shared_result(spec: StationSpec, station: Station, need: Need) -> tuple[Resu
     return result, _distribution(stay.chain, steady, capacities) if spec.load_mw else None
 
 
-def shared_steady_distribution(station: Station) -> Distribution:
+def shared_steady_distribution(station: Station) -> CapacityDistribution:
     joint = whole_chain(station)
     chain = joint.stay().chain
     return _distribution(chain, steady_state(chain), joint.output(station))
 
 
-def shared_distribution_at(station: Station, times: Floats) -> Distribution:
+def shared_distribution_at(station: Station, times: Floats) -> CapacityDistribution:
     joint = whole_chain(station)
     outputs = quanta(joint.output(station))
     levels = np.unique(outputs)
     check_size(joint.size, joint.size * len(levels))
-    return Distribution(levels, _expected_at(joint, joint.stay(), times, 1.0 * (outputs[:, None] == levels))[None])
+    return CapacityDistribution(
+        levels, _expected_at(joint, joint.stay(), times, 1.0 * (outputs[:, None] == levels))[None]
+    )
 
 
-def _distribution(chain: Chain, probabilities: Floats, capacities: Floats) -> Distribution:
+def _distribution(chain: Chain, probabilities: Floats, capacities: Floats) -> CapacityDistribution:
     levels, labels = np.unique(quanta(capacities), return_inverse=True)
     moves = chain.rates.tocoo()
     sources, targets, flows = labels[moves.row], labels[moves.col], probabilities[moves.row] * moves.data
@@ -64,10 +68,12 @@ def _distribution(chain: Chain, probabilities: Floats, capacities: Floats) -> Di
     arriving, down, up = (
         np.bincount(ends, each, len(levels)) for ends, each in ((targets, falls), (sources, falls), (sources, rises))
     )
-    return Distribution(levels, np.array([np.bincount(labels, probabilities), arriving - down, down, up])[:, None])
+    return CapacityDistribution(
+        levels, np.array([np.bincount(labels, probabilities), arriving - down, down, up])[:, None]
+    )
 
 
-def _expected_at(joint: Joint, stay: Stay, times: Floats, rewards: Floats) -> Floats:
+def _expected_at(joint: Joint, stay: AbsorbingChain, times: Floats, rewards: Floats) -> Floats:
     if not joint.station.is_ageing:
         return expected_at(stay.chain, times, rewards)
     from plantrel.models.markov.ageing import observed_at
@@ -75,7 +81,7 @@ def _expected_at(joint: Joint, stay: Stay, times: Floats, rewards: Floats) -> Fl
     return observed_at(ageing_chain(joint, stay), times, lambda _, probabilities: probabilities[:, 1:] @ rewards)
 
 
-def _ageing_totals(joint: Joint, stay: Stay, up: Bools, time: float) -> list[float]:
+def _ageing_totals(joint: Joint, stay: AbsorbingChain, up: Bools, time: float) -> list[float]:
     """The downtime and the number of failures from 0 to `time`."""
     from plantrel.models.markov.ageing import integral
 

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from plantrel.models.markov.chain import Stay
+from plantrel.models.markov.chain import AbsorbingChain
 from plantrel.models.markov.first_failure import FirstFailure, first_failure, first_failure_from, horizons, not_found
 from plantrel.models.markov.limits import NotSolved, TooLarge
-from plantrel.models.markov.steady import mean_length
+from plantrel.models.markov.steady import mean_time_to_absorption
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.joint import Joint, up_states
-from plantrel.models.station.plant import Need, Station
+from plantrel.models.station.plant import Station, SuccessCriterion
 
 if TYPE_CHECKING:
     from plantrel.models.markov.ageing import AgeingChain
 
 
-def first_shortage(station: Station, need: Need, spec: StationSpec) -> FirstFailure:
+def first_shortage(station: Station, need: SuccessCriterion, spec: StationSpec) -> FirstFailure:
     """The MTTF and R(t). Where they are out of reach they are undefined, with a note."""
     try:
         joint = up_states(station, need)
@@ -29,7 +29,7 @@ def first_shortage(station: Station, need: Need, spec: StationSpec) -> FirstFail
         return not_found(error.problem)
 
 
-def ageing_chain(joint: Joint, stay: Stay) -> AgeingChain:
+def ageing_chain(joint: Joint, stay: AbsorbingChain) -> AgeingChain:
     """The joint states after a state 0 that stands for all others, with the rates that each law of ageing speeds up."""
     from plantrel.models.markov.ageing import AgeingChain
 
@@ -38,11 +38,11 @@ def ageing_chain(joint: Joint, stay: Stay) -> AgeingChain:
     return AgeingChain(closed.rates, [(law, joint.stay(law).closed().rates) for law in laws if law], closed.initial)
 
 
-def _while_ageing(joint: Joint, stay: Stay, spec: StationSpec) -> FirstFailure:
+def _while_ageing(joint: Joint, stay: AbsorbingChain, spec: StationSpec) -> FirstFailure:
     from plantrel.models.markov.ageing import mean_time_to_state_zero, observed_at, outside_state_zero
 
     chain = ageing_chain(joint, stay)
-    mttf = None if mean_length(stay) is None else mean_time_to_state_zero(chain)
+    mttf = None if mean_time_to_absorption(stay) is None else mean_time_to_state_zero(chain)
     return first_failure_from(
         spec, mttf, observed_at(chain, np.array(horizons(spec)), outside_state_zero)[:, 0].tolist()
     )

@@ -7,31 +7,37 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.models.lz.distribution import LEAVING_DOWN, Distribution, distribution_of, merged, together
-from plantrel.models.lz.series import least
-from plantrel.models.lz.sums import total
-from plantrel.models.lz.unit import UnitChain, transform
+from plantrel.models.lz.distribution import (
+    LEAVING_DOWN,
+    CapacityDistribution,
+    capacity_distribution,
+    merge_levels,
+    stack_distributions,
+)
+from plantrel.models.lz.series import series_capacity
+from plantrel.models.lz.sums import convolve
+from plantrel.models.lz.unit import UnitChain, lz_transform
 from plantrel.models.markov.limits import TooLarge
 from plantrel.models.station.plant import Gate, Station
 
-MOST_STOPPED_SETS = 4096
+MAX_STOPPED_SETS = 4096
 
 
-def combined(
+def combine_units(
     station: Station, probabilities: Mapping[UnitChain, Floats], layers: int, times: Floats | None = None
-) -> Distribution:
+) -> CapacityDistribution:
     """The station's distribution from the probabilities of each of its chains, steady or at `times`."""
-    parts = {chain: transform(chain, each, layers, times) for chain, each in probabilities.items()}
+    parts = {chain: lz_transform(chain, each, layers, times) for chain, each in probabilities.items()}
     nested, crossing = _nested_and_crossing(station.gates)
     units = [parts[unit] for unit in station.units]
     if not crossing:
         return _through_gates(units, nested, parts)
     nothing = np.zeros((*units[0].values.shape[:2], 1))
     nothing[0] = 1.0
-    stopped_unit, cases = distribution_of([0.0], nothing), []
+    stopped_unit, cases = capacity_distribution([0.0], nothing), []
     for stopped, weight in _stopped_sets(crossing, parts, nothing).items():
         case = _through_gates([stopped_unit if at in stopped else unit for at, unit in enumerate(units)], nested, parts)
-        cases.append(Distribution(case.levels, together(case.values, weight), case.rounded_to_mw))
+        cases.append(CapacityDistribution(case.levels, stack_distributions(case.values, weight), case.rounded_to_mw))
     return _mixture(cases)
 
 
@@ -52,17 +58,17 @@ def _nested_and_crossing(gates: Sequence[Gate]) -> tuple[list[Gate], list[Gate]]
 
 
 def _through_gates(
-    units: Sequence[Distribution], gates: Sequence[Gate], parts: Mapping[UnitChain, Distribution]
-) -> Distribution:
+    units: Sequence[CapacityDistribution], gates: Sequence[Gate], parts: Mapping[UnitChain, CapacityDistribution]
+) -> CapacityDistribution:
     groups = {frozenset([place]): unit for place, unit in enumerate(units)}
     for gate in gates:
         inner = [groups.pop(group) for group in list(groups) if group <= gate.members]
-        groups[gate.members] = least(total(inner), parts[gate.chain])
-    return total(list(groups.values()))
+        groups[gate.members] = series_capacity(convolve(inner), parts[gate.chain])
+    return convolve(list(groups.values()))
 
 
 def _stopped_sets(
-    causes: Sequence[Gate], parts: Mapping[UnitChain, Distribution], certain: Floats
+    causes: Sequence[Gate], parts: Mapping[UnitChain, CapacityDistribution], certain: Floats
 ) -> dict[frozenset[int], Floats]:
     """The layers of each set of units being held out by these common causes, and no other unit."""
     weights: dict[frozenset[int], Floats] = {frozenset(): certain}
@@ -71,20 +77,20 @@ def _stopped_sets(
         before, weights = weights, {}
         for stopped, weight in before.items():
             for members, state in ((stopped, passing), (stopped | cause.members, stopping)):
-                weights[members] = weights.get(members, 0.0) + together(weight, state)
-        if len(weights) > MOST_STOPPED_SETS:
+                weights[members] = weights.get(members, 0.0) + stack_distributions(weight, state)
+        if len(weights) > MAX_STOPPED_SETS:
             raise TooLarge(
-                f"The `common_causes` overlap in more than the limit of {MOST_STOPPED_SETS:,} ways",
+                f"The `common_causes` overlap in more than the limit of {MAX_STOPPED_SETS:,} ways",
                 rule="limit",
                 remedy="Merge some of them, or use `--method simulate`.",
             )
     return weights
 
 
-def _mixture(cases: Sequence[Distribution]) -> Distribution:
+def _mixture(cases: Sequence[CapacityDistribution]) -> CapacityDistribution:
     """Net flows add over the cases. The frequency of a single level does not: a common cause may leave it unchanged."""
     levels = np.concatenate([case.levels for case in cases])
     order = np.argsort(levels, kind="stable")
-    mixed = merged(levels[order], np.concatenate([case.values for case in cases], axis=-1)[..., order]).reached()
+    mixed = merge_levels(levels[order], np.concatenate([case.values for case in cases], axis=-1)[..., order]).reached()
     mixed.values[LEAVING_DOWN:] = np.nan
-    return Distribution(mixed.levels, mixed.values, max(case.rounded_to_mw for case in cases))
+    return CapacityDistribution(mixed.levels, mixed.values, max(case.rounded_to_mw for case in cases))

@@ -13,14 +13,14 @@ from scipy import sparse
 
 from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.models.lz.distribution import QUANTA_PER_MW, least_meeting, quanta
-from plantrel.models.markov.chain import Chain, Stay
-from plantrel.models.markov.limits import MOST_TRANSITIONS, TooLarge, check_size
+from plantrel.models.markov.chain import AbsorbingChain, Chain
+from plantrel.models.markov.limits import MAX_TRANSITIONS, TooLarge, check_size
 from plantrel.models.specs.units import AgeingSpec
 from plantrel.models.station.parts import Part, parts_of
-from plantrel.models.station.plant import Need, Station
+from plantrel.models.station.plant import Station, SuccessCriterion
 
-MOST_UP_STATES = 1_000_000
-MOST_UP_TRANSITIONS = 30_000_000
+MAX_UP_STATES = 1_000_000
+MAX_UP_TRANSITIONS = 30_000_000
 _LARGEST_LUMP = 200_000
 _WAYS_ROUND = (
     "Leave out `repair_crews`, so that the units are independent; give identical units as one entry with a `count`; "
@@ -54,7 +54,7 @@ class Joint:
 
         return view.output(capacities, lambda gate: capacities(len(view.units) + gate)) / QUANTA_PER_MW
 
-    def meets(self, need: Need) -> Bools:
+    def meets(self, need: SuccessCriterion) -> Bools:
         return np.asarray(quanta(self.output(need.station)) >= least_meeting(need.demand))
 
     @cached_property
@@ -64,7 +64,7 @@ class Joint:
             chances *= part.initial.take(states)
         return chances
 
-    def stay(self, ageing: AgeingSpec | None = None) -> Stay:
+    def stay(self, ageing: AgeingSpec | None = None) -> AbsorbingChain:
         """The chain among these states, and the rates out of them; with `ageing`, only the rates that it speeds up."""
         slots = sum(len(part.moves.rates) for part in self.parts)
         targets, rates = np.empty((slots, self.size), np.int32), np.empty((slots, self.size))
@@ -77,7 +77,7 @@ class Joint:
         starts = np.arange(self.size + 1, dtype=np.int32) * slots
         matrix = sparse.csr_array((rates.T.ravel(), targets.T.ravel(), starts), shape=(self.size, self.size))
         matrix.eliminate_zeros()
-        return Stay(Chain(matrix, self.initial), leak)
+        return AbsorbingChain(Chain(matrix, self.initial), leak)
 
     def _slots(self, ageing: AgeingSpec | None) -> Iterator[tuple[int, Ints, Floats]]:
         """For each slot of each part: the part, the slot's targets by own state, and its rates by joint state."""
@@ -127,11 +127,11 @@ def whole_chain(station: Station) -> Joint:
     return Joint(station, parts, states, is_whole=True)
 
 
-def up_states(station: Station, need: Need) -> Joint:
+def up_states(station: Station, need: SuccessCriterion) -> Joint:
     """The states that meet the need, which may be few where all the states together are past counting."""
     # A lump is built whole, so a very large one is taken apart: few of its states may be up.
     parts, chains = parts_of(station, _LARGEST_LUMP), need.station.chains
-    most = min(MOST_UP_STATES, MOST_UP_TRANSITIONS // len(parts))
+    most = min(MAX_UP_STATES, MAX_UP_TRANSITIONS // len(parts))
     # Gates only take away, so no state that is up is missed by adding the units alone.
     outputs = [
         part.total(quanta(chains[part.places[0]].capacities_mw) * (part.places[0] < len(station.units)))
@@ -142,7 +142,7 @@ def up_states(station: Station, need: Need) -> Joint:
     )
     if station.gates:
         states = states[:, Joint(station, parts, states, is_whole=False).meets(need)]
-    _check_up_states(states.shape[1], MOST_UP_TRANSITIONS // max(1, sum(len(part.moves.rates) for part in parts)))
+    _check_up_states(states.shape[1], MAX_UP_TRANSITIONS // max(1, sum(len(part.moves.rates) for part in parts)))
     return Joint(station, parts, states, is_whole=False)
 
 
@@ -153,7 +153,7 @@ def _within_reserve(losses: Sequence[Floats], reserve: float, most: int) -> Ints
     for loss in losses:
         rising = np.sort(loss)
         _check_up_states(int(np.searchsorted(rising, left, side="right").sum()), most)
-        if len(left) * len(loss) > MOST_TRANSITIONS:
+        if len(left) * len(loss) > MAX_TRANSITIONS:
             _check_up_states(most + 1, most)
         earlier, own = np.nonzero(loss <= left[:, None])
         left = left[earlier] - loss[own]

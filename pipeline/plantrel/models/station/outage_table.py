@@ -11,21 +11,21 @@ import math
 import numpy as np
 
 from plantrel.common.arrays import Floats
-from plantrel.models.lz.distribution import QUANTA_PER_MW, Distribution
+from plantrel.models.lz.distribution import QUANTA_PER_MW, CapacityDistribution
 from plantrel.models.specs.station import StationSpec
 
-_MOST_COPIES = 30
+_MAX_COPIES = 30
 _FINEST_STEP = QUANTA_PER_MW // 10**6
 
 
-def outage_table(spec: StationSpec, most_points: int) -> Distribution | None:
+def outage_table(spec: StationSpec, most_points: int) -> CapacityDistribution | None:
     """The steady distribution at every point of the units' grid; None unless they are plain and the grid is small."""
     if spec.repair_crews or spec.limits or spec.common_causes:
         return None
     entries = []
     for unit in spec.units:
         failure, repair = unit.failure, unit.repair
-        if not (failure and repair and unit.capacity_mw) or unit.ageing or unit.count > _MOST_COPIES:
+        if not (failure and repair and unit.capacity_mw) or unit.ageing or unit.count > _MAX_COPIES:
             return None
         if {failure.distribution, repair.distribution} != {"exponential"} or not repair.mean_rate:
             return None
@@ -39,7 +39,7 @@ def outage_table(spec: StationSpec, most_points: int) -> Distribution | None:
     probabilities, failing, mending = table
     # Such units are reversible in time: a level is entered from above as often as it is left upward.
     layers = np.array([probabilities, mending - failing, failing, mending])
-    return Distribution(np.arange(0, step * len(probabilities), step), layers[:, None], step=step)
+    return CapacityDistribution(np.arange(0, step * len(probabilities), step), layers[:, None], step=step)
 
 
 def _binomial(count: int, failure_rate: float, repair_rate: float) -> Floats:

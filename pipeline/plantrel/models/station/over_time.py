@@ -10,26 +10,26 @@ from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import PROBABILITIES_ONLY, WITH_CROSSINGS, Adequacy
 from plantrel.models.markov.limits import NotSolved
 from plantrel.models.station.capacity import distributions_in_batches
-from plantrel.models.station.plant import Need
+from plantrel.models.station.plant import SuccessCriterion
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _TOLERANCE = 1e-9
-_MOST_PANELS = 5000
+_MAX_PANELS = 5000
 
 
-def adequacy_columns(risk: Adequacy, need: Need) -> Floats:
+def adequacy_columns(risk: Adequacy, need: SuccessCriterion) -> Floats:
     """By time: the availability, the loss-of-load probability and, where defined, the deficiency."""
     deficiency = [] if need.mw_each is None else [risk.deficiency_mw * need.mw_each]
     return np.hstack([risk.availability, risk.lolp, *deficiency])
 
 
-def adequacy_at(need: Need, times: Floats) -> Floats:
+def adequacy_at(need: SuccessCriterion, times: Floats) -> Floats:
     """`adequacy_columns` at each time."""
     batches = distributions_in_batches(need.station, times, PROBABILITIES_ONLY)
     return np.concatenate([adequacy_columns(batch.against(need.demand), need) for batch in batches])
 
 
-def downtime_and_failures(need: Need, time: float) -> Floats:
+def downtime_and_failures(need: SuccessCriterion, time: float) -> Floats:
     """The integrals of the loss-of-load probability and of the frequency of falling short, from 0 to `time`."""
 
     def rates_at(times: Floats) -> Floats:
@@ -45,7 +45,7 @@ def _integrated(function: Callable[[Floats], Floats], edges: Floats) -> Floats:
     """Gauss-Legendre on each panel, halving those whose halves disagree with them. Each round is one call."""
     starts, widths, settled = edges[:-1], np.diff(edges), np.zeros(1)
     wholes = _panels(function, starts, widths)
-    while 0 < len(starts) <= _MOST_PANELS:
+    while 0 < len(starts) <= _MAX_PANELS:
         starts, widths = np.concatenate([starts, starts + widths / 2]), np.tile(widths / 2, 2)
         halves = _panels(function, starts, widths)
         errors = np.abs(halves.reshape(2, *wholes.shape).sum(axis=0) - wholes)

@@ -75,7 +75,7 @@ class Station:
 
 
 @dataclass(frozen=True)
-class Need:
+class SuccessCriterion:
     """The station is up when `station`, itself or its count of units, gives at least `demand`."""
 
     station: Station
@@ -112,11 +112,11 @@ def as_unit(cause: CommonCauseSpec, capacity_mw: float = 1.0) -> UnitSpec:
     )
 
 
-def need_of(spec: StationSpec, station: Station) -> Need:
+def success_criterion(spec: StationSpec, station: Station) -> SuccessCriterion:
     """The demand, or the required units; with neither, the peak of the load, or else the full output."""
     if spec.units_needed is None:
         default = max(spec.load_mw) if spec.load_mw else station.full_mw
-        return Need(station, default if spec.demand_mw is None else spec.demand_mw, 1.0)
+        return SuccessCriterion(station, default if spec.demand_mw is None else spec.demand_mw, 1.0)
     outputs = {capacity for unit in set(station.units) for capacity in unit.capacities_mw.tolist() if capacity}
     alike = len(outputs) == 1 and all(gate.is_common_cause for gate in station.gates)
-    return Need(station.counted(), spec.units_needed, outputs.pop() if alike else None)
+    return SuccessCriterion(station.counted(), spec.units_needed, outputs.pop() if alike else None)

@@ -13,7 +13,7 @@ from plantrel.models.lz.unit import UnitChain
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import UP, UnitSpec
 from plantrel.models.station.capacity import steady_distribution
-from plantrel.models.station.plant import Station, need_of, station_from
+from plantrel.models.station.plant import Station, station_from, success_criterion
 from plantrel.models.station.stages import fitted_stages
 from plantrel.models.station.units import Stages, unit_chain
 
@@ -26,7 +26,7 @@ def station_risks(spec: StationSpec) -> tuple[str, float, dict[str, Risk], dict[
     fitted = fitted_stages(spec)
     stages = fitted.__getitem__ if fitted else None
     station = station_from(spec, stages)
-    need, load_mw = need_of(spec, station), np.array(spec.load_mw)
+    need, load_mw = success_criterion(spec, station), np.array(spec.load_mw)
 
     def risk(variant: Station) -> float:
         view = variant.counted() if spec.units_needed and not spec.load_mw else variant

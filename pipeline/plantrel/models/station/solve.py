@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from plantrel.common.formatting import number
-from plantrel.models.lz.distribution import Distribution, least_meeting, quanta
+from plantrel.models.lz.distribution import CapacityDistribution, least_meeting, quanta
 from plantrel.models.lz.load import load_indices
 from plantrel.models.markov.first_failure import horizons
 from plantrel.models.result import Levels, LoadIndices, Method, Mission, Result, State, ratio, steady_from, transients
@@ -19,15 +19,15 @@ from plantrel.models.station.capacity import distribution_at, steady_distributio
 from plantrel.models.station.independent import has_crossing_causes
 from plantrel.models.station.outage_table import outage_table
 from plantrel.models.station.over_time import adequacy_at, adequacy_columns, downtime_and_failures
-from plantrel.models.station.plant import Need, Station, need_of, station_from
+from plantrel.models.station.plant import Station, SuccessCriterion, station_from, success_criterion
 from plantrel.models.station.stages import fitted_stages
 from plantrel.models.station.tables import joint_states
 
-MOST_COUNTED_STATES = 2**53
+MAX_COUNTED_STATES = 2**53
 """The largest whole number that every reader of JSON keeps exactly."""
-MOST_LISTED_LEVELS = 20_000
-MOST_LISTED_STATES = 64
-MOST_LISTED_LEVELS_OVER_TIME = 2000
+MAX_LISTED_LEVELS = 20_000
+MAX_LISTED_STATES = 64
+MAX_LISTED_LEVELS_OVER_TIME = 2000
 """Levels × times."""
 
 
@@ -35,11 +35,11 @@ def solve_station(spec: StationSpec, method: str = Method.EXACT) -> Result:
     """By the Lz-transform where the units are independent, and as one chain where they share crews."""
     if _asks_only_about_the_load(spec) and (result := _from_outage_table(spec, method)):
         return result
-    station, sections, notes = expanded(spec)
+    station, sections, notes = expand_stages(spec)
     if station.crews:
         from plantrel.models.station.crews import shared_result
 
-        result, distribution = shared_result(spec, station, need_of(spec, station))
+        result, distribution = shared_result(spec, station, success_criterion(spec, station))
     else:
         distribution = steady_distribution(station)
         result = _independent_result(spec, station, distribution)
@@ -48,7 +48,7 @@ def solve_station(spec: StationSpec, method: str = Method.EXACT) -> Result:
     return replace(result, method=method, load=load, sections={**result.sections, **sections}, notes=notes)
 
 
-def expanded(spec: StationSpec) -> tuple[Station, dict[str, Any], list[str]]:
+def expand_stages(spec: StationSpec) -> tuple[Station, dict[str, Any], list[str]]:
     """The station's chains, with the sections and notes on any stages that had to be fitted."""
     if fitted := fitted_stages(spec):
         return station_from(spec, fitted.__getitem__), fitted.sections, fitted.notes(horizons(spec))
@@ -61,7 +61,7 @@ def _asks_only_about_the_load(spec: StationSpec) -> bool:
     )
 
 
-def _against_the_load(spec: StationSpec, distribution: Distribution) -> LoadIndices:
+def _against_the_load(spec: StationSpec, distribution: CapacityDistribution) -> LoadIndices:
     # Packing turns a long tuple into an array several times faster than numpy does.
     load_mw = np.frombuffer(struct.Struct(f"{len(spec.load_mw)}d").pack(*spec.load_mw))
     return load_indices(distribution, load_mw, spec.unit_hours)
@@ -70,29 +70,29 @@ def _against_the_load(spec: StationSpec, distribution: Distribution) -> LoadIndi
 def _from_outage_table(spec: StationSpec, method: str) -> Result | None:
     """None where the table does not apply, or where the station is so small that its states are listed."""
     state_count = 2 ** sum(unit.count for unit in spec.units)
-    table = outage_table(spec, MOST_LISTED_LEVELS) if state_count > MOST_LISTED_STATES else None
+    table = outage_table(spec, MAX_LISTED_LEVELS) if state_count > MAX_LISTED_STATES else None
     if table is None:
         return None
     capacities, probabilities = table.capacities_mw, table.probabilities[0]
     reached = np.flatnonzero(probabilities)
     return Result(
         method=method,
-        state_count=state_count if state_count <= MOST_COUNTED_STATES else None,
+        state_count=state_count if state_count <= MAX_COUNTED_STATES else None,
         incapability_factor=float(probabilities[::-1] @ capacities / capacities[-1]),
         capacity_levels=Levels(capacities[reached], probabilities[reached], table.frequencies[0][reached]),
         load=_against_the_load(spec, table),
     )
 
 
-def _independent_result(spec: StationSpec, station: Station, distribution: Distribution) -> Result:
+def _independent_result(spec: StationSpec, station: Station, distribution: CapacityDistribution) -> Result:
     capacities, probabilities = distribution.capacities_mw, distribution.probabilities[0]
     full_mw, state_count = station.full_mw, math.prod(len(chain.rates) for chain in station.chains)
     listed = np.ones(len(capacities), bool)
-    if len(capacities) > MOST_LISTED_LEVELS:
-        listed[np.argsort(probabilities)[:-MOST_LISTED_LEVELS]] = False
+    if len(capacities) > MAX_LISTED_LEVELS:
+        listed[np.argsort(probabilities)[:-MAX_LISTED_LEVELS]] = False
     result = Result(
         method=Method.EXACT,
-        state_count=state_count if state_count <= MOST_COUNTED_STATES else None,
+        state_count=state_count if state_count <= MAX_COUNTED_STATES else None,
         incapability_factor=ratio(float(distribution.against(full_mw).deficiency_mw[0, 0]), full_mw),
         capacity_levels=Levels(capacities[listed], probabilities[listed], distribution.frequencies[0][listed]),
         states=_states(station),
@@ -101,12 +101,14 @@ def _independent_result(spec: StationSpec, station: Station, distribution: Distr
     )
     if _asks_only_about_the_load(spec):
         return result
-    need = need_of(spec, station)
+    need = success_criterion(spec, station)
     counted = distribution if need.station is station else steady_distribution(need.station)
     return _against_the_need(result, spec, station, need, counted)
 
 
-def _against_the_need(result: Result, spec: StationSpec, station: Station, need: Need, steady: Distribution) -> Result:
+def _against_the_need(
+    result: Result, spec: StationSpec, station: Station, need: SuccessCriterion, steady: CapacityDistribution
+) -> Result:
     from plantrel.models.station.first_failure import first_shortage
 
     risk, first = steady.against(need.demand), first_shortage(station, need, spec)
@@ -125,7 +127,7 @@ def _against_the_need(result: Result, spec: StationSpec, station: Station, need:
 
 def _states(station: Station) -> dict[str, State]:
     """The joint states of a small station, named by the units that are not at their best."""
-    if station.gates or math.prod(len(set(unit.capacities_mw.tolist())) for unit in station.units) > MOST_LISTED_STATES:
+    if station.gates or math.prod(len(set(unit.capacities_mw.tolist())) for unit in station.units) > MAX_LISTED_STATES:
         return {}
     fulls, states = [round(float(unit.capacities_mw.max()), 6) for unit in station.units], {}
     for state in joint_states(station):
@@ -136,7 +138,7 @@ def _states(station: Station) -> dict[str, State]:
 
 
 def _capacity_over_time(spec: StationSpec, station: Station, levels: int) -> dict[str, Any]:
-    if not 0 < len(spec.times) * levels <= MOST_LISTED_LEVELS_OVER_TIME:
+    if not 0 < len(spec.times) * levels <= MAX_LISTED_LEVELS_OVER_TIME:
         return {}
     over_time = distribution_at(station, spec.times)
     rows = [
@@ -147,16 +149,16 @@ def _capacity_over_time(spec: StationSpec, station: Station, levels: int) -> dic
     return {"capacity_over_time": rows}
 
 
-def _level_notes(station: Station, distribution: Distribution, unlisted: float) -> list[str]:
+def _level_notes(station: Station, distribution: CapacityDistribution, unlisted: float) -> list[str]:
     notes = []
     if step := distribution.rounded_to_mw:
         notes.append(
             f"The capacities make too many levels to keep, so each unit's losses are rounded to {number(step)} MW. "
             f"A level is then off by at most {number(step / 2)} MW for each unit that is out or derated."
         )
-    if len(distribution.levels) > MOST_LISTED_LEVELS:
+    if len(distribution.levels) > MAX_LISTED_LEVELS:
         notes.append(
-            f"The {MOST_LISTED_LEVELS:,} likeliest of {len(distribution.levels):,} capacity levels are listed; "
+            f"The {MAX_LISTED_LEVELS:,} likeliest of {len(distribution.levels):,} capacity levels are listed; "
             f"the rest have a probability of {number(unlisted)}. Every index uses them all."
         )
     if has_crossing_causes(station):
@@ -168,7 +170,7 @@ def _assumptions(spec: StationSpec, station: Station, result: Result) -> list[st
     notes = [*spec.need_notes]
     if result.steady and spec.demand_mw is None and spec.required_units is None:
         what = "the peak of the load" if spec.load_mw else "the full output"
-        demand = number(need_of(spec, station).demand, 7)
+        demand = number(success_criterion(spec, station).demand, 7)
         notes.append(f"With no `demand_mw` or `required_units`, the station is up at {what}, {demand} MW.")
     if spec.demand_mw and least_meeting(spec.demand_mw) > quanta(station.full_mw):
         notes.append(f"`demand_mw` is above the full output of {number(station.full_mw, 7)} MW, so it is never met.")

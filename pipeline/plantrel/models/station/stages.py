@@ -6,11 +6,11 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from plantrel.models.markov.limits import MOST_STATES
+from plantrel.models.markov.limits import MAX_STATES
 from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.plant import as_unit, shared_crews
-from plantrel.models.station.units import MOST_STAGED_STATES, unit_size
+from plantrel.models.station.units import MAX_STAGED_STATES, unit_size
 
 if TYPE_CHECKING:
     from plantrel.models.stages.expansion import Expansion
@@ -23,7 +23,7 @@ def fitted_stages(spec: StationSpec) -> Expansion | None:
         return None
     from plantrel.models.stages.expansion import expand
 
-    most_states = MOST_STATES if shared_crews(spec) else MOST_STAGED_STATES
+    most_states = MAX_STATES if shared_crews(spec) else MAX_STAGED_STATES
     return expand(durations, spec.stages, lambda stage_counts: _largest_chain(spec, stage_counts), most_states)
 
 
@@ -31,7 +31,7 @@ def _largest_chain(spec: StationSpec, stage_counts: Mapping[Duration, int]) -> f
     chains = (*spec.units, *spec.limits, *map(as_unit, spec.common_causes))
     sizes = [(unit_size(unit, stage_counts), unit.count) for unit in chains]
     largest = max(size for size, _ in sizes)
-    if largest > MOST_STAGED_STATES:
+    if largest > MAX_STAGED_STATES:
         return math.inf
     if not shared_crews(spec):
         return largest

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantrel.models.lz.distribution import WITH_CROSSINGS, WITH_FREQUENCIES
-from plantrel.models.lz.unit import steady_probabilities, transform
+from plantrel.models.lz.unit import lz_transform, steady_probabilities
 from plantrel.models.markov.limits import check_size
 from plantrel.models.result import Steady, ratio, steady_from
 from plantrel.models.station.capacity import steady_distribution
@@ -40,7 +40,7 @@ def joint_states(station: Station) -> list[JointState]:
     """
     probabilities, by_unit = steady_probabilities(station.units), []
     for unit in station.units:
-        own = transform(unit, probabilities[unit], WITH_FREQUENCIES).reached()
+        own = lz_transform(unit, probabilities[unit], WITH_FREQUENCIES).reached()
         columns = own.capacities_mw, own.probabilities[0], own.frequencies[0] / own.probabilities[0]
         by_unit.append(np.column_stack(columns)[::-1].tolist())
     check_size(math.prod(map(len, by_unit)), remedy="List the joint states of fewer units.")

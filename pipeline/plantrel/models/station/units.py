@@ -15,7 +15,7 @@ from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.units import CauseSpec, UnitSpec
 from plantrel.models.stages.phase_type import PhaseType, erlang
 
-MOST_STAGED_STATES = 2000
+MAX_STAGED_STATES = 2000
 """In one unit, once its durations are expanded."""
 
 Stages = Callable[[Duration], PhaseType]
@@ -91,9 +91,9 @@ def _product(vectors: Sequence[Floats]) -> Floats:
 
 
 def _check_size(unit: UnitSpec, size: int) -> None:
-    if size > MOST_STAGED_STATES:
+    if size > MAX_STAGED_STATES:
         raise TooLarge(
-            f"The stages of {unit.name or 'a unit'} need more than the limit of {MOST_STAGED_STATES:,} states a unit",
+            f"The stages of {unit.name or 'a unit'} need more than the limit of {MAX_STAGED_STATES:,} states a unit",
             rule="limit",
             remedy="Give its durations fewer stages, or use `--method simulate`.",
         )

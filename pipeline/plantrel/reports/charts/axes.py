@@ -14,7 +14,7 @@ from plantrel.reports.charts.palette import GRID, MUTED
 
 Value = float | datetime
 Tick = tuple[float, str]
-_SECONDS_A_MONTH = 2_629_800
+_SECONDS_PER_MONTH = 2_629_800
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def _dates(low: float, high: float, zone: tzinfo, most_ticks: int) -> Scale:
         form = "{0.day} {0:%b}" if hours >= 24 else "{0.day} {0:%b %H:%M}"
     else:
         steps = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 2400)
-        months = next((each for each in steps if each * _SECONDS_A_MONTH >= rough), 12_000)
+        months = next((each for each in steps if each * _SECONDS_PER_MONTH >= rough), 12_000)
         indices = range(midnight.year * 12 // months * months, 9999 * 12, months)
         moments = (datetime(each // 12, each % 12 + 1, 1, tzinfo=zone) for each in indices if each >= 12)
         form = "{0:%Y}" if months >= 12 else "{0:%b %Y}"
@@ -137,4 +137,4 @@ def bottom_axis(scale: Scale, title: str, left: float, right: float, top: float,
         parts.append(svg.line((x, top), (x, bottom + 4), GRID))
         parts.append(svg.text(label, min(max(x, half), width - half), bottom + 14, "middle", fill=MUTED))
     room = min(left + right, 2 * width - left - right)
-    return "".join(parts) + svg.text(svg.fitted(title, room), (left + right) / 2, bottom + 34, "middle", fill=MUTED)
+    return "".join(parts) + svg.text(svg.fit_text(title, room), (left + right) / 2, bottom + 34, "middle", fill=MUTED)

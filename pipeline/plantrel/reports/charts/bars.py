@@ -72,11 +72,11 @@ def _drawn(
         y = top + (n + 0.5) * _ROW_HEIGHT
         start, end = sorted((place(0), place(row.value)))
         length = max(end - start, 1) if row.value else 0
-        markup = svg.text(svg.fitted(row.label, names_width), 0, y) + svg.text(value_text, left - 8, y, "end")
+        markup = svg.text(svg.fit_text(row.label, names_width), 0, y) + svg.text(value_text, left - 8, y, "end")
         markup += svg.element("rect", x=start, y=y - 8, width=length, height=16, fill=row.colour)
         if row.low is not None and row.high is not None:
             low, high = place(row.low), place(row.high)
             caps = svg.path([(low, y - 4), (low, y + 4)]) + svg.path([(high, y - 4), (high, y + 4)])
             markup += svg.element("path", d=svg.path([(low, y), (high, y)]) + caps, stroke=INK, stroke_width=1.5)
-        parts.append(svg.annotated(markup, f"{row.label}: {value_text}", row.href))
+        parts.append(svg.annotate(markup, f"{row.label}: {value_text}", row.href))
     return parts, place

@@ -14,7 +14,7 @@ from plantrel.reports.charts.axes import Axis, Value, as_number, bottom_axis, dr
 from plantrel.reports.charts.palette import DASHES, GRID, MUTED, RULE, SERIES
 
 Heights = Sequence[float | None]
-_MOST_POINTS_A_PIXEL = 4
+_MAX_POINTS_PER_PIXEL = 4
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def curves(
             return None
         return across.place(as_number(at), left, right), up.place(value, bottom, top)
 
-    parts = [svg.text(svg.fitted(y.title, width), 0, 10, fill=MUTED)]
+    parts = [svg.text(svg.fit_text(y.title, width), 0, 10, fill=MUTED)]
     parts.append(bottom_axis(across, x.title, left, right, top, bottom, width))
     for value, label in up.ticks:
         at = up.place(value, bottom, top)
@@ -122,7 +122,7 @@ def _outline(series: Series, points: list[svg.Point]) -> list[svg.Point]:
     kept: list[svg.Point] = []
     for _, crowd in groupby(points, lambda each: round(each[0])):
         column = list(crowd)
-        if len(column) > _MOST_POINTS_A_PIXEL:
+        if len(column) > _MAX_POINTS_PER_PIXEL:
             by_height = sorted(column, key=lambda each: each[1])
             column = [column[0], by_height[0], by_height[-1], column[-1]]
         kept += column

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from plantrel.reports.charts import svg
 from plantrel.reports.charts.palette import BLUE, MUTED, PALE_BLUE, PALE_VERMILION, PAPER, VERMILION
 
-MOST_STATES = 16
+MAX_STATES = 16
 """More states than this cannot be read on a ring."""
 
 _BOX_HEIGHT = 42
@@ -70,7 +70,7 @@ def _bus(states: Sequence[State], arrows: Sequence[Arrow], width: int) -> tuple[
         parts.append(svg.line(start, end, MUTED) + _head(start, end))
         y = start[1] + (end[1] - start[1]) * 0.5
         parts.append(svg.text(arrow.label, x - 5, y, "end") if leaves else svg.text(arrow.label, x + 5, y))
-    return parts, hub_y + reach * bool(spokes) + _BOX_HEIGHT / 2 + 1
+    return parts, hub_y + (reach if spokes else 0) + _BOX_HEIGHT / 2 + 1
 
 
 def _hub(states: Sequence[State], arrows: Sequence[Arrow], width: int) -> tuple[list[str], float]:
@@ -86,7 +86,9 @@ def _hub(states: Sequence[State], arrows: Sequence[Arrow], width: int) -> tuple[
         y = (max(arrow.source, arrow.target) - 0.5) * _ROW_HEIGHT + 4 * side
         start, end = ((left, y), (right, y))[::-side]
         parts.append(svg.line(start, end, MUTED) + _head(start, end))
-        parts.append(svg.text(svg.fitted(arrow.label, right - left - 12), (left + right) / 2, y + 10 * side, "middle"))
+        parts.append(
+            svg.text(svg.fit_text(arrow.label, right - left - 12), (left + right) / 2, y + 10 * side, "middle")
+        )
     return parts, height
 
 
@@ -126,11 +128,11 @@ def _box(state: State, centre: svg.Point, width: float, height: float) -> str:
     x, y = centre
     fill, stroke, radius = (PALE_BLUE, BLUE, 16) if state.up else (PALE_VERMILION, VERMILION, 2)
     shape = {"x": x - width / 2, "y": y - height / 2, "width": width, "height": height, "rx": radius}
-    name = svg.fitted(state.name, (width - 8) / 1.08)
+    name = svg.fit_text(state.name, (width - 8) / 1.08)
     markup = svg.element("rect", "", **shape, fill=fill, stroke=stroke)
-    markup += svg.text(name, x, y - 8 * bool(state.detail), "middle", font_weight="bold")
-    markup += svg.text(svg.fitted(state.detail, width - 8), x, y + 9, "middle", fill=MUTED)
-    return svg.annotated(markup, state.name * (name != state.name), state.href)
+    markup += svg.text(name, x, y - (8 if state.detail else 0), "middle", font_weight="bold")
+    markup += svg.text(svg.fit_text(state.detail, width - 8), x, y + 9, "middle", fill=MUTED)
+    return svg.annotate(markup, state.name * (name != state.name), state.href)
 
 
 def _on_edge(centre: svg.Point, toward: svg.Point, box_width: float) -> svg.Point:

@@ -23,7 +23,7 @@ Attribute = str | float | None
 Point = tuple[float, float]
 
 
-def escaped(words: str) -> str:
+def escape(words: str) -> str:
     return html.escape(_NOT_XML.sub(" ", words))
 
 
@@ -34,7 +34,7 @@ def coordinate(value: float) -> str:
 def element(name: str, inner: str = "", /, **attributes: Attribute) -> str:
     """One element. `inner` is markup already; an underscore in an attribute's name becomes a hyphen."""
     written = "".join(
-        f' {key.replace("_", "-")}="{escaped(value) if isinstance(value, str) else coordinate(value)}"'
+        f' {key.replace("_", "-")}="{escape(value) if isinstance(value, str) else coordinate(value)}"'
         for key, value in attributes.items()
         if value is not None
     )
@@ -43,7 +43,7 @@ def element(name: str, inner: str = "", /, **attributes: Attribute) -> str:
 
 def text(words: str, x: float, y: float, anchor: Literal["middle", "end"] | None = None, **style: Attribute) -> str:
     """Words whose vertical middle is at `y`."""
-    return element("text", escaped(words), x=x, y=y + FONT_SIZE * 0.35, text_anchor=anchor, **style) if words else ""
+    return element("text", escape(words), x=x, y=y + FONT_SIZE * 0.35, text_anchor=anchor, **style) if words else ""
 
 
 def line(start: Point, end: Point, stroke: str, **style: Attribute) -> str:
@@ -54,10 +54,10 @@ def path(points: Iterable[Point]) -> str:
     return "M" + "L".join(f"{coordinate(x)} {coordinate(y)}" for x, y in points)
 
 
-def annotated(markup: str, tooltip: str = "", href: str = "") -> str:
+def annotate(markup: str, tooltip: str = "", href: str = "") -> str:
     """`markup` with a tooltip and a link, where it has them."""
     if tooltip:
-        markup = element("title", escaped(tooltip)) + markup
+        markup = element("title", escape(tooltip)) + markup
     if href:
         return element("a", markup, href=href)
     return element("g", markup) if tooltip else markup
@@ -76,7 +76,7 @@ def _character_width(character: str) -> float:
     return 0.72 if character.isupper() else 0.57
 
 
-def fitted(words: str, width: float) -> str:
+def fit_text(words: str, width: float) -> str:
     """`words`, cut short with an ellipsis if they are wider than `width`."""
     if text_width(words) <= width + 0.01:
         return words
@@ -90,7 +90,7 @@ def legend(keys: Sequence[tuple[str, str]], left: float, width: float) -> tuple[
     """The markup and height of a wrapping legend. A key is a name, and its sample drawn in a box of 18 by 0."""
     parts, x, y = [], left, LINE_HEIGHT / 2
     for name, sample in keys:
-        words = fitted(name, width - left - 24)
+        words = fit_text(name, width - left - 24)
         if x > left and x + 24 + text_width(words) > width:
             x, y = left, y + LINE_HEIGHT
         parts.append(element("g", sample + text(words, 24, 0, fill=MUTED), transform=f"translate({x:.0f} {y:.0f})"))

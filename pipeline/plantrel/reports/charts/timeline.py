@@ -12,7 +12,7 @@ from plantrel.reports.charts.axes import Axis, Value, as_number, bottom_axis, sc
 
 _LANE_HEIGHT = 25
 _NARROWEST = 2
-_MOST_SINGLE_SPANS = 150
+_MAX_SINGLE_SPANS = 150
 
 # Name, colour and height. Kinds differ in height as well as colour, and the graver are drawn last, on top.
 _KINDS = {
@@ -65,13 +65,13 @@ def timeline(lanes: Sequence[Lane], start: Value, end: Value, title: str, *, wid
     parts = [legend, *(_box(left, right, y, 22, palette.TRACK) for y in middles)]
     parts.append(bottom_axis(scale, title, left, right, top, bottom, width))
     for lane, y in zip(lanes, middles, strict=True):
-        parts.append(svg.annotated(svg.text(svg.fitted(lane.label, names_width), 0, y), href=lane.href))
+        parts.append(svg.annotate(svg.text(svg.fit_text(lane.label, names_width), 0, y), href=lane.href))
         for kind, (_, colour, height) in kinds.items():
             spans = [span for span in lane.spans if span.kind == kind]
-            if len(lane.spans) > _MOST_SINGLE_SPANS:
+            if len(lane.spans) > _MAX_SINGLE_SPANS:
                 parts.append(_merged(spans, extent, y, height, colour))
             else:
-                parts += [svg.annotated(_box(*extent(s), y, height, colour), s.tooltip, s.href) for s in spans]
+                parts += [svg.annotate(_box(*extent(s), y, height, colour), s.tooltip, s.href) for s in spans]
     return svg.picture(parts, width, bottom + 44, f"Timeline: {title}")
 
 

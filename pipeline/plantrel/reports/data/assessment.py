@@ -19,18 +19,18 @@ from plantrel.modelfiles.folder import ModelFile
 from plantrel.reports.data.calendar import Calendar, Levels, calendar_of, comparisons_of, levels_of
 from plantrel.reports.data.data_state import DataState, data_states
 from plantrel.reports.data.facts import Depth, Estimates, Job, station_jobs
-from plantrel.reports.data.scope import Scope, scope_of
+from plantrel.reports.data.scope import Scope, report_scope
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.store.connection import Connection
 
-MOST_STATIONS_IN_FULL = 20
-MOST_UNITS_LISTED = 700
-MOST_UNITS_IN_DEPTH = 100
-MOST_LOG_ROWS = 10_000
-_FEWEST_ROWS_A_UNIT = 10
-_FEWEST_ROWS_A_PAPER = 40
-_RECORDS_A_WEIGHT = 100
-_MOST_EXTRA_WEIGHT = 4
+MAX_STATIONS_IN_FULL = 20
+MAX_UNITS_LISTED = 700
+MAX_UNITS_IN_DEPTH = 100
+MAX_LOG_ROWS = 10_000
+_MIN_ROWS_PER_UNIT = 10
+_MIN_ROWS_PER_PAPER = 40
+_RECORDS_PER_WEIGHT = 100
+_MAX_EXTRA_WEIGHT = 4
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ _STATION_INDICES = pl.Schema(
 
 def estimate_fleet(con: Connection, settings: Settings, period: Period | None = None) -> FleetEstimates:
     """The indices and rates of every station over its window, or over `period`."""
-    scope = scope_of(con, settings, period)
+    scope = report_scope(con, settings, period)
     indices = levels_of(unit_indices(con, scope.windows, settings.confidence), settings.confidence)
     data, data_by_station = data_states(con, scope, settings)
     worst_first, ranked_by = _ranked(indices.stations)
@@ -122,7 +122,7 @@ def estimate_fleet(con: Connection, settings: Settings, period: Period | None = 
         scope=scope,
         indices=indices,
         states=state_rates(con, scope.windows, settings.confidence),
-        listed=_first_stations(scope, worst_first, MOST_UNITS_LISTED),
+        listed=_first_stations(scope, worst_first, MAX_UNITS_LISTED),
         ranked_by=ranked_by,
         calendar=calendar_of(con, scope.windows, settings, period),
         comparisons=comparisons_of(con, settings, period) if period else {},
@@ -141,14 +141,14 @@ def _first_stations(scope: Scope, stations: Sequence[str], most_units: int) -> t
     """The first of `stations`, until they hold `most_units`. A unit with a long log weighs as several."""
     weights: dict[str, float] = defaultdict(float)
     for station, unit_id in scope.windows.frame["station", "unit_id"].iter_rows():
-        weights[station] += 1 + min(scope.record_counts.get(unit_id, 0) / _RECORDS_A_WEIGHT, _MOST_EXTRA_WEIGHT)
+        weights[station] += 1 + min(scope.record_counts.get(unit_id, 0) / _RECORDS_PER_WEIGHT, _MAX_EXTRA_WEIGHT)
     before = accumulate((weights[station] for station in stations), initial=0.0)
     return tuple(station for station, weight in zip(stations, before, strict=False) if weight < most_units)
 
 
 def _ranked(stations: pl.DataFrame) -> tuple[tuple[str, ...], str]:
     by_energy = 2 * stations["lost_mwh"].null_count() < stations.height
-    keys = [-pl.col("lost_mwh")] * by_energy + [pl.coalesce("equivalent_availability", "availability")]
+    keys = ([-pl.col("lost_mwh")] if by_energy else []) + [pl.coalesce("equivalent_availability", "availability")]
     ranked = stations.sort(keys, nulls_last=True, maintain_order=True)
     return tuple(ranked["station"]), "lost_mwh" if by_energy else "availability"
 
@@ -159,17 +159,17 @@ def _depth(scope: Scope, listed: tuple[str, ...]) -> Depth:
     most_rows = _fair_share([scope.record_counts.get(unit_id, 0) for unit_id in unit_ids])
     if scope.period:
         every = frozenset(scope.windows.frame["station"])
-        return Depth(every, every, frozenset(), max(most_rows, _FEWEST_ROWS_A_PAPER))
-    in_full = listed[:MOST_STATIONS_IN_FULL]
-    in_depth = _first_stations(scope, in_full, MOST_UNITS_IN_DEPTH)
+        return Depth(every, every, frozenset(), max(most_rows, _MIN_ROWS_PER_PAPER))
+    in_full = listed[:MAX_STATIONS_IN_FULL]
+    in_depth = _first_stations(scope, in_full, MAX_UNITS_IN_DEPTH)
     return Depth(frozenset(listed), frozenset(in_full), frozenset(in_depth), most_rows)
 
 
 def _fair_share(counts: list[int]) -> int:
     """The most rows a unit may list if all are to fit: what the units with few leave over goes to the others."""
-    room = MOST_LOG_ROWS
+    room = MAX_LOG_ROWS
     for place, count in enumerate(sorted(counts)):
         if count * (len(counts) - place) > room:
-            return max(room // (len(counts) - place), _FEWEST_ROWS_A_UNIT)
+            return max(room // (len(counts) - place), _MIN_ROWS_PER_UNIT)
         room -= count
-    return MOST_LOG_ROWS
+    return MAX_LOG_ROWS

@@ -10,13 +10,13 @@ import polars as pl
 from plantrel.common.periods import Grain, Period
 from plantrel.config.settings import Settings
 from plantrel.estimate.calendar import by_period
-from plantrel.estimate.indices import Rolling, pooled, rolling_years, unit_hours, unit_indices, with_indices
+from plantrel.estimate.indices import Rolling, pool_indices, rolling_years, unit_hours, unit_indices, with_indices
 from plantrel.estimate.windows import Windows, unit_windows
 from plantrel.store.connection import Connection
 
 LAST_TWELVE_MONTHS = "Last 12 months"
-MOST_UNIT_PERIODS = 120_000
-_FEWEST_PERIODS = 24
+MAX_UNIT_PERIODS = 120_000
+_MIN_PERIODS = 24
 _DAYS: dict[Grain, float] = {"month": 30.4, "quarter": 91.3, "year": 365.2}
 
 
@@ -37,7 +37,7 @@ class Calendar:
 
 
 def levels_of(units: pl.DataFrame, confidence: float) -> Levels:
-    return Levels(units, pooled(units, "station", confidence), pooled(units, "fleet", confidence))
+    return Levels(units, pool_indices(units, "station", confidence), pool_indices(units, "fleet", confidence))
 
 
 def calendar_of(con: Connection, windows: Windows, settings: Settings, period: Period | None) -> Calendar:
@@ -101,8 +101,8 @@ def _first_kept(windows: Windows, settings: Settings, grain: Grain) -> Period | 
         return None
     start, end = observed.select(pl.col("start").min(), pl.col("end").max()).row(0)
     days = _DAYS[grain]
-    if observed.select((pl.col("end") - pl.col("start")).dt.total_days().sum()).item() / days <= MOST_UNIT_PERIODS:
+    if observed.select((pl.col("end") - pl.col("start")).dt.total_days().sum()).item() / days <= MAX_UNIT_PERIODS:
         return None
     last = Period.containing((end - timedelta(days=1)).date(), grain, settings.fiscal_year_start_month)
-    first = last.shifted(1 - max(MOST_UNIT_PERIODS // observed.height, _FEWEST_PERIODS))
+    first = last.shifted(1 - max(MAX_UNIT_PERIODS // observed.height, _MIN_PERIODS))
     return first if first.first_day > start.date() else None

@@ -17,7 +17,7 @@ from plantrel.store.connection import Connection
 Trust = Literal["sound", "fair", "doubtful", "no records"]
 DOUBTFUL_SHARE = 0.05
 """With this share of its rows quarantined or in error, data is doubtful."""
-MOST_EXAMPLES = 25
+MAX_EXAMPLES = 25
 _GRAVEST_FIRST = ("error", "warning", "note")
 
 _ROWS = """
@@ -29,7 +29,7 @@ _FINDINGS = f"""
         station, CASE WHEN station IS NULL THEN file END AS whole_file, rule, severity::VARCHAR AS severity,
         min(problem) AS problem, count(*) AS count,
         min({{file: file, sheet: sheet, line: line, station: station, unit: unit, value: value, action: action}},
-            {MOST_EXAMPLES}) AS examples
+            {MAX_EXAMPLES}) AS examples
     FROM found GROUP BY ALL"""
 
 
@@ -106,7 +106,7 @@ def _state(rows: Counter[str], groups: Iterable[Mapping[str, Any]], files: set[s
             severity,
             min(part["problem"] for part in parts),
             sum(part["count"] for part in parts),
-            tuple(sorted((each for part in parts for each in part["examples"]), key=_place)[:MOST_EXAMPLES]),
+            tuple(sorted((each for part in parts for each in part["examples"]), key=_place)[:MAX_EXAMPLES]),
         )
         for (rule, severity), parts in by_rule.items()
     ]

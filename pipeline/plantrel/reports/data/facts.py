@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.adequacy.fitting import Fit, fitted
+from plantrel.adequacy.fitting import StationFit, fit_station_model
 from plantrel.adequacy.shortage import Observed, observed_shortage
 from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED, load_taxonomy
 from plantrel.config.settings import Settings
@@ -19,9 +19,9 @@ from plantrel.reports.data.data_state import DataState
 from plantrel.reports.data.scope import Scope
 from plantrel.store.connection import Connection
 
-MOST_LANES = 30
-MOST_CAUSE_TEXTS = 8
-_MOST_SPELLS_A_UNIT = 2000
+MAX_LANES = 30
+MAX_CAUSE_TEXTS = 8
+_MAX_SPELLS_PER_UNIT = 2000
 _NO_CAUSE = {UNCLASSIFIED, SCHEDULED, "untyped"}
 
 HOURS_LOST = (
@@ -68,7 +68,7 @@ class StationFacts:
     """`failures`, `hours_lost` and `lost_mwh` by `state`, the costliest first."""
     cause_texts: pl.DataFrame
     """The same for the costliest `cause` texts, and for the costliest of each state."""
-    fit: Fit | None
+    fit: StationFit | None
     observed: Observed
     data: DataState
     history: History | None
@@ -119,7 +119,7 @@ def station_jobs(
     titles: dict[str, dict[str, str]] = {}
     for batch in scope.batches():
         names = batch.windows.frame["station"].unique(maintain_order=True).to_list()
-        fits = {name: fitted(windows_of(name), states_of(name), settings.station(name)) for name in names}
+        fits = {name: fit_station_model(windows_of(name), states_of(name), settings.station(name)) for name in names}
         observed = observed_shortage(station_steps(con, batch.windows), _needs(fits, settings))
         causes_of, texts_of = map(_by_station, causes_by_station(cause_hours(con, batch.windows)))
         spells = spells_in(con, batch.windows)
@@ -156,7 +156,7 @@ def _by_station(frame: pl.DataFrame) -> Callable[[str], pl.DataFrame]:
     return lambda station: parts.get((station,), empty)
 
 
-def _needs(fits: Mapping[str, Fit | None], settings: Settings) -> pl.DataFrame:
+def _needs(fits: Mapping[str, StationFit | None], settings: Settings) -> pl.DataFrame:
     rows = [(name, fit and fit.spec.demand_mw, settings.station(name).required_units) for name, fit in fits.items()]
     schema = {"station": pl.String, "demand_mw": pl.Float64, "required_units": pl.Int64}
     return pl.DataFrame(rows, schema=schema, orient="row")
@@ -178,7 +178,7 @@ def causes_by_station(hours: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         return sums.sort("hours_lost", "lost_mwh", *keys, descending=[True, True, *[False] * len(keys)])
 
     place = pl.int_range(pl.len())
-    leading = (place.over("station") < MOST_CAUSE_TEXTS) | (place.over("station", "state") == 0)
+    leading = (place.over("station") < MAX_CAUSE_TEXTS) | (place.over("station", "state") == 0)
     return added("state"), added("state", "cause").filter(leading)
 
 
@@ -189,7 +189,7 @@ def _histories(
     if listed.windows.frame.is_empty():
         return {}
     rows_of = _by_station(listed.query(con, _LOG_ROWS.format(most=depth.most_rows_a_unit)))
-    worst = units.filter(pl.col("hours_lost").rank("ordinal", descending=True).over("station") <= MOST_LANES)
+    worst = units.filter(pl.col("hours_lost").rank("ordinal", descending=True).over("station") <= MAX_LANES)
     lanes = worst.join(batch.of_stations(depth.in_full).windows.frame, on="unit_id", how="semi")
     spells_of = _by_station(_thinned(spells.join(lanes, on="unit_id", how="semi", maintain_order="left")))
     return {name: History(rows_of(name), spells_of(name)) for name in listed.windows.frame["station"].unique()}
@@ -197,11 +197,11 @@ def _histories(
 
 def _thinned(spells: pl.DataFrame) -> pl.DataFrame:
     spells = spells.select("station", "unit_id", "start", "end", "kind", "state", "record_id")
-    crowded = pl.len().over("unit_id") > _MOST_SPELLS_A_UNIT
+    crowded = pl.len().over("unit_id") > _MAX_SPELLS_PER_UNIT
     since = (pl.col("start") - pl.col("start").min().over("unit_id")).dt.total_seconds()
     joined = (
         spells.filter(crowded)
-        .with_columns(slice=since * _MOST_SPELLS_A_UNIT // (since.max().over("unit_id") + 1))
+        .with_columns(slice=since * _MAX_SPELLS_PER_UNIT // (since.max().over("unit_id") + 1))
         .group_by("station", "unit_id", "kind", "slice", maintain_order=True)
         .agg(pl.col("start").min(), pl.col("end").max(), pl.col("state").first())
     )

@@ -10,15 +10,15 @@ import polars as pl
 from plantrel.common.periods import Period
 from plantrel.common.sql import read_sql
 from plantrel.config.settings import Settings
-from plantrel.estimate.hours import slotted
+from plantrel.estimate.hours import with_slots
 from plantrel.estimate.performance import performance_findings
 from plantrel.estimate.windows import Windows, unit_windows
 from plantrel.schema.findings import FINDINGS
 from plantrel.schema.records import COUNTED_STATUSES
 from plantrel.store.connection import Connection, query
 
-_RECORDS_A_BATCH = 250_000
-_FINDINGS_A_BATCH = 400_000
+_RECORDS_PER_BATCH = 250_000
+_FINDINGS_PER_BATCH = 400_000
 _FINDING_ORDER = ("file", "sheet", "line", "rule", "station", "unit", "value", "action")
 
 
@@ -38,7 +38,7 @@ class Scope:
         stations: list[str] = []
         records = 0
         for station, units in self.windows.frame.group_by("station", maintain_order=True).agg("unit_id").iter_rows():
-            if records > _RECORDS_A_BATCH:
+            if records > _RECORDS_PER_BATCH:
                 yield self.of_stations(stations)
                 stations, records = [], 0
             stations.append(station)
@@ -57,13 +57,13 @@ class Scope:
             "log_rows": read_sql("reports.data", "log_rows"),
         }
         named = ",\n".join(f"{name} AS NOT MATERIALIZED (\n{part}\n)" for name, part in parts.items())
-        windows = slotted(self.windows.frame)
+        windows = with_slots(self.windows.frame)
         return query(
             con, f"WITH {named}\n{text}", None, windows=windows, window_findings=self.windows.findings, **frames
         )
 
 
-def scope_of(con: Connection, settings: Settings, period: Period | None) -> Scope:
+def report_scope(con: Connection, settings: Settings, period: Period | None) -> Scope:
     windows = unit_windows(con, settings, period)
     findings = FINDINGS.concat([windows.findings, performance_findings(con, windows)])
     counts = query(con, "SELECT unit_id, count(*) FROM records WHERE unit_id IS NOT NULL GROUP BY unit_id")
@@ -82,7 +82,7 @@ def findings(con: Connection, scope: Scope) -> Iterator[pl.DataFrame]:
     """Every finding, by file and line."""
     columns = "file, line, rule, severity::VARCHAR AS severity, value, action, problem, station, unit, sheet"
     files = scope.query(con, "SELECT coalesce(file, '') AS name, count(*) AS found FROM found GROUP BY 1 ORDER BY 1")
-    numbered = files.with_columns(batch=pl.col("found").cum_sum() // _FINDINGS_A_BATCH)
+    numbered = files.with_columns(batch=pl.col("found").cum_sum() // _FINDINGS_PER_BATCH)
     text = f"""
         SELECT {columns} FROM found WHERE coalesce(file, '') IN (SELECT name FROM some_files)
         ORDER BY coalesce(file, ''), {", ".join(_FINDING_ORDER)}"""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from plantrel.adequacy.diagnostics import Evidence
+from plantrel.adequacy.diagnostics import Diagnostics
 from plantrel.adequacy.shortage import Expected
 from plantrel.adequacy.station_model import StationModel
 from plantrel.reports.data.facts import StationFacts
@@ -16,7 +16,7 @@ class StationAssessment:
     facts: StationFacts
     model: StationModel | None = None
     expected: Expected | None = None
-    evidence: Evidence | None = None
+    evidence: Diagnostics | None = None
     notes: tuple[str, ...] = ()
     """What the model assumes, or why there is none."""
 

@@ -6,28 +6,28 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from plantrel.adequacy.diagnostics import Evidence, UnitEvidence
+from plantrel.adequacy.diagnostics import Diagnostics, UnitDiagnostics
 from plantrel.common.formatting import UNDEFINED, number
-from plantrel.distributions.families import Law
-from plantrel.estimate.stats.fits import FEWEST_TO_CHOOSE, DurationFit
-from plantrel.estimate.stats.trend import FEWEST_FOR_A_TREND, Trend
+from plantrel.distributions.families import Distribution
+from plantrel.estimate.stats.fits import MIN_TO_CHOOSE, DurationFit
+from plantrel.estimate.stats.trend import MIN_FOR_A_TREND, Trend
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.curves import Series, curves
 from plantrel.reports.charts.svg import HALF_WIDTH
 from plantrel.reports.document import Beside, Block, Cell, Chart, Heading, Section, Table, Text, Tone
 from plantrel.reports.sections.words import left_out, unit_name
 
-_MOST_UNSORTED = 16
-_MOST_UNITS = 600
+_MAX_UNSORTED = 16
+_MAX_UNITS = 600
 _TREND_TONES: dict[str, Tone] = {"worsening": "warning", "improving": "good"}
 _HOW_CHOSEN = (
     "Exponential, Weibull, lognormal and gamma are fitted by maximum likelihood, and the lowest AICc is chosen; "
-    f"that takes {FEWEST_TO_CHOOSE} complete times. A lead of under 2 is no real preference. "
+    f"that takes {MIN_TO_CHOOSE} complete times. A lead of under 2 is no real preference. "
     "The test is Anderson–Darling's, at 5 %."
 )
 
 
-def unit_blocks(evidence: Evidence | None, unit_id: str) -> list[Block]:
+def unit_blocks(evidence: Diagnostics | None, unit_id: str) -> list[Block]:
     """One unit's trend, its fitted up and repair times, and their charts."""
     unit = next((each for each in evidence.units if each.unit_id == unit_id), None) if evidence else None
     if unit is None:
@@ -45,7 +45,7 @@ def unit_blocks(evidence: Evidence | None, unit_id: str) -> list[Block]:
     )
 
 
-def pooled_blocks(evidence: Evidence, state_title: Callable[[str], str]) -> Iterator[Block]:
+def pooled_blocks(evidence: Diagnostics, state_title: Callable[[str], str]) -> Iterator[Block]:
     """The station's units side by side, and its times pooled and by cause."""
     if evidence.units:
         rows = [
@@ -55,13 +55,13 @@ def pooled_blocks(evidence: Evidence, state_title: Callable[[str], str]) -> Iter
                 _trend_cell(unit.trend),
                 *_fit_cells(unit.repair)[1:4],
             ]
-            for unit in sorted(evidence.units, key=lambda each: each.trend.verdict != "worsening")[:_MOST_UNITS]
+            for unit in sorted(evidence.units, key=lambda each: each.trend.verdict != "worsening")[:_MAX_UNITS]
         ]
         headings = [Heading("Unit", "name"), Heading("Failures"), Heading("Trend", "name"), *_FIT_HEADINGS[1:4]]
         headings[3] = Heading("Repair times", "name")
         shown = len(headings) if evidence.in_depth else 3
         note = left_out(len(rows), len(evidence.units), "units", "tables/trends.csv has all")
-        yield Table("", headings[:shown], [row[:shown] for row in rows], note, sortable=len(rows) > _MOST_UNSORTED)
+        yield Table("", headings[:shown], [row[:shown] for row in rows], note, sortable=len(rows) > _MAX_UNSORTED)
     pooled = {"All up times": evidence.pooled_up, "All repair times": evidence.pooled_repair}
     pooled |= {f"Repairs: {state_title(state)}": fit for state, fit in evidence.repair_by_state.items()}
     if fits := {name: fit for name, fit in pooled.items() if fit}:
@@ -89,10 +89,10 @@ def _fit_table(title: str, fits: dict[str, DurationFit]) -> Table:
 def _fit_cells(fit: DurationFit | None) -> list[Cell]:
     if fit is None:
         return [Cell(UNDEFINED)] * len(_FIT_HEADINGS)
-    events = Cell(f"{fit.complete:,}", f"and {fit.censored:,} unfinished" * bool(fit.censored))
+    events = Cell(f"{fit.complete:,}", (f"and {fit.censored:,} unfinished" if fit.censored else ""))
     mean, blank = Cell(number(fit.law.mean, 3)), Cell(UNDEFINED)
     if fit.too_few:
-        reason = "too few to choose" if fit.complete < FEWEST_TO_CHOOSE else "all the same length"
+        reason = "too few to choose" if fit.complete < MIN_TO_CHOOSE else "all the same length"
         return [events, Cell(reason), blank, blank, mean, blank, blank]
     best, second = fit.candidates[:2]
     test = f"A² {number(fit.anderson_darling, 2)}, limit {number(fit.critical_value, 2)}"
@@ -106,11 +106,11 @@ def _fit_cells(fit: DurationFit | None) -> list[Cell]:
     ]
 
 
-def _name(law: Law) -> str:
+def _name(law: Distribution) -> str:
     return "Weibull" if law.family == "weibull" else law.family
 
 
-def _parameters(law: Law) -> str:
+def _parameters(law: Distribution) -> str:
     if law.family == "exponential":
         return ""
     return f"σ {number(law.shape, 3)}" if law.family == "lognormal" else f"shape {number(law.shape, 3)}"
@@ -123,7 +123,7 @@ def _trend_cell(trend: Trend) -> Cell:
 
 def _trend_text(trend: Trend) -> Text:
     if trend.laplace is None:
-        return Text(f"A test takes {FEWEST_FOR_A_TREND} failures, and there are {trend.failures}.", "Trend unknown.")
+        return Text(f"A test takes {MIN_FOR_A_TREND} failures, and there are {trend.failures}.", "Trend unknown.")
     lead, meaning = {
         "worsening": ("Worsening.", "Failures are coming faster than they did."),
         "improving": ("Improving.", "Failures are coming more slowly than they did."),
@@ -149,7 +149,7 @@ def _probability_plot(fit: DurationFit | None) -> Iterator[Chart]:
     yield Chart("Probability plot of repair times", curves(series, *axes, width=HALF_WIDTH), note)
 
 
-def _failure_count_chart(unit: UnitEvidence) -> Iterator[Chart]:
+def _failure_count_chart(unit: UnitDiagnostics) -> Iterator[Chart]:
     if unit.trend.laplace is None or not unit.failures_by_service_hours:
         return
     hours, counts = zip(*unit.failures_by_service_hours, strict=True)

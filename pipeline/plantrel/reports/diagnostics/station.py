@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from plantrel.adequacy.diagnostics import Evidence
+from plantrel.adequacy.diagnostics import Diagnostics
 from plantrel.adequacy.short_term import ShortTerm
 from plantrel.adequacy.variants import CommonCause, MultiState
 from plantrel.common.formatting import UNDEFINED, number, percent
-from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.estimate.stats.dependence import TOGETHER_HOURS, Dependence
 from plantrel.estimate.stats.forecast import COVERAGE, Backtest, Forecast
 from plantrel.estimate.stats.intervals import Range
@@ -21,11 +21,11 @@ from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Headi
 from plantrel.reports.sections.words import left_out, unit_name
 
 _IN_TEN = f"{COVERAGE * 10:.0f} years in 10"
-_MOST_UNITS_LISTED = 40
+_MAX_UNITS_LISTED = 40
 
 
-def evidence_sections(
-    evidence: Evidence, steady: Steady, confidence: float, state_title: Callable[[str], str], *, trends: bool
+def diagnostic_sections(
+    evidence: Diagnostics, steady: Steady, confidence: float, state_title: Callable[[str], str], *, trends: bool
 ) -> list[Section]:
     """A section for each question. `steady` is the plain model's, with independent two-state units."""
     sections: dict[str, list[Block]] = {
@@ -35,7 +35,9 @@ def evidence_sections(
             *_common_cause(evidence.common_cause, steady),
         ],
         "With deratings: multi-state units": [*_multi_state(evidence.multi_state)],
-        "Trends and repair times": [*pooled_blocks(evidence, state_title), *_short_term(evidence.short_term)] * trends,
+        "Trends and repair times": (
+            [*pooled_blocks(evidence, state_title), *_short_term(evidence.short_term)] if trends else []
+        ),
         "Next year": [*_forecasts(evidence.forecasts), *_backtest(evidence)],
     }
     return [Section(title, blocks) for title, blocks in sections.items() if blocks]
@@ -45,7 +47,7 @@ def _between(ends: Range, write: Callable[[float], str] = lambda value: number(v
     return f"{write(ends.low)} to {write(ends.high)}"
 
 
-def _intervals(evidence: Evidence, steady: Steady, confidence: float) -> Iterator[Block]:
+def _intervals(evidence: Diagnostics, steady: Steady, confidence: float) -> Iterator[Block]:
     sure = evidence.uncertainty
     if not sure.lolp.high:
         return
@@ -91,8 +93,8 @@ def _common_cause(model: CommonCause | None, independent: Steady) -> Iterator[Bl
         [
             Cell(name),
             Cell(number(steady.lolp, 3)),
-            Cell(number(steady.lolp * HOURS_A_YEAR, 3)),
-            Cell(number((steady.frequency or 0) * HOURS_A_YEAR, 3)),
+            Cell(number(steady.lolp * HOURS_PER_YEAR, 3)),
+            Cell(number((steady.frequency or 0) * HOURS_PER_YEAR, 3)),
         ]
         for name, steady in (("Independent units", independent), ("With common causes", model.steady))
     ]
@@ -116,7 +118,7 @@ def _multi_state(model: MultiState | None) -> Iterator[Block]:
         [
             Figure(f"Chance of less than {number(model.spec.demand_mw)} MW", percent(model.steady.lolp)),
             Figure("Expected deficiency", f"{number(model.steady.expected_deficiency, 3)} MW"),
-            Figure("Shortages a year", number((model.steady.frequency or 0) * HOURS_A_YEAR, 3)),
+            Figure("Shortages a year", number((model.steady.frequency or 0) * HOURS_PER_YEAR, 3)),
         ]
     )
     series = Series("", model.capacities_mw[::-1], model.at_least[::-1], style="steps")
@@ -131,7 +133,7 @@ def _multi_state(model: MultiState | None) -> Iterator[Block]:
             Cell(f"{moves:,.0f}"),
             Cell(number(hours / moves, 3) if moves else UNDEFINED),
         ]
-        for unit, levels in [*zip(model.spec.units, model.levels, strict=True)][:_MOST_UNITS_LISTED]
+        for unit, levels in [*zip(model.spec.units, model.levels, strict=True)][:_MAX_UNITS_LISTED]
         for name, level_mw, hours, moves in zip(
             levels.names, unit.levels_mw or (), levels.hours.tolist(), levels.moves.sum(axis=1).tolist(), strict=True
         )
@@ -142,7 +144,7 @@ def _multi_state(model: MultiState | None) -> Iterator[Block]:
         *map(Heading, ("MW", "Share of time", "Visits", "Mean stay (h)")),
     ]
     note = "A deep derating takes half the capacity or more. The rates between levels are in tables/unit_levels.csv."
-    cut = left_out(min(len(model.levels), _MOST_UNITS_LISTED), len(model.levels), "units", "that table has all")
+    cut = left_out(min(len(model.levels), _MAX_UNITS_LISTED), len(model.levels), "units", "that table has all")
     yield Section("Each unit's levels", [Table("", headings, rows, f"{note} {cut}".strip())], folded=True)
 
 
@@ -177,10 +179,10 @@ def _forecasts(forecasts: tuple[Forecast, ...]) -> Iterator[Block]:
         "The range allows for chance and for the uncertainty of the rates. It assumes that the units stay as they were."
     )
     headings = [Heading("Unit", "name"), Heading("A typical year (h)"), Heading(f"{_IN_TEN} (h)")]
-    cut = left_out(min(len(units), _MOST_UNITS_LISTED), len(units), "units", "tables/forecasts.csv has all")
+    cut = left_out(min(len(units), _MAX_UNITS_LISTED), len(units), "units", "tables/forecasts.csv has all")
     note = f"{note} {cut}".strip()
     yield Table(
-        "Forced outage hours to expect", headings, units[:_MOST_UNITS_LISTED], note, total=whole * (len(units) > 1)
+        "Forced outage hours to expect", headings, units[:_MAX_UNITS_LISTED], note, total=whole * (len(units) > 1)
     )
 
 
@@ -188,7 +190,7 @@ def _whole_hours(hours: float) -> str:
     return number(hours, 2) if hours >= 0.05 else "0"
 
 
-def _backtest(evidence: Evidence) -> Iterator[Block]:
+def _backtest(evidence: Diagnostics) -> Iterator[Block]:
     test = evidence.backtest
     if test is None:
         if evidence.forecasts:
@@ -205,7 +207,7 @@ def _backtest(evidence: Evidence) -> Iterator[Block]:
             if trial.held
             else Cell("above" if trial.observed_hours > trial.forecast.hours.high else "below", tone="warning"),
         ]
-        for trial in test.trials[-5 * _MOST_UNITS_LISTED :]
+        for trial in test.trials[-5 * _MAX_UNITS_LISTED :]
     ]
     headings = [
         Heading("Year", "name"),

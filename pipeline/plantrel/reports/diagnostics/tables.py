@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.adequacy.diagnostics import Evidence
+from plantrel.adequacy.diagnostics import Diagnostics
 from plantrel.estimate.stats.fits import DurationFit
 from plantrel.estimate.stats.forecast import Forecast
 from plantrel.estimate.stats.levels import LEVELS
@@ -16,9 +16,9 @@ from plantrel.estimate.stats.levels import LEVELS
 Rows = Iterator[dict[str, Any]]
 
 
-def evidence_tables(of_stations: Mapping[str, Evidence]) -> dict[str, pl.DataFrame]:
+def diagnostic_tables(of_stations: Mapping[str, Diagnostics]) -> dict[str, pl.DataFrame]:
     """By file name without its ending. A table that would have no rows is left out."""
-    makers: dict[str, Callable[[Evidence], Rows]] = {
+    makers: dict[str, Callable[[Diagnostics], Rows]] = {
         "trends": _trends,
         "fits": _fits,
         "station_uncertainty": _uncertainty,
@@ -33,11 +33,11 @@ def evidence_tables(of_stations: Mapping[str, Evidence]) -> dict[str, pl.DataFra
     return {name: pl.DataFrame(each, infer_schema_length=None) for name, each in rows.items() if each}
 
 
-def _trends(evidence: Evidence) -> Rows:
+def _trends(evidence: Diagnostics) -> Rows:
     return ({"unit": unit.unit, **asdict(unit.trend)} for unit in evidence.units)
 
 
-def _fits(evidence: Evidence) -> Rows:
+def _fits(evidence: Diagnostics) -> Rows:
     for unit in evidence.units:
         yield from _candidates(unit.up, "up", unit=unit.unit)
         yield from _candidates(unit.repair, "repair", unit=unit.unit)
@@ -71,7 +71,7 @@ def _candidates(fit: DurationFit | None, times: str, unit: str | None = None, st
         }
 
 
-def _uncertainty(evidence: Evidence) -> Rows:
+def _uncertainty(evidence: Diagnostics) -> Rows:
     sure = evidence.uncertainty
     ranges = {"unit_availability": sure.unit_availability, "availability": sure.availability, "lolp": sure.lolp}
     yield {
@@ -88,17 +88,17 @@ def _range(forecast: Forecast) -> dict[str, Any]:
     return {"unit": forecast.unit, "median_hours": forecast.median_hours, **ends}
 
 
-def _forecasts(evidence: Evidence) -> Rows:
+def _forecasts(evidence: Diagnostics) -> Rows:
     return map(_range, evidence.forecasts)
 
 
-def _backtest(evidence: Evidence) -> Rows:
+def _backtest(evidence: Diagnostics) -> Rows:
     for trial in evidence.backtest.trials if evidence.backtest else ():
         observed = {"observed_hours": trial.observed_hours, "held": trial.held}
         yield {"start": trial.start, "end": trial.end, **_range(trial.forecast), **observed}
 
 
-def _levels(evidence: Evidence) -> Rows:
+def _levels(evidence: Diagnostics) -> Rows:
     if evidence.multi_state is None:
         return
     for unit, levels in zip(evidence.multi_state.spec.units, evidence.multi_state.levels, strict=True):

@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from plantrel.adequacy.fitting import Fit
+from plantrel.adequacy.fitting import StationFit
 from plantrel.adequacy.shortage import Expected
 from plantrel.adequacy.station_model import Curves, StationModel
-from plantrel.common.formatting import counted, hours, number, percent
-from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.common.formatting import count_text, hours, number, percent
+from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.common.types import Row
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.bars import Bar, bars
@@ -20,19 +20,19 @@ from plantrel.reports.charts.curves import Level, Series, curves
 from plantrel.reports.charts.svg import HALF_WIDTH, THIRD_WIDTH
 from plantrel.reports.data.facts import StationFacts
 from plantrel.reports.data.stations import StationAssessment
-from plantrel.reports.document import Beside, Block, Chart, Figure, Figures, Section, Shown, Table, Text, tabulated
+from plantrel.reports.document import Beside, Block, Chart, Figure, Figures, Section, Shown, Table, Text, tabulate
 from plantrel.reports.sections import words
 from plantrel.reports.sections.words import brief, in_hours, roughly, state_title, unit_name
 
-_MOST_K = 12
-_MOST_LEVELS = 12
-_MOST_EPISODES = 10
-_MOST_SHARES = 8
+_MAX_K = 12
+_MAX_LEVELS = 12
+_MAX_EPISODES = 10
+_MAX_SHARES = 8
 _NOTABLY_MORE = 1.25
 _NOTABLE_HOURS = 0.5
 
 
-def need(fit: Fit) -> str:
+def need(fit: StationFit) -> str:
     """What the station must have available, such as `2 of 3 units`."""
     count, required = len(fit.standing), fit.spec.required_units
     if required is None:
@@ -60,7 +60,7 @@ def _longer_than_modelled(station: StationAssessment) -> str:
     for required in sorted(range(1, count), key=lambda each: (each != fit.spec.required_units, -each)):
         happened, modelled = observed.hours_short_of(required), expected.hours_short_of[required]
         if happened > max(_NOTABLY_MORE * modelled, modelled + _NOTABLE_HOURS):
-            out = f"{count - required + 1}{' or more' * (required > 1)} were out at once"
+            out = f"{count - required + 1}{(' or more' if required > 1 else '')} were out at once"
             return f"{out} for {in_hours(happened)}; independent units would give {in_hours(modelled)}."
     return ""
 
@@ -117,24 +117,24 @@ def _times(count: int) -> str:
 
 
 def _duration(length_hours: float) -> str:
-    for size, name in ((HOURS_A_YEAR, "years"), (24, "days")):
+    for size, name in ((HOURS_PER_YEAR, "years"), (24, "days")):
         if length_hours >= 2 * size:
             return f"{roughly(float(f'{length_hours / size:.2g}'))} {name}"
     return in_hours(length_hours)
 
 
-def _k_of_n(facts: StationFacts, fit: Fit, model: StationModel, expected: Expected) -> Table:
+def _k_of_n(facts: StationFacts, fit: StationFit, model: StationModel, expected: Expected) -> Table:
     count, own = len(model.k_of_n), fit.spec.required_units
     # Of a large station, the needs from all its units down to the fewest that it ever had.
     fewest = min((available for _, available in facts.observed.hours_by_units), default=1)
-    step = (count - fewest) // _MOST_K + 1
-    shown = {*range(count, 0, -step)[:_MOST_K], own or count}
+    step = (count - fewest) // _MAX_K + 1
+    shown = {*range(count, 0, -step)[:_MAX_K], own or count}
     rows = [
         {
             "required": required,
             "availability": steady.availability,
             "lolp": steady.lolp,
-            "a_year": (steady.frequency or 0) * HOURS_A_YEAR,
+            "a_year": (steady.frequency or 0) * HOURS_PER_YEAR,
             "up": steady.mean_up_time,
             "down": steady.mean_down_time,
             "modelled": expected.hours_short_of[required],
@@ -145,7 +145,9 @@ def _k_of_n(facts: StationFacts, fit: Fit, model: StationModel, expected: Expect
     ]
     columns = [
         Shown(
-            "Units needed", lambda row: f"{row['required']} of {count}" + " ◂" * (row["required"] == own), align="name"
+            "Units needed",
+            lambda row: f"{row['required']} of {count}" + (" ◂" if row["required"] == own else ""),
+            align="name",
         ),
         Shown("Availability", "availability", percent),
         Shown("Loss-of-load probability", "lolp"),
@@ -155,12 +157,12 @@ def _k_of_n(facts: StationFacts, fit: Fit, model: StationModel, expected: Expect
         Shown("Hours short, modelled", "modelled", hours),
         Shown("Hours short, observed", "observed", hours),
     ]
-    note = "◂ marks the station's need. " * (own is not None)
+    note = "◂ marks the station's need. " if own is not None else ""
     note += words.left_out(len(rows), count, "needs", "tables/k_of_n.csv has all")
-    return tabulated("For each number of units needed", rows, columns, note.strip())
+    return tabulate("For each number of units needed", rows, columns, note.strip())
 
 
-def _curves(fit: Fit, model: StationModel, over_time: Curves) -> list[Block]:
+def _curves(fit: StationFit, model: StationModel, over_time: Curves) -> list[Block]:
     steady = model.steady
     in_mw = steady.expected_deficiency is not None
     plots = [
@@ -195,7 +197,7 @@ def _risk_shares(facts: StationFacts, model: StationModel) -> list[Block]:
     }
     charts = []
     for (title, name), ranks in zip(names.items(), (model.ranking.units, model.ranking.causes), strict=True):
-        drawn = [Bar(name(each.name), each.share) for each in ranks[:_MOST_SHARES] if each.share and each.share > 0]
+        drawn = [Bar(name(each.name), each.share) for each in ranks[:_MAX_SHARES] if each.share and each.share > 0]
         if len(drawn) > 1:
             charts.append(Chart(title, bars(drawn, Axis("Share of the risk", percent=True), width=HALF_WIDTH)))
     about = "in proportion to the risk that would go if it never failed"
@@ -205,24 +207,24 @@ def _risk_shares(facts: StationFacts, model: StationModel) -> list[Block]:
 def _capacity_table(model: StationModel) -> list[Block]:
     if model.levels is None:
         return []
-    likeliest = model.levels.sort("probability", descending=True, maintain_order=True).head(_MOST_LEVELS)
+    likeliest = model.levels.sort("probability", descending=True, maintain_order=True).head(_MAX_LEVELS)
     columns = [
         Shown("Available (MW)", "capacity_mw", lambda value: number(value, 6), "name"),
         Shown("Probability after a day", "probability_after_day"),
         Shown("After a week", "probability_after_week"),
         Shown("In the long run", "probability"),
         Shown("This or less", "probability_at_most"),
-        Shown("Times a year", lambda row: brief(row["frequency_per_hour"] * HOURS_A_YEAR)),
+        Shown("Times a year", lambda row: brief(row["frequency_per_hour"] * HOURS_PER_YEAR)),
         Shown("Mean stay (h)", "mean_duration_hours", brief),
     ]
     note = words.left_out(
         likeliest.height, model.level_count, "levels, the likeliest", "see tables/capacity_levels.csv"
     )
-    return [tabulated("Capacity table", likeliest.sort("capacity_mw", descending=True).to_dicts(), columns, note)]
+    return [tabulate("Capacity table", likeliest.sort("capacity_mw", descending=True).to_dicts(), columns, note)]
 
 
 def _times_short(facts: StationFacts) -> list[Block]:
-    longest = facts.observed.episodes.head(_MOST_EPISODES).sort("start")
+    longest = facts.observed.episodes.head(_MAX_EPISODES).sort("start")
     if longest.is_empty() or not (facts.fit and facts.fit.need_is_set):
         return []
     columns = [
@@ -232,11 +234,11 @@ def _times_short(facts: StationFacts) -> list[Block]:
         Shown("Most units out", "units_out"),
     ]
     note = words.left_out(longest.height, facts.observed.shortages, "times", "these are the longest")
-    table = tabulated("", longest.to_dicts(), columns, note)
+    table = tabulate("", longest.to_dicts(), columns, note)
     return [Section("When the station was short", [table], "", _times(facts.observed.shortages), folded=True)]
 
 
-def _joint_states(fit: Fit, model: StationModel) -> list[Block]:
+def _joint_states(fit: StationFit, model: StationModel) -> list[Block]:
     if len(fit.standing) == 1 or not model.joint_states:
         return []
     rows: list[Row] = [
@@ -246,17 +248,17 @@ def _joint_states(fit: Fit, model: StationModel) -> list[Block]:
             ],
             "mw": sum(state.capacities_mw),
             "probability": state.probability,
-            "a_year": state.frequency * HOURS_A_YEAR,
+            "a_year": state.frequency * HOURS_PER_YEAR,
             "stay": state.mean_duration,
         }
         for state in model.joint_states
     ]
     columns = [
         Shown("Out", lambda row: ", ".join(row["out"]) or "None", align="prose"),
-        *[Shown("Available (MW)", "mw")] * fit.capacities_known,
+        *([Shown("Available (MW)", "mw")] if fit.capacities_known else []),
         Shown("Probability", "probability"),
         Shown("Times a year", "a_year", brief),
         Shown("Mean stay (h)", "stay", brief),
     ]
-    table = tabulated("", sorted(rows, key=lambda row: (len(row["out"]), row["out"])), columns)
-    return [Section("Joint states of the units", [table], "", counted(len(rows), "state"), folded=True)]
+    table = tabulate("", sorted(rows, key=lambda row: (len(row["out"]), row["out"])), columns)
+    return [Section("Joint states of the units", [table], "", count_text(len(rows), "state"), folded=True)]

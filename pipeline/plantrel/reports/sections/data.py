@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from plantrel.common.formatting import counted, joined
+from plantrel.common.formatting import count_text, list_text
 from plantrel.common.types import Row
 from plantrel.reports.data.data_state import DataState, FindingGroup, Trust
-from plantrel.reports.document import Block, Cell, Figure, Section, Shown, Text, Tone, tabulated
+from plantrel.reports.document import Block, Cell, Figure, Section, Shown, Text, Tone, tabulate
 from plantrel.reports.sections import words
 from plantrel.schema.operations import Correction, Provenance
 from plantrel.schema.records import COUNTED_STATUSES
 
-_MOST_CAUTIONS = 3
-_MOST_FILES = 200
-_MOST_CORRECTIONS = 500
+_MAX_CAUTIONS = 3
+_MAX_FILES = 200
+_MAX_CORRECTIONS = 500
 _VERDICTS: dict[Trust, tuple[str, Tone]] = {
     "sound": ("Sound", "good"),
     "fair": ("Fair", "note"),
@@ -35,8 +35,8 @@ def trust_figure(data: DataState, href: str) -> Figure:
         return Figure("Trust in the data", text, "hours with no record count as service", href, tone)
     errors, warnings = data.found("error"), data.found("warning")
     rows = next((f", {data.rows[each]:,}\u00a0{each}" for each in ("quarantined", "repaired") if data.rows[each]), "")
-    doubts = [counted(count, noun) for count, noun in ((errors, "error"), (warnings, "warning")) if count]
-    detail = f"{counted(data.rows_read, 'row')}{rows}\n{', '.join(doubts) or 'no warnings'}"
+    doubts = [count_text(count, noun) for count, noun in ((errors, "error"), (warnings, "warning")) if count]
+    detail = f"{count_text(data.rows_read, 'row')}{rows}\n{', '.join(doubts) or 'no warnings'}"
     return Figure("Trust in the data", text, detail, href, tone)
 
 
@@ -50,12 +50,12 @@ def cautions(data: DataState) -> list[Block]:
     grave.sort(key=lambda each: not is_general(each[1]))
     return [
         Text(_action(group.examples), _headline(group), group.severity, f"#found-{place}")
-        for place, group in grave[:_MOST_CAUTIONS]
+        for place, group in grave[:_MAX_CAUTIONS]
     ]
 
 
 def _headline(group: FindingGroup) -> str:
-    return f"{counted(group.count, 'row')}: " * bool(group.examples[0]["line"]) + _problem(group.problem)
+    return (f"{count_text(group.count, 'row')}: " if group.examples[0]["line"] else "") + _problem(group.problem)
 
 
 def _problem(problem: str) -> str:
@@ -65,11 +65,11 @@ def _problem(problem: str) -> str:
 def data_blocks(data: DataState) -> list[Block]:
     """What became of the rows, and the findings by rule."""
     statuses = [Shown(status.capitalize(), status) for status in data.rows]
-    kept = joined(COUNTED_STATUSES)
+    kept = list_text(COUNTED_STATUSES)
     note = f"Each row read ends in exactly one of these six. Only those {kept} count."
     row = {"read": f"{data.rows_read:,}", **data.rows}
     blocks: list[Block] = [
-        tabulated("What became of the rows", [row], [Shown("Read", "read", align="name"), *statuses], note)
+        tabulate("What became of the rows", [row], [Shown("Read", "read", align="name"), *statuses], note)
     ]
     if not data.findings:
         return [*blocks, Text("Every row was accepted as written.", "No findings.", "good")]
@@ -81,11 +81,11 @@ def data_blocks(data: DataState) -> list[Block]:
     ]
     rows = [vars(group) | {"place": place} for place, group in enumerate(data.findings, 1)]
     blocks.append(
-        tabulated(
+        tabulate(
             "Findings",
             rows,
             columns,
-            "An error leaves data out or casts doubt on a figure." * bool(data.found("error")),
+            ("An error leaves data out or casts doubt on a figure." if data.found("error") else ""),
         )
     )
     return [*blocks, *(_examples(group, place) for place, group in enumerate(data.findings, 1))]
@@ -94,7 +94,7 @@ def data_blocks(data: DataState) -> list[Block]:
 def _action(examples: Sequence[Row]) -> str:
     actions = {example["action"] for example in examples}
     return (
-        words.shortened(examples[0]["action"].replace("`", ""), 300)
+        words.shorten(examples[0]["action"].replace("`", ""), 300)
         if len(actions) == 1
         else "It differs from row to row."
     )
@@ -103,23 +103,26 @@ def _action(examples: Sequence[Row]) -> str:
 def _examples(group: FindingGroup, place: int) -> Section:
     def whose(row: Row) -> str:
         return ", ".join(
-            filter(None, [words.shortened(row["station"], 40), row["unit"] and words.unit_name(row["unit"])])
+            filter(None, [words.shorten(row["station"], 40), row["unit"] and words.unit_name(row["unit"])])
         )
 
     columns = [
         Shown("Where", words.place, align="prose"),
-        *[Shown("Station and unit", whose, align="prose")] * any(map(whose, group.examples)),
-        Shown("Found", "value", words.shortened, "prose"),
-        *[Shown("What was done", "action", words.shortened, "prose")]
-        * (len({e["action"] for e in group.examples}) > 1),
+        *([Shown("Station and unit", whose, align="prose")] if any(map(whose, group.examples)) else []),
+        Shown("Found", "value", words.shorten, "prose"),
+        *(
+            [Shown("What was done", "action", words.shorten, "prose")]
+            if len({e["action"] for e in group.examples}) > 1
+            else []
+        ),
     ]
     note = words.left_out(len(group.examples), group.count, "findings", "tables/findings.csv has all")
-    table = tabulated("", group.examples, columns, note)
+    table = tabulate("", group.examples, columns, note)
     return Section(
         group.rule.replace("-", " ").capitalize(),
         [table],
         f"found-{place}",
-        counted(group.count, "finding"),
+        count_text(group.count, "finding"),
         folded=True,
     )
 
@@ -133,36 +136,38 @@ def correction_blocks(corrections: Sequence[Correction], timezone: str) -> list[
         return Cell(", ".join(filter(None, whose)), words.place(row))
 
     def change(row: Row) -> Cell:
-        return Cell(words.shortened(row["summary"]), "its record is no longer in the files" * (not row["matches"]))
+        return Cell(
+            words.shorten(row["summary"]), ("its record is no longer in the files" if not row["matches"] else "")
+        )
 
     columns = [
         Shown("No.", lambda row: str(row["correction_id"]), align="name"),
         Shown("Record", record, align="prose"),
         Shown("Correction", change, align="prose"),
-        Shown("Reason", "reason", words.shortened, "prose"),
+        Shown("Reason", "reason", words.shorten, "prose"),
         Shown(
             "Made",
-            lambda row: Cell(words.moment(row["made_at"], timezone), words.shortened(row["author"], 30)),
+            lambda row: Cell(words.moment(row["made_at"], timezone), words.shorten(row["author"], 30)),
             align="name",
         ),
     ]
-    rows = [asdict(each) | {"summary": each.summary} for each in corrections[-_MOST_CORRECTIONS:]]
+    rows = [asdict(each) | {"summary": each.summary} for each in corrections[-_MAX_CORRECTIONS:]]
     note = "The raw files are unchanged. " + words.left_out(
         len(rows), len(corrections), "corrections", "these are the latest"
     )
-    return [tabulated("Corrections made by hand", rows, columns, note.strip())]
+    return [tabulate("Corrections made by hand", rows, columns, note.strip())]
 
 
 def source_blocks(provenance: Provenance, settings: Sequence[tuple[str, str]], timezone: str) -> list[Block]:
     def state(row: Row) -> Cell:
         return Cell(
-            words.shortened(row["file"]),
-            words.shortened(row["problem"], 400),
+            words.shorten(row["file"]),
+            words.shorten(row["problem"], 400),
             tone="error" if row["state"] == "refused" else "",
         )
 
     latest = sorted(provenance.files, key=lambda each: (each.state == "refused", each.arrived_at, each.file))[
-        -_MOST_FILES:
+        -_MAX_FILES:
     ]
     file_columns = [
         Shown("File", state, align="prose"),
@@ -178,6 +183,6 @@ def source_blocks(provenance: Provenance, settings: Sequence[tuple[str, str]], t
     ]
     setting_columns = [Shown("Setting", "name", align="name"), Shown("Value", "value", align="prose")]
     return [
-        *[tabulated("Files", map(asdict, latest), file_columns, note)] * bool(latest),
-        tabulated("Settings and version", ({"name": name, "value": value} for name, value in made), setting_columns),
+        *([tabulate("Files", map(asdict, latest), file_columns, note)] if latest else []),
+        tabulate("Settings and version", ({"name": name, "value": value} for name, value in made), setting_columns),
     ]

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 from urllib.parse import quote
 
-from plantrel.common.formatting import counted, joined
+from plantrel.common.formatting import count_text, list_text
 from plantrel.reports.data.calendar import Calendar
-from plantrel.reports.document import Block, Section, Shown, tabulated
+from plantrel.reports.document import Block, Section, Shown, tabulate
 from plantrel.reports.sections import words
 from plantrel.reports.tables import DESCRIPTIONS
 
-_MOST_UNFOLDED = 6
-_MOST_LISTED = 1000
+_MAX_UNFOLDED = 6
+_MAX_LISTED = 1000
 _KINDS = {
     ".pdf": ("PDF reports", "This period's report for one station."),
     ".xlsx": ("Workbook", "The tables as one workbook."),
@@ -28,7 +28,7 @@ def download_blocks(files: Sequence[str], calendar: Calendar) -> list[Block]:
         Shown("Holds", "holds", align="prose"),
     ]
     by_suffix = {suffix: [file for file in files if file.endswith(suffix)] for suffix in _KINDS}
-    crowded = {suffix: some for suffix, some in by_suffix.items() if len(some) > _MOST_UNFOLDED}
+    crowded = {suffix: some for suffix, some in by_suffix.items() if len(some) > _MAX_UNFOLDED}
 
     def described(some: Sequence[str]) -> list[dict[str, str]]:
         paths = map(PurePosixPath, some)
@@ -38,11 +38,11 @@ def download_blocks(files: Sequence[str], calendar: Calendar) -> list[Block]:
         ]
 
     cut = [f"by {grain.replace('-', ' ')} begin at {first}" for grain, first in calendar.cut_at.items()]
-    note = f"For a fleet of this size the indices {joined(cut)}." if cut else ""
+    note = f"For a fleet of this size the indices {list_text(cut)}." if cut else ""
     few = [file for file in files if PurePosixPath(file).suffix not in crowded]
-    blocks: list[Block] = [tabulated("Written with this report", described(few), columns, note)]
+    blocks: list[Block] = [tabulate("Written with this report", described(few), columns, note)]
     for suffix, some in crowded.items():
-        rows = described(some[:_MOST_LISTED])
-        table = tabulated("", rows, columns, words.left_out(len(rows), len(some), "files", "the folder has all"))
-        blocks.append(Section(_KINDS[suffix][0], [table], "", counted(len(some), "file"), folded=True))
+        rows = described(some[:_MAX_LISTED])
+        table = tabulate("", rows, columns, words.left_out(len(rows), len(some), "files", "the folder has all"))
+        blocks.append(Section(_KINDS[suffix][0], [table], "", count_text(len(some), "file"), folded=True))
     return blocks

@@ -13,7 +13,7 @@ from plantrel.reports.charts.svg import HALF_WIDTH
 from plantrel.reports.data.assessment import Assessment
 from plantrel.reports.data.facts import HOURS_LOST
 from plantrel.reports.data.stations import StationAssessment
-from plantrel.reports.document import Beside, Block, Chart, Figure, Figures, Shown, Table, tabulated
+from plantrel.reports.document import Beside, Block, Chart, Figure, Figures, Shown, Table, tabulate
 from plantrel.reports.names import Links
 from plantrel.reports.sections import words
 from plantrel.reports.sections.data import trust_figure, verdict
@@ -30,7 +30,7 @@ from plantrel.reports.sections.losses import cause_pareto
 from plantrel.reports.sections.units import index_columns, leading_to_rows, shown_units
 from plantrel.reports.sections.words import station_name, unit_name
 
-_MOST_BARS = 10
+_MAX_BARS = 10
 
 
 def overview(assessment: Assessment, listed: Sequence[StationAssessment], links: Links) -> list[Block]:
@@ -67,7 +67,7 @@ def _cost(assessment: Assessment) -> str:
 def _costliest_units(assessment: Assessment) -> list[Row]:
     units = assessment.units.with_columns(HOURS_LOST)
     ranked = units.sort(_cost(assessment), descending=True, nulls_last=True, maintain_order=True)
-    return list(ranked.head(_MOST_BARS).iter_rows(named=True))
+    return list(ranked.head(_MAX_BARS).iter_rows(named=True))
 
 
 def _worst_unit_figure(unit: Row, listed: set[str], links: Links) -> Figure:
@@ -97,7 +97,7 @@ def _worst_units(assessment: Assessment, units: Sequence[Row], listed: set[str],
 
 
 def _worst_stations(assessment: Assessment, listed: Sequence[StationAssessment], links: Links) -> Chart:
-    worst = [(station.name, station.facts.pooled) for station in listed[:_MOST_BARS]]
+    worst = [(station.name, station.facts.pooled) for station in listed[:_MAX_BARS]]
     if assessment.ranked_by == "lost_mwh":
         title, axis = "Stations that lost the most energy", Axis("Energy lost (MWh)")
         values = [(name, row["lost_mwh"], words.whole(row["lost_mwh"])) for name, row in worst]
@@ -117,7 +117,7 @@ def _station_table(assessment: Assessment, listed: Sequence[StationAssessment], 
 
     def unit(row: Row) -> str:
         worst = costliest_unit(row["facts"])
-        return words.shortened(unit_name(worst["unit"]), 18) if worst else UNDEFINED
+        return words.shorten(unit_name(worst["unit"]), 18) if worst else UNDEFINED
 
     columns = [
         Shown("Station", "station", station_name, "prose", href=lambda row: links.station(row["station"])),
@@ -126,13 +126,13 @@ def _station_table(assessment: Assessment, listed: Sequence[StationAssessment], 
         *[Shown("Equivalent availability", "equivalent_availability", percent)]
         * words.any_of(rows, "equivalent_derated_hours"),
         Shown("Hours lost", "hours_lost", words.whole),
-        *[Shown("Energy lost (MWh)", "lost_mwh", words.whole)] * words.any_of(rows, "lost_mwh"),
+        *([Shown("Energy lost (MWh)", "lost_mwh", words.whole)] if words.any_of(rows, "lost_mwh") else []),
         Shown("Costliest unit", unit, align="name"),
         Shown("Costliest cause", lambda row: cause_figure(row["facts"]).value, align="name"),
         Shown("Data", lambda row: verdict(row["facts"].data), align="name"),
     ]
     note = words.left_out(len(rows), len(assessment.stations), "stations", "tables/pooled_indices.csv has all")
-    return tabulated(f"Stations, {_order(assessment)}", rows, columns, note, sortable=True)
+    return tabulate(f"Stations, {_order(assessment)}", rows, columns, note, sortable=True)
 
 
 def unit_table(assessment: Assessment, listed: Sequence[StationAssessment], links: Links) -> Table:
@@ -144,4 +144,4 @@ def unit_table(assessment: Assessment, listed: Sequence[StationAssessment], link
         *leading_to_rows(index_columns(units), links),
     ]
     note = words.left_out(len(units), assessment.units.height, "units", "tables/unit_indices.csv has all")
-    return tabulated(f"Units, {_order(assessment)}", units, columns, note, sortable=True)
+    return tabulate(f"Units, {_order(assessment)}", units, columns, note, sortable=True)

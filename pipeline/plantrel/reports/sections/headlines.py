@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED
-from plantrel.common.formatting import UNDEFINED, counted, joined, percent
+from plantrel.common.formatting import UNDEFINED, count_text, list_text, percent
 from plantrel.common.types import Row
 from plantrel.reports.data.facts import StationFacts
 from plantrel.reports.data.stations import StationAssessment
@@ -22,9 +22,9 @@ from plantrel.reports.sections.words import in_hours, share, state_title, unit_n
 _DOMINANT_SHARE = 0.25
 _MUCH_UNCLASSIFIED = 0.25
 _FEW_EVENTS = 5
-_MOST_NAMED = 3
+_MAX_NAMED = 3
 _HAS_A_COST = (pl.col("hours_lost") > 0) | (pl.col("lost_mwh") > 0)
-_MOST_UNITS_TOGETHER = 12
+_MAX_UNITS_TOGETHER = 12
 
 
 def card(station: StationAssessment, links: Links, data_href: str, title: str = "") -> Figures:
@@ -49,7 +49,7 @@ def availability_figure(pooled: Row, target: float | None = None) -> Figure:
     elif pooled["equivalent_derated_hours"] is None:
         lines = ["deratings not counted"]
     if pooled["failures"] is not None:
-        lines.append(counted(pooled["failures"], "failure"))
+        lines.append(count_text(pooled["failures"], "failure"))
     if target is None:
         return Figure(label, percent(value), "\n".join(lines))
     against = f"{'meets' if value >= target else 'misses'} target {percent(target)}"
@@ -117,7 +117,7 @@ def _remarks(station: StationAssessment, links: Links) -> list[Text]:
     records = costliest_records(facts)
     if len(records) > _FEW_EVENTS and (first := records[0])["hours_lost"] >= _DOMINANT_SHARE * lost:
         began = words.moment(first["start"], facts.timezone)[:10]
-        cause = f": “{words.shortened(first['cause'], 48)}”" if first["cause"] else "."
+        cause = f": “{words.shorten(first['cause'], 48)}”" if first["cause"] else "."
         lead = f"One event is {share(first['hours_lost'], lost)} of the hours lost."
         text = f"{unit_name(first['unit'])}, from {began}{cause}"
         said.append(Text(text, lead, href=links.record(first["record_id"])))
@@ -132,14 +132,14 @@ def _remarks(station: StationAssessment, links: Links) -> list[Text]:
         said.append(Text(cost, "The costliest unplanned cause:"))
     if evidence and evidence.worsening:
         said.append(worsening_remark([unit_name(unit.unit) for unit in evidence.worsening]))
-    if facts.fit and (facts.fit.need_is_set or len(facts.fit.standing) <= _MOST_UNITS_TOGETHER):
+    if facts.fit and (facts.fit.need_is_set or len(facts.fit.standing) <= _MAX_UNITS_TOGETHER):
         said += together(station)
     return said + (unclassified_remark(causes, lost) if facts.names_causes else [])
 
 
 def worsening_remark(units: Sequence[str]) -> Text:
-    named = [*units[:_MOST_NAMED], *[f"{len(units) - _MOST_NAMED:,} more"] * (len(units) > _MOST_NAMED)]
-    return Text("Failures are coming faster than they did.", f"Getting worse: {joined(named)}.")
+    named = [*units[:_MAX_NAMED], *([f"{len(units) - _MAX_NAMED:,} more"] if len(units) > _MAX_NAMED else [])]
+    return Text("Failures are coming faster than they did.", f"Getting worse: {list_text(named)}.")
 
 
 def unclassified_remark(causes: Sequence[Row], hours_lost: float) -> list[Text]:

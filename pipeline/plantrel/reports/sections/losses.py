@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from plantrel.common.formatting import hours
-from plantrel.common.periods import Grain, zone
+from plantrel.common.periods import Grain, find_zone
 from plantrel.common.types import Row
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.bars import Bar, pareto
@@ -16,16 +16,16 @@ from plantrel.reports.charts.curves import Level, Series, curves
 from plantrel.reports.charts.svg import FULL_WIDTH, HALF_WIDTH
 from plantrel.reports.charts.timeline import Lane, Span, timeline
 from plantrel.reports.data.calendar import Calendar
-from plantrel.reports.data.facts import MOST_CAUSE_TEXTS, MOST_LANES, StationFacts
-from plantrel.reports.document import Beside, Block, Cell, Chart, Shown, tabulated
+from plantrel.reports.data.facts import MAX_CAUSE_TEXTS, MAX_LANES, StationFacts
+from plantrel.reports.document import Beside, Block, Cell, Chart, Shown, tabulate
 from plantrel.reports.names import Links
 from plantrel.reports.sections import words
 from plantrel.reports.sections.units import record_columns
 from plantrel.reports.sections.words import state_title, unit_name
 
-_MOST_EVENTS = 6
-_MOST_POINTS = 72
-_FEWEST_POINTS = 3
+_MAX_EVENTS = 6
+_MAX_POINTS = 72
+_MIN_POINTS = 3
 
 
 def cause_pareto(causes: Sequence[Row], titles: Mapping[str, str], width: int = HALF_WIDTH) -> Chart:
@@ -36,18 +36,18 @@ def cause_pareto(causes: Sequence[Row], titles: Mapping[str, str], width: int = 
 def causes(facts: StationFacts) -> list[Block]:
     """The Pareto chart of the states, beside the costliest causes in the log's own words."""
     by_state = facts.causes.filter(pl.col("hours_lost") > 0).to_dicts()
-    texts = facts.cause_texts.head(MOST_CAUSE_TEXTS).filter(pl.col("hours_lost") > 0).head(max(len(by_state) - 2, 3))
+    texts = facts.cause_texts.head(MAX_CAUSE_TEXTS).filter(pl.col("hours_lost") > 0).head(max(len(by_state) - 2, 3))
     if not by_state or (len(by_state) == 1 and not facts.names_causes):
         return []
     if texts["cause"].is_null().all():
         return [cause_pareto(by_state, facts.state_titles, FULL_WIDTH)]
 
     def cause(row: Row) -> Cell:
-        return Cell(words.shortened(row["cause"], 90) or "None given", state_title(row["state"], facts.state_titles))
+        return Cell(words.shorten(row["cause"], 90) or "None given", state_title(row["state"], facts.state_titles))
 
     columns = [Shown("Cause", cause, align="prose"), Shown("Failures", "failures"), Shown("Hours", "hours_lost", hours)]
     chart = cause_pareto(by_state, facts.state_titles)
-    return [Beside([chart, tabulated("The costliest, in the log's words", texts.to_dicts(), columns)])]
+    return [Beside([chart, tabulate("The costliest, in the log's words", texts.to_dicts(), columns)])]
 
 
 def outage_timeline(facts: StationFacts, links: Links) -> list[Block]:
@@ -57,18 +57,16 @@ def outage_timeline(facts: StationFacts, links: Links) -> list[Block]:
     spans = defaultdict(list)
     for spell in facts.history.spells.iter_rows(named=True):
         record = records.get(spell["record_id"])
-        said = words.shortened(record["cause"] if record else None, 80) or state_title(
-            spell["state"], facts.state_titles
-        )
+        said = words.shorten(record["cause"] if record else None, 80) or state_title(spell["state"], facts.state_titles)
         tooltip = f"{_when(spell, facts.timezone)}: {said}"
         href = links.record(spell["record_id"]) if record else ""
         spans[spell["unit_id"]].append(Span(spell["start"], spell["end"], spell["kind"], tooltip, href))
-    units = facts.units.filter(pl.col("hours_lost").rank("ordinal", descending=True) <= MOST_LANES)
+    units = facts.units.filter(pl.col("hours_lost").rank("ordinal", descending=True) <= MAX_LANES)
     lanes = [Lane(unit_name(name), spans[key], links.unit(key)) for key, name in units["unit_id", "unit"].iter_rows()]
     if facts.fit and facts.fit.need_is_set and facts.observed.shortages:
         episodes = facts.observed.episodes.iter_rows(named=True)
         lanes.append(Lane("Station", [Span(e["start"], e["end"], "short", _when(e, facts.timezone)) for e in episodes]))
-    start, end = (facts.pooled[edge].astimezone(zone(facts.timezone)) for edge in ("start", "end"))
+    start, end = (facts.pooled[edge].astimezone(find_zone(facts.timezone)) for edge in ("start", "end"))
     note = "Short outages are drawn wider than they were, so that they show. " + words.left_out(
         units.height, facts.units.height, "units", "these lost the most hours"
     )
@@ -85,9 +83,7 @@ def costliest_records(facts: StationFacts) -> list[Row]:
     if facts.history is None:
         return []
     costly = facts.history.log_rows.filter(pl.col("hours_lost") > 0)
-    return list(
-        costly.sort("hours_lost", descending=True, maintain_order=True).head(_MOST_EVENTS).iter_rows(named=True)
-    )
+    return list(costly.sort("hours_lost", descending=True, maintain_order=True).head(_MAX_EVENTS).iter_rows(named=True))
 
 
 def main_events(facts: StationFacts, links: Links) -> list[Block]:
@@ -99,7 +95,7 @@ def main_events(facts: StationFacts, links: Links) -> list[Block]:
         Shown("Line", lambda row: str(row["line"] or ""), href=lambda row: links.record(row["record_id"])),
     ]
     part = words.share(sum(record["hours_lost"] for record in records), facts.pooled["hours_lost"])
-    return [tabulated("Main events", records, columns, f"Together, {part} of the hours lost.")]
+    return [tabulate("Main events", records, columns, f"Together, {part} of the hours lost.")]
 
 
 def trend(calendar: Calendar, station: str | None, timezone: str, target: float | None = None) -> list[Block]:
@@ -108,12 +104,12 @@ def trend(calendar: Calendar, station: str | None, timezone: str, target: float 
     for grain in grains:
         levels = calendar.indices[grain]
         rows = levels.fleet if station is None else levels.stations.filter(station=station)
-        if rows.height <= _MOST_POINTS:
+        if rows.height <= _MAX_POINTS:
             break
-    if rows.height < _FEWEST_POINTS:
+    if rows.height < _MIN_POINTS:
         return []
     rows = rows.sort("period")
-    edges = [each.astimezone(zone(timezone)) for each in (*rows["start"], rows["end"][-1])]
+    edges = [each.astimezone(find_zone(timezone)) for each in (*rows["start"], rows["end"][-1])]
     shown = {"Availability": "availability"}
     if rows["equivalent_derated_hours"].sum():
         shown["Equivalent availability"] = "equivalent_availability"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from plantrel.reports.data.data_state import DOUBTFUL_SHARE
-from plantrel.reports.document import Block, Shown, Text, tabulated
+from plantrel.reports.document import Block, Shown, Text, tabulate
 
 _FORMULAS = (
     ("Availability", "AH / PH", "The share of the period in which a unit could run."),
@@ -55,5 +55,5 @@ _PARAGRAPHS = (
 def method_blocks() -> list[Block]:
     rows = ({"name": name, "formula": formula, "meaning": meaning} for name, formula, meaning in _FORMULAS)
     columns = [Shown("Index", "name", align="name"), Shown("Formula", "formula", align="name")]
-    table = tabulated("", rows, [*columns, Shown("Meaning", "meaning", align="prose")], _SYMBOLS)
+    table = tabulate("", rows, [*columns, Shown("Meaning", "meaning", align="prose")], _SYMBOLS)
     return [table, *(Text(text, lead) for lead, text in _PARAGRAPHS)]

@@ -9,7 +9,7 @@ from plantrel.modelfiles.folder import ModelFile
 from plantrel.reports.document import Block, Section, Text
 from plantrel.reports.model_tables import described, result_tables
 
-_MOST_ROWS = 40
+_MAX_ROWS = 40
 
 
 def model_sections(models: Sequence[ModelFile]) -> list[Block]:
@@ -20,7 +20,7 @@ def _section(model: ModelFile) -> Section:
     if model.result is None:
         return Section(model.file, [Text(model.problem or "", tone="error")], subtitle="refused")
     result = model.result
-    tables = result_tables(result, _MOST_ROWS)
+    tables = result_tables(result, _MAX_ROWS)
     blocks: list[Block] = [*tables[:1], *(Text(note, tone="note") for note in result.notes)]
     blocks += [Section(table.title, [replace(table, title="")], folded=True) for table in tables[1:]]
     return Section(result.name or model.file, blocks, subtitle=f"{model.file} · {described(result)}")

@@ -8,22 +8,22 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.common.formatting import UNDEFINED, counted, hours, joined, number, percent
+from plantrel.common.formatting import UNDEFINED, count_text, hours, list_text, number, percent
 from plantrel.common.periods import Period
 from plantrel.common.types import Row
 from plantrel.config.stations import Targets
 from plantrel.reports.data.calendar import LAST_TWELVE_MONTHS, Levels
-from plantrel.reports.document import Block, Cell, Heading, Shown, Table, Text, for_the_eye, tabulated
+from plantrel.reports.document import Block, Cell, Heading, Shown, Table, Text, format_value, tabulate
 from plantrel.reports.sections import words
 from plantrel.schema.operations import FigureChange
 
-_MOST_CHANGES = 300
+_MAX_CHANGES = 300
 _FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {
     "availability": ("Availability", percent),
     "equivalent_availability": ("Equivalent availability", percent),
     "for": ("Forced outage rate, FOR", percent),
     "efor": ("Equivalent forced outage rate, EFOR", percent),
-    "failures": ("Failures", for_the_eye),
+    "failures": ("Failures", format_value),
     "forced_outage_hours": ("Forced outage hours", hours),
     "scheduled_outage_hours": ("Scheduled outage hours", hours),
     "mttr_hours": ("Mean time to repair (h)", words.brief),
@@ -48,7 +48,7 @@ def movement(own: Row, others: Mapping[str, Levels], station: str) -> list[Text]
     lead = f"{'Up' if points > 0 else 'Down'} {abs(points):.2f} points on" if abs(points) >= 0.005 else "Level with"
     return [
         Text(
-            f"Availability was {joined([f'{percent(value)} in {name}' for name, value in before])}.",
+            f"Availability was {list_text([f'{percent(value)} in {name}' for name, value in before])}.",
             f"{lead} {before[0][0]}.",
         )
     ]
@@ -79,10 +79,10 @@ def comparison(
     headings = [
         Heading("", "name"),
         *map(Heading, (heading, *others)),
-        *[Heading("Target"), Heading("", "name")] * bool(aims),
+        *([Heading("Target"), Heading("", "name")] if aims else []),
     ]
-    title = "Compared with " + joined(["earlier periods"] * bool(others) + ["the targets"] * bool(aims))
-    note = "A column of dashes is a period outside the window." * (not all(earlier))
+    title = "Compared with " + list_text((["earlier periods"] if others else []) + (["the targets"] if aims else []))
+    note = "A column of dashes is a period outside the window." if not all(earlier) else ""
     return [Table(title, headings, rows, note)]
 
 
@@ -126,10 +126,10 @@ def change_blocks(changes: Sequence[FigureChange], timezone: str) -> list[Block]
         Shown("Now", written("after")),
     ]
     issued = words.moment(max(change.reported_at for change in changes), timezone)
-    text = f"{counted(len(changes), 'figure')} changed since the issue of {issued}, through later data or settings."
-    rows = [asdict(change) for change in changes[:_MOST_CHANGES]]
+    text = f"{count_text(len(changes), 'figure')} changed since the issue of {issued}, through later data or settings."
+    rows = [asdict(change) for change in changes[:_MAX_CHANGES]]
     note = words.left_out(len(rows), len(changes), "changes", "the tables hold the present figures")
     return [
         Text(text, "This report replaces an earlier one.", "warning"),
-        tabulated("What changed", rows, columns, note),
+        tabulate("What changed", rows, columns, note),
     ]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from functools import partial
 
-from plantrel.common.formatting import counted, number
+from plantrel.common.formatting import count_text, number
 from plantrel.reports.data.assessment import Assessment
 from plantrel.reports.data.stations import StationAssessment
-from plantrel.reports.diagnostics.station import evidence_sections
+from plantrel.reports.diagnostics.station import diagnostic_sections
 from plantrel.reports.document import Block, Section, Text
 from plantrel.reports.names import Links
 from plantrel.reports.sections import losses, units, words
@@ -21,7 +21,7 @@ def extent(station: StationAssessment) -> str:
         return "no hours in the window"
     capacity = f", {number(pooled['capacity_mw'], 5)} MW" if pooled["capacity_mw"] else ""
     window = words.span(pooled["start"], pooled["end"], facts.timezone)
-    return f"{counted(pooled['units'], 'unit')}{capacity} · {window}"
+    return f"{count_text(pooled['units'], 'unit')}{capacity} · {window}"
 
 
 def station_overview(assessment: Assessment, station: StationAssessment, links: Links, *, charts: bool) -> list[Block]:
@@ -68,7 +68,7 @@ def _evidence(assessment: Assessment, station: StationAssessment) -> list[Sectio
     if not (station.evidence and station.model):
         return []
     title = partial(words.state_title, titles=facts.state_titles)
-    sections = evidence_sections(
+    sections = diagnostic_sections(
         station.evidence, station.model.steady, facts.confidence, title, trends=not assessment.period
     )
     if assessment.period or facts.in_depth:

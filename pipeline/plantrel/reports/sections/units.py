@@ -7,31 +7,31 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from plantrel.adequacy.diagnostics import Evidence
-from plantrel.common.formatting import UNDEFINED, counted, hours, number, percent
-from plantrel.common.periods import HOURS_A_YEAR
+from plantrel.adequacy.diagnostics import Diagnostics
+from plantrel.common.formatting import UNDEFINED, count_text, hours, number, percent
+from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.common.types import Row
 from plantrel.reports.charts.diagram import Arrow, State, state_diagram
 from plantrel.reports.data.facts import StationFacts
 from plantrel.reports.diagnostics.fits import unit_blocks
-from plantrel.reports.document import Block, Cell, Chart, Section, Shown, Table, Text, tabulated
+from plantrel.reports.document import Block, Cell, Chart, Section, Shown, Table, Text, tabulate
 from plantrel.reports.names import Links, record_anchor, rows_anchor, unit_anchor
 from plantrel.reports.sections import words
 from plantrel.reports.sections.words import any_of, brief, state_title, unit_name, whole
 
-MOST_UNITS_A_STATION = 600
-_MOST_UNFOLDED_UNITS = 8
-_MOST_DIAGRAMS = 150
-_MOST_PLOTTED_UNITS = 20
+MAX_UNITS_PER_STATION = 600
+_MAX_UNFOLDED_UNITS = 8
+_MAX_DIAGRAMS = 150
+_MAX_PLOTTED_UNITS = 20
 _NOTABLE_SHARE = 5e-5
 
 
 def shown_units(facts: StationFacts) -> list[Row]:
     """In their own order if they are few, and otherwise the worst first."""
     units = facts.units
-    if units.height > _MOST_UNFOLDED_UNITS:
+    if units.height > _MAX_UNFOLDED_UNITS:
         units = units.sort("hours_lost", "lost_mwh", descending=True, nulls_last=True, maintain_order=True)
-        units = units.head(MOST_UNITS_A_STATION)
+        units = units.head(MAX_UNITS_PER_STATION)
     return list(units.iter_rows(named=True))
 
 
@@ -59,7 +59,7 @@ def leading_to_rows(columns: Sequence[Shown], links: Links) -> list[Shown]:
 
 def unit_table(facts: StationFacts, links: Links) -> Table:
     units = shown_units(facts)
-    sizes = [Shown("Capacity (MW)", "capacity_mw")] * any_of(units, "capacity_mw")
+    sizes = [Shown("Capacity (MW)", "capacity_mw")] if any_of(units, "capacity_mw") else []
     if len({unit["period_hours"] for unit in units}) > 1:
         sizes.append(Shown("Period (h)", "period_hours", hours))
     columns = [*sizes, *leading_to_rows(index_columns(units), links)]
@@ -93,21 +93,21 @@ def rate_table(facts: StationFacts, links: Links) -> list[Block]:
 
 
 def _per_year(rate_per_hour: float | None) -> str:
-    return brief(None if rate_per_hour is None else rate_per_hour * HOURS_A_YEAR)
+    return brief(None if rate_per_hour is None else rate_per_hour * HOURS_PER_YEAR)
 
 
 def _with_total(
     title: str, facts: StationFacts, units: Sequence[Row], columns: Sequence[Shown], links: Links, note: str
 ) -> Table:
     name = Shown("Unit", "unit", unit_name, "prose", href=lambda row: links.unit(row["unit_id"]))
-    table = tabulated(title, units, [name, *columns], note, sortable=len(units) > 2 * _MOST_UNFOLDED_UNITS)
+    table = tabulate(title, units, [name, *columns], note, sortable=len(units) > 2 * _MAX_UNFOLDED_UNITS)
     if facts.units.height == 1:
         return table
     return replace(table, total=[Cell("All units"), *(column.cell(facts.pooled) for column in columns)])
 
 
 def unit_sections(
-    facts: StationFacts, evidence: Evidence | None, links: Links, *, charts: bool, folded: bool
+    facts: StationFacts, evidence: Diagnostics | None, links: Links, *, charts: bool, folded: bool
 ) -> list[Section]:
     """For each unit its Markov model, its trend and fits, and its log rows."""
     states: dict[str, list[Row]] = defaultdict(list)
@@ -119,13 +119,13 @@ def unit_sections(
     units, sections = shown_units(facts), []
     for place, unit in enumerate(units):
         unit_id, name = unit["unit_id"], unit_name(unit["unit"])
-        blocks = markov_model(facts, unit, states[unit_id], links, diagram=charts and place < _MOST_DIAGRAMS)
-        if charts and place < _MOST_PLOTTED_UNITS:
+        blocks = markov_model(facts, unit, states[unit_id], links, diagram=charts and place < _MAX_DIAGRAMS)
+        if charts and place < _MAX_PLOTTED_UNITS:
             blocks += unit_blocks(evidence, unit_id)
-        rows = counted(records[unit_id][0]["of"] if records[unit_id] else 0, "row")
+        rows = count_text(records[unit_id][0]["of"] if records[unit_id] else 0, "row")
         listing = [log_rows(facts, records[unit_id]) if records[unit_id] else Text("No record names this unit.")]
         blocks.append(Section(f"Log rows of {name}", listing, rows_anchor(unit_id), rows, folded=True))
-        is_folded = folded or len(units) > _MOST_UNFOLDED_UNITS
+        is_folded = folded or len(units) > _MAX_UNFOLDED_UNITS
         sections.append(Section(name, blocks, unit_anchor(unit_id), _in_short(unit), is_folded))
     return sections
 
@@ -134,7 +134,7 @@ def _in_short(unit: Row) -> str:
     if not unit["period_hours"]:
         return "no hours in the window"
     parts = [f"{percent(unit['availability'])} available", f"{words.in_hours(unit['hours_lost'])} lost"]
-    return " · ".join(parts if unit["failures"] is None else [*parts, counted(unit["failures"], "failure")])
+    return " · ".join(parts if unit["failures"] is None else [*parts, count_text(unit["failures"], "failure")])
 
 
 def markov_model(facts: StationFacts, unit: Row, states: Sequence[Row], links: Links, *, diagram: bool) -> list[Block]:
@@ -147,7 +147,7 @@ def markov_model(facts: StationFacts, unit: Row, states: Sequence[Row], links: L
         return [Text(f"It was never out in the window, so its model has only the up state.{limit}")]
     rate_ends = ("failure_rate_low_per_hour", "failure_rate_high_per_hour")
     columns = [
-        Shown("State", lambda row: _title(row, facts) + " *" * row["from_observed_share"], align="name"),
+        Shown("State", lambda row: _title(row, facts) + (" *" if row["from_observed_share"] else ""), align="name"),
         *leading_to_rows([Shown("Occurrences", "occurrences"), Shown("Hours", "hours", hours)], links),
         Shown("λ (per hour)", "failure_rate_per_hour", brief, interval=rate_ends),
         Shown("μ (per hour)", "repair_rate_per_hour", brief),
@@ -164,7 +164,7 @@ def markov_model(facts: StationFacts, unit: Row, states: Sequence[Row], links: L
             "An outage crosses the window's edge, so the model's probabilities differ from the time observed: "
             f"the unit was in service {percent(states[0]['observed_share'])} of it."
         )
-    table = tabulated("", states, columns, " ".join(notes))
+    table = tabulate("", states, columns, " ".join(notes))
     return [_diagram(facts, unit, states, links), table] if diagram else [table]
 
 
@@ -196,8 +196,8 @@ def record_columns(facts: StationFacts, records: Sequence[Row]) -> list[Shown]:
     """When a record was, what it says, and what it cost."""
 
     def cause(row: Row) -> Cell:
-        written = words.shortened(row["cause"] or row["cause_code"]) or UNDEFINED
-        return Cell(written, (row["raw"] and f"As written: {words.shortened(row['raw'])}") or "")
+        written = words.shorten(row["cause"] or row["cause_code"]) or UNDEFINED
+        return Cell(written, (row["raw"] and f"As written: {words.shorten(row['raw'])}") or "")
 
     def state(row: Row) -> Cell:
         own, owner = row["state"], row["counted_state"]
@@ -221,10 +221,14 @@ def record_columns(facts: StationFacts, records: Sequence[Row]) -> list[Shown]:
     return [
         Shown("Start", "start", lambda start: words.moment(start, facts.timezone), "name"),
         Shown("End", end, align="name"),
-        *[Shown("Cause", cause, align="prose")] * any(any_of(records, key) for key in ("cause", "cause_code", "raw")),
+        *(
+            [Shown("Cause", cause, align="prose")]
+            if any(any_of(records, key) for key in ("cause", "cause_code", "raw"))
+            else []
+        ),
         Shown("State", state, align="name"),
         Shown("Out (h)", "outage_hours", hours),
-        *[Shown("Equivalent derated (h)", "equivalent_derated_hours", hours)] * derated,
+        *([Shown("Equivalent derated (h)", "equivalent_derated_hours", hours)] if derated else []),
     ]
 
 
@@ -238,17 +242,16 @@ def log_rows(facts: StationFacts, records: Sequence[Row]) -> Table:
             align="name",
         ),
         *record_columns(facts, records),
-        *[Shown("Failures", "failures")] * any_of(records, "failures"),
+        *([Shown("Failures", "failures")] if any_of(records, "failures") else []),
     ]
     start, end = facts.windows.filter(unit_id=records[0]["unit_id"])["start", "end"].row(0)
     if any(_remark(record, start, end).text for record in records):
         columns.append(Shown("Note", lambda row: _remark(row, start, end), align="prose"))
     cut = words.left_out(len(records), records[0]["of"], "rows, those that cost most", "tables/events.csv has all kept")
     note = (
-        f"From {min(sources)}. " * (len(sources) == 1)
-        + f"Times are {facts.timezone}. Hours are those that the row owns in the window. {cut}"
-    )
-    table = tabulated("", records, columns, note.strip())
+        f"From {min(sources)}. " if len(sources) == 1 else ""
+    ) + f"Times are {facts.timezone}. Hours are those that the row owns in the window. {cut}"
+    table = tabulate("", records, columns, note.strip())
     if not cut and len(records) > 1:
         summed = ("outage_hours", "equivalent_derated_hours", "failures")
         sums = {key: sum(record[key] or 0 for record in records) for key in summed}

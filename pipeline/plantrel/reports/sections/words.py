@@ -6,18 +6,18 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime, time, timedelta
 
 from plantrel.common.formatting import UNDEFINED, hours, number
-from plantrel.common.periods import zone
+from plantrel.common.periods import find_zone
 from plantrel.common.types import Row
 
 _OTHER_STATES = {"up": "Up", "untyped": "Type not given"}
 
 
 def station_name(station: str) -> str:
-    return shortened(station, 80) or "Unnamed station"
+    return shorten(station, 80) or "Unnamed station"
 
 
 def unit_name(unit: str) -> str:
-    return f"Unit {unit}" if unit.isdecimal() else shortened(unit, 40) or "The unit"
+    return f"Unit {unit}" if unit.isdecimal() else shorten(unit, 40) or "The unit"
 
 
 def state_title(state: str | None, titles: Mapping[str, str]) -> str:
@@ -26,7 +26,7 @@ def state_title(state: str | None, titles: Mapping[str, str]) -> str:
     return titles.get(state) or _OTHER_STATES.get(state) or state.replace("_", " ").capitalize()
 
 
-def shortened(text: str | None, most: int = 240) -> str:
+def shorten(text: str | None, most: int = 240) -> str:
     text = " ".join((text or "").split())
     return text if len(text) <= most else text[: most - 1].rstrip() + "…"
 
@@ -70,12 +70,12 @@ def share(part: float, of: float) -> str:
 
 
 def moment(instant: datetime | None, timezone: str) -> str:
-    return UNDEFINED if instant is None else f"{instant.astimezone(zone(timezone)):%Y-%m-%d %H:%M}"
+    return UNDEFINED if instant is None else f"{instant.astimezone(find_zone(timezone)):%Y-%m-%d %H:%M}"
 
 
 def span(start: datetime, end: datetime, timezone: str, end_timezone: str = "") -> str:
     """Whole days are named from the first to the last one included."""
-    first, last = start.astimezone(zone(timezone)), end.astimezone(zone(end_timezone or timezone))
+    first, last = start.astimezone(find_zone(timezone)), end.astimezone(find_zone(end_timezone or timezone))
     if first.time() == last.time() == time() and start < end:
         last -= timedelta(days=1)
         return f"{first.day} {first:%b %Y} to {last.day} {last:%b %Y}"
@@ -84,7 +84,7 @@ def span(start: datetime, end: datetime, timezone: str, end_timezone: str = "") 
 
 def source(row: Row) -> str:
     """The file and sheet of a record or a finding. Its folders are in the tables."""
-    return ", ".join(shortened(part, 60) for part in ((row["file"] or "").rpartition("/")[2], row["sheet"]) if part)
+    return ", ".join(shorten(part, 60) for part in ((row["file"] or "").rpartition("/")[2], row["sheet"]) if part)
 
 
 def place(row: Row) -> str:
