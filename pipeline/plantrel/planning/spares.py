@@ -10,7 +10,7 @@ import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import list_text, number
+from plantrel.common.formatting import count_text, list_text, number
 from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.config.programme import Prices, SparePart
 from plantrel.models.lz.distribution import capacity_distribution
@@ -65,7 +65,7 @@ class SparesAdvice:
             return ""
         spares, crews = self.best.spares, self.best.crews
         cost = f"{number(self.best.cost_per_year)} {self.currency}".strip()
-        return f"Best: {spares} spare{('s' if spares != 1 else '')} and {crews} crew{('s' if crews != 1 else '')}, at {cost} a year."
+        return f"Best: {count_text(spares, 'spare')} and {count_text(crews, 'crew')}, at {cost} a year."
 
 
 def spares_advice(
