@@ -214,7 +214,7 @@ def test_a_long_chain_whose_end_is_too_unlikely_for_a_float_has_no_mean_time():
 
 def test_a_long_slow_chain_is_followed_by_jumps_before_it_is_squared(monkeypatch):
     monkeypatch.setattr(transient, "_projected_at", lambda *_: None)
-    monkeypatch.delattr(dense, "evolved")
+    monkeypatch.delattr(dense, "transient_probabilities")
     chain = birth_and_death(np.full(799, 1.0), np.arange(1, 800) * 0.004)
     mean_state = expected_at(chain, [1000], np.arange(800.0)[:, None])
     assert mean_state[0, 0] == exactly(-250 * math.expm1(-4))
