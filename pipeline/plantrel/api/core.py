@@ -52,10 +52,30 @@ def indices(
     settings: Location | None = None,
     pandas: bool = False,
 ) -> Any:
-    """The indices, as a polars frame or with `pandas=True` a pandas one.
+    """Compute reliability indices straight from outage logs, with no workspace.
 
-    `logs` is a path, a polars or pandas frame, or a list of these. `settings` names a `plantrel.toml` or its folder.
-    A file that cannot be read raises `PlantrelError`; each rule that casts doubt on the figures gives a `DataWarning`.
+    Args:
+        logs: a path, a polars or pandas frame, or a list of these.
+        start: where the window begins. By default it is taken from the records.
+        end: where the window ends. A date with no time includes that day.
+        timezone: the IANA zone of times that have no offset, such as `Asia/Kolkata`. By default UTC.
+        capacity_mw: the capacity, in MW, of each unit whose capacity is not known otherwise.
+        date_order: whether the day or the month comes first, for a file whose dates do not show it.
+        level: give a row for each unit, for each station, or one for the fleet. Units are pooled by adding hours.
+        by: also split the window into these periods.
+        taxonomy: the name of the rules that classify causes.
+        settings: a `plantrel.toml`, or its folder. The other arguments override it.
+        pandas: give a pandas frame.
+
+    Returns:
+        A polars frame of hours, counts and indices (availability, EAF, FOR, EFOR, EFORd, MTTR and others), which
+        follow IEEE 762 as NERC describes it. Shares are fractions, times are in hours, and an undefined value is null.
+
+    Raises:
+        PlantrelError: if a file cannot be read.
+
+    Warns:
+        DataWarning: once for each rule that left rows out or casts doubt on the figures.
     """
     from plantrel.api.direct_files import analyse_logs, compute_indices
     from plantrel.config.overrides import settings_with_overrides
@@ -72,7 +92,7 @@ def indices(
         date_order=date_order,
         taxonomy=taxonomy,
     )
-    analysis = analyse_logs(_listed(logs), chosen, workspace)
+    analysis = analyse_logs(_as_list(logs), chosen, workspace)
     if analysis.refused:
         raise PlantrelError("\n".join(analysis.refused))
     table, of_windows = compute_indices(analysis, chosen, level, by)
@@ -92,7 +112,21 @@ def check(
     date_order: Literal["dmy", "mdy"] | None = None,
     settings: Location | None = None,
 ) -> Checked:
-    """Read `logs`, given as for `indices`, and say what became of every row. It raises only if nothing can be read."""
+    """Read outage logs, and say how each column was understood and what became of each row.
+
+    Args:
+        logs: a path, a polars or pandas frame, or a list of these.
+        timezone: the IANA zone of times that have no offset. By default UTC.
+        capacity_mw: the capacity, in MW, of each unit whose capacity is not known otherwise.
+        date_order: whether the day or the month comes first, for a file whose dates do not show it.
+        settings: a `plantrel.toml`, or its folder. The other arguments override it.
+
+    Returns:
+        The records, the findings, the row counts and the column mappings. A refused file is listed in `refused`.
+
+    Raises:
+        PlantrelError: only if no file can be read.
+    """
     from plantrel.api.direct_files import analyse_logs
     from plantrel.config.overrides import settings_with_overrides
     from plantrel.schema.validation import validate_log
@@ -100,7 +134,7 @@ def check(
     chosen, workspace = settings_with_overrides(
         settings, timezone=timezone, capacity_mw=capacity_mw, date_order=date_order
     )
-    analysis = analyse_logs(_listed(logs), chosen, workspace)
+    analysis = analyse_logs(_as_list(logs), chosen, workspace)
     validate_log(analysis.log)
     records = analysis.timeline.records
     return Checked(records, analysis.findings, analysis.row_counts, analysis.log.readings, analysis.refused)
@@ -109,7 +143,16 @@ def check(
 def classify_causes(
     texts: str | Iterable[str], *, taxonomy: str | None = None, workspace: Location | None = None
 ) -> list[dict[str, str]]:
-    """The `text`, its Markov `state` and the `rule` that decided, for each cause."""
+    """Classify cause texts into the states of a unit's Markov model.
+
+    Args:
+        texts: one cause text, or many.
+        taxonomy: the name of the rules to use, such as `hydro` or `thermal`. By default the workspace's.
+        workspace: a workspace whose settings and own rules apply.
+
+    Returns:
+        For each text, a dict of the `text`, its `state` and the `rule` that decided.
+    """
     from plantrel.classify.texts import classify_texts
 
     return classify_texts(
@@ -118,14 +161,22 @@ def classify_causes(
 
 
 def init(folder: Location, *, example: bool = False) -> Path:
-    """Make a workspace, empty or with the Pathri and Chilla logs, and give its path."""
+    """Make a workspace: a folder with `plantrel.toml`, `raw_data/` and `reports/`.
+
+    Args:
+        folder: where to make it. No existing file is overwritten.
+        example: fill it with the logs and plans of the Pathri and Chilla hydro stations (Shukla 2011).
+
+    Returns:
+        The workspace's path.
+    """
     from plantrel.workspace.create import init_workspace
 
     init_workspace(Path(folder), example)
     return Path(folder)
 
 
-def _listed(logs: Any) -> list[Any]:
+def _as_list(logs: Any) -> list[Any]:
     is_one = isinstance(logs, str | PathLike) or hasattr(logs, "columns") or not isinstance(logs, Iterable)
     return [logs] if is_one else list(logs)
 
