@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
-from plantrel.classify.phrases import Meaning, Mention, Role, Sentence, Weight
+from plantrel.classify.phrases import Meaning, Mention, Role, Sentence, Strength
 from plantrel.classify.taxonomy import EXTERNAL, RESERVE, SCHEDULED, UNCLASSIFIED, Taxonomy
 
 _NOT_FORCED = (SCHEDULED, RESERVE)
@@ -14,6 +14,8 @@ _NO_RULE = Meaning(UNCLASSIFIED, "no rule fits")
 
 @dataclass(frozen=True)
 class Verdict:
+    """A cause's Markov state, and the rule that decided it."""
+
     state: str
     rule: str
     subtype: str | None = None
@@ -21,29 +23,38 @@ class Verdict:
 
 
 def classify_text(text: str | None, taxonomy: Taxonomy, code: str | None = None) -> Verdict:
-    """The state of a cause whose record states no type: the text itself may say scheduled or reserve."""
-    return verdicts(text, taxonomy, code)[0]
+    """Classify a cause whose record states no type, so that the text itself may say scheduled or reserve.
+
+    Args:
+        text: The cause as it was logged.
+        taxonomy: The states and rules to apply.
+        code: The record's cause code. A known code takes precedence over the text.
+
+    Returns:
+        The state, and the rule that decided it.
+    """
+    return classify_both_ways(text, taxonomy, code)[0]
 
 
-def verdicts(text: str | None, taxonomy: Taxonomy, code: str | None = None) -> tuple[Verdict, Verdict]:
+def classify_both_ways(text: str | None, taxonomy: Taxonomy, code: str | None = None) -> tuple[Verdict, Verdict]:
     """The verdict where the record states no type, and the verdict where it is stated to be forced."""
     sentence = taxonomy.phrase_book.read(text or "")
     # Some logs keep the code in the cause column, and some keep words in the code column.
-    coded = taxonomy.meaning_of_code(code) if code else _code_in(text or "", taxonomy)
+    coded = taxonomy.meaning_of_code(code) if code else _read_as_code(text or "", taxonomy)
     if code and not coded and not sentence.mentions:
         sentence = taxonomy.phrase_book.read(f"{code}; {text or ''}")
-    forced = coded if coded and coded.state not in _NOT_FORCED else _blamed(sentence)
-    free = coded if coded and coded.state in _NOT_FORCED else _intended(sentence, forced) or forced
+    forced = coded if coded and coded.state not in _NOT_FORCED else _find_cause(sentence)
+    free = coded if coded and coded.state in _NOT_FORCED else _find_outage_type(sentence, forced) or forced
     return Verdict(free.state, free.rule, free.subtype), Verdict(forced.state, forced.rule)
 
 
-def _code_in(text: str, taxonomy: Taxonomy) -> Meaning | None:
+def _read_as_code(text: str, taxonomy: Taxonomy) -> Meaning | None:
     """A bare number is taken for a GADS code only when it is written as one, with four digits."""
     coded = taxonomy.meaning_of_code(text)
     return coded if coded and (coded.own or len(text.strip()) == 4) else None
 
 
-def _intended(sentence: Sentence, blamed: Meaning) -> Meaning | None:
+def _find_outage_type(sentence: Sentence, cause: Meaning) -> Meaning | None:
     """The phrase that makes the outage scheduled or reserve, unless the rest of the text speaks against it."""
     said = [each for each in sentence.mentions if each.meaning.state in _NOT_FORCED and each.role != Role.ASIDE]
     if not said:
@@ -52,30 +63,30 @@ def _intended(sentence: Sentence, blamed: Meaning) -> Meaning | None:
     if best.own:
         return best
     # "Line maintenance" is the grid's work and "standby pump failed" a fault, but an overhaul is always an overhaul.
-    doubtful = best.weight == Weight.HINT and ("fault" in sentence.cues or blamed.state == EXTERNAL)
-    return None if "forced" in sentence.cues or doubtful or blamed.own else best
+    doubtful = best.strength == Strength.HINT and ("fault" in sentence.cues or cause.state == EXTERNAL)
+    return None if "forced" in sentence.cues or doubtful or cause.own else best
 
 
-def _blamed(sentence: Sentence) -> Meaning:
-    """The strongest phrase, looked for in the stated cause first. Equal claims decide nothing."""
+def _find_cause(sentence: Sentence) -> Meaning:
+    """The strongest phrase, from the "due to" clause if there is one. A tie between states is unclassified."""
     named = [each for each in sentence.mentions if each.meaning.state not in _NOT_FORCED]
     if not named:
         return _NO_RULE
     named = [each for each in named if each.meaning.own] or named
-    firm = [each for each in named if each.meaning.weight > Weight.HINT and each.meaning.state != UNCLASSIFIED]
-    foremost = max((each.role for each in firm), default=Role.ASIDE)
-    if foremost == Role.CAUSE:
-        named = [each for each in firm if each.role == Role.CAUSE]
-    elif foremost == Role.MAIN:
+    strong = [each for each in named if each.meaning.strength > Strength.HINT and each.meaning.state != UNCLASSIFIED]
+    top_role = max((each.role for each in strong), default=Role.ASIDE)
+    if top_role == Role.CAUSE:
+        named = [each for each in strong if each.role == Role.CAUSE]
+    elif top_role == Role.MAIN:
         named = [each for each in named if each.role != Role.ASIDE]
     votes = Counter(each.meaning.state for each in named)
-    claims = [((each.meaning.weight, each.role, votes[each.meaning.state], each.length), each) for each in named]
+    claims = [((each.meaning.strength, each.role, votes[each.meaning.state], each.length), each) for each in named]
     strongest = max(claim for claim, _ in claims)
-    rivals = {each.meaning.state: each.meaning for claim, each in reversed(claims) if claim == strongest}
-    if len(rivals) > 1:
-        return Meaning(UNCLASSIFIED, "rules disagree: " + "; ".join(sorted(each.rule for each in rivals.values())))
-    return rivals.popitem()[1]
+    tied = {each.meaning.state: each.meaning for claim, each in reversed(claims) if claim == strongest}
+    if len(tied) > 1:
+        return Meaning(UNCLASSIFIED, "rules disagree: " + "; ".join(sorted(each.rule for each in tied.values())))
+    return tied.popitem()[1]
 
 
-def _rank(mention: Mention) -> tuple[bool, Weight, int]:
-    return mention.meaning.own, mention.meaning.weight, mention.length
+def _rank(mention: Mention) -> tuple[bool, Strength, int]:
+    return mention.meaning.own, mention.meaning.strength, mention.length

@@ -15,10 +15,8 @@ _MAX_WORDINGS = 2_000
 _MAX_CODES = 100_000
 _CODE_RANGE = re.compile(r"([0-9]{1,9})\s*-\s*([0-9]{1,9})")
 
-Strength = Literal["hint", "machine", "part", "system"]
 
-
-def _usable_phrase(phrase: str) -> str:
+def _check_phrase(phrase: str) -> str:
     choices = [word.split("|") for word in phrase.split()]
     if not any(map(str.isalnum, phrase)) or not all(map(all, choices)):
         raise ValueError("it should be words, with `|` and no spaces between alternatives")
@@ -33,7 +31,7 @@ def code_key(code: str) -> str:
     return (key.lstrip("0") or "0") if key.isdecimal() else key
 
 
-def codes_in(written: str) -> list[str]:
+def expand_codes(written: str) -> list[str]:
     """The keys of a code, or of every code in a range such as `4500-4899`."""
     ends = _CODE_RANGE.fullmatch(written.strip())
     if not ends:
@@ -44,13 +42,13 @@ def codes_in(written: str) -> list[str]:
     return list(map(str, numbers))
 
 
-def _usable_code(code: str) -> str:
-    if not all(codes_in(code)):
+def _check_code(code: str) -> str:
+    if not all(expand_codes(code)):
         raise ValueError("a code should not be empty")
     return code.strip()
 
 
-Phrase = Annotated[str, AfterValidator(_usable_phrase)]
+Phrase = Annotated[str, AfterValidator(_check_phrase)]
 
 
 class State(Strict):
@@ -65,17 +63,17 @@ class RuleTable(Strict):
 
     state: str
     """The state that these phrases and codes give."""
-    strength: Strength = "part"
+    strength: Literal["hint", "machine", "part", "system"] = "part"
     """Which phrase wins where a text has several."""
     subtype: Literal["planned", "maintenance"] | None = None
     """The kind of scheduled outage."""
     phrases: tuple[Phrase, ...] = ()
     """Words that stand together in any order; `a|b` is either word."""
-    codes: tuple[Annotated[str, AfterValidator(_usable_code)], ...] = ()
+    codes: tuple[Annotated[str, AfterValidator(_check_code)], ...] = ()
     """Cause codes, or ranges of numbered ones."""
 
     @model_validator(mode="after")
-    def _says_something(self) -> Self:
+    def _check_rule(self) -> Self:
         if not self.phrases and not self.codes:
             raise ValueError("a rule needs `phrases` or `codes`")
         if self.subtype and self.state != "scheduled":

@@ -13,7 +13,7 @@ from plantrel.classify.vocabulary import BREAK, Vocabulary
 Cue = Literal["forced", "fault", "cause_follows", "aside_follows", "healthy"]
 
 
-class Weight(IntEnum):
+class Strength(IntEnum):
     """How surely a phrase names a state: a rule's `strength`."""
 
     HINT = 1
@@ -23,7 +23,7 @@ class Weight(IntEnum):
 
 
 class Role(IntEnum):
-    """What a stretch of a sentence tells."""
+    """Whether a clause gives a circumstance, the main statement, or the stated cause."""
 
     ASIDE = 0
     MAIN = 1
@@ -32,9 +32,11 @@ class Role(IntEnum):
 
 @dataclass(frozen=True)
 class Meaning:
+    """What a phrase or a cause code stands for."""
+
     state: str
     rule: str
-    weight: Weight = Weight.PART
+    strength: Strength = Strength.PART
     subtype: str | None = None
     own: bool = False
     """From the workspace and more than a hint, and so ahead of every built-in rule."""
@@ -42,6 +44,8 @@ class Meaning:
 
 @dataclass(frozen=True)
 class Mention:
+    """A phrase found in a text, with its length in words and the role of its clause."""
+
     meaning: Meaning
     length: int
     role: Role
@@ -53,14 +57,14 @@ class Sentence:
     cues: set[Cue]
 
 
-def wordings(phrase: str) -> Iterator[str]:
+def expand_phrase(phrase: str) -> Iterator[str]:
     """`main|unit breaker` is `main breaker` and `unit breaker`."""
     return map(" ".join, product(*(word.split("|") for word in phrase.split())))
 
 
-def _cleared(mention: Mention) -> Mention:
-    """Equipment "found healthy" is the cause only if nothing else is named, as when it was mended first."""
-    return replace(mention, meaning=replace(mention.meaning, weight=Weight.HINT))
+def _demote_to_hint(mention: Mention) -> Mention:
+    """Equipment "found healthy" is the cause only if nothing else is named, as when it was repaired first."""
+    return replace(mention, meaning=replace(mention.meaning, strength=Strength.HINT))
 
 
 class PhraseBook:
@@ -92,7 +96,7 @@ class PhraseBook:
             if isinstance(entry, Meaning):
                 clauses[-1].append(Mention(entry, length, role))
             elif entry == "healthy":
-                clauses[-1] = [_cleared(mention) for mention in clauses[-1]]
+                clauses[-1] = [_demote_to_hint(mention) for mention in clauses[-1]]
             elif entry in ("cause_follows", "aside_follows"):
                 role = Role.CAUSE if entry == "cause_follows" else Role.ASIDE
                 clauses.append([])

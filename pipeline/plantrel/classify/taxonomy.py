@@ -10,8 +10,8 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import get_args
 
-from plantrel.classify.files import RuleTable, State, TaxonomyFile, code_key, codes_in
-from plantrel.classify.phrases import Cue, Meaning, PhraseBook, Weight, wordings
+from plantrel.classify.files import RuleTable, State, TaxonomyFile, code_key, expand_codes
+from plantrel.classify.phrases import Cue, Meaning, PhraseBook, Strength, expand_phrase
 from plantrel.classify.vocabulary import Vocabulary
 from plantrel.common.errors import PlantrelError
 from plantrel.common.strict import read_toml, validate_tables
@@ -34,8 +34,10 @@ class _Source:
     own: bool = False
 
     def meaning(self, rule: RuleTable, matched: str) -> Meaning:
-        weight = Weight[rule.strength.upper()]
-        return Meaning(rule.state, f"{self.name}: {matched}", weight, rule.subtype, self.own and weight > Weight.HINT)
+        strength = Strength[rule.strength.upper()]
+        return Meaning(
+            rule.state, f"{self.name}: {matched}", strength, rule.subtype, self.own and strength > Strength.HINT
+        )
 
 
 @dataclass(frozen=True)
@@ -72,14 +74,14 @@ class Taxonomy:
         for source in self.sources:
             for cue in get_args(Cue):
                 for phrase in getattr(source.content.words, cue):
-                    yield from ((wording, cue) for wording in wordings(phrase))
+                    yield from ((wording, cue) for wording in expand_phrase(phrase))
             for rule in source.content.rules:
                 for phrase in rule.phrases:
-                    yield from ((wording, source.meaning(rule, wording)) for wording in wordings(phrase))
+                    yield from ((wording, source.meaning(rule, wording)) for wording in expand_phrase(phrase))
 
     @cached_property
     def numbers(self) -> set[str]:
-        """The runs of digits in its words and lettered codes. Any other number in a text tells it nothing."""
+        """The runs of digits in its words and lettered codes. No other number in a text can affect the result."""
         lettered = (code for code in self._codes if not code.isdecimal())
         return set(re.findall("[0-9]+", " ".join([*self.phrase_book.vocabulary, *lettered])))
 
@@ -89,8 +91,8 @@ class Taxonomy:
         codes: dict[str, Meaning] = {}
         for source in self.sources:
             listed = [(each, rule) for rule in source.content.rules for each in rule.codes]
-            for written, rule in sorted(listed, key=lambda each: -len(codes_in(each[0]))):
-                codes |= dict.fromkeys(codes_in(written), source.meaning(rule, f"code {written}"))
+            for written, rule in sorted(listed, key=lambda each: -len(expand_codes(each[0]))):
+                codes |= dict.fromkeys(expand_codes(written), source.meaning(rule, f"code {written}"))
         return codes
 
     def meaning_of_code(self, code: str) -> Meaning | None:
@@ -101,26 +103,26 @@ def load_taxonomy(name: str, workspace: Path | None = None) -> Taxonomy:
     """The built-in taxonomy of this name, with whatever `taxonomies/NAME.toml` in the workspace adds or defines."""
     own_files = {path.stem: path for path in (workspace / WORKSPACE_FOLDER).glob("*.toml")} if workspace else {}
     if name in own_files:
-        return _from_workspace(name, own_files[name])
+        return _load_from_workspace(name, own_files[name])
     if name not in _BUILT_IN:
         known = ", ".join(sorted({*_BUILT_IN, *own_files}))
         remedy = f"Use one of {known}, or write it as a file in the workspace's {WORKSPACE_FOLDER}/ folder."
         raise PlantrelError("There is no such `taxonomy`", value=name, rule="taxonomy", remedy=remedy)
-    return _built_in(name)
+    return _load_built_in(name)
 
 
 @lru_cache
-def _built_in(name: str) -> Taxonomy:
-    return Taxonomy(name, tuple(map(_packaged, (*_COMMON_PARTS, *_BUILT_IN[name]))))
+def _load_built_in(name: str) -> Taxonomy:
+    return Taxonomy(name, tuple(map(_load_packaged, (*_COMMON_PARTS, *_BUILT_IN[name]))))
 
 
 @lru_cache
-def _packaged(part: str) -> _Source:
+def _load_packaged(part: str) -> _Source:
     path = _PACKAGED / f"{part}.toml"
     return _Source(part, validate_tables(TaxonomyFile, read_toml(path), path))
 
 
-def _from_workspace(name: str, path: Path) -> Taxonomy:
+def _load_from_workspace(name: str, path: Path) -> Taxonomy:
     content = validate_tables(TaxonomyFile, read_toml(path), path)
     base = content.extends or (name if name in _BUILT_IN else None)
     if base is not None and base not in _BUILT_IN:
@@ -128,7 +130,7 @@ def _from_workspace(name: str, path: Path) -> Taxonomy:
         raise PlantrelError(
             "`extends` names no built-in taxonomy", file=path, value=base, rule="taxonomy", remedy=remedy
         )
-    inherited = _built_in(base).sources if base else tuple(map(_packaged, _COMMON_PARTS))
+    inherited = _load_built_in(base).sources if base else tuple(map(_load_packaged, _COMMON_PARTS))
     taxonomy = Taxonomy(name, (*inherited, _Source(f"{WORKSPACE_FOLDER}/{path.name}", content, own=True)))
     _check_states(taxonomy, content, path)
     _check_phrases(taxonomy, content, path)
@@ -148,7 +150,7 @@ def _check_states(taxonomy: Taxonomy, content: TaxonomyFile, path: Path) -> None
 
 
 def _check_phrases(taxonomy: Taxonomy, content: TaxonomyFile, path: Path) -> None:
-    for wording in (each for rule in content.rules for phrase in rule.phrases for each in wordings(phrase)):
+    for wording in (each for rule in content.rules for phrase in rule.phrases for each in expand_phrase(phrase)):
         if not taxonomy.phrase_book.key(wording):
             problem = "A phrase has only words that are ignored, such as `of` and `the`"
             raise PlantrelError(problem, file=path, value=wording, rule="taxonomy", remedy="Add a word, or remove it.")

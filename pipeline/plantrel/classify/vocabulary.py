@@ -1,4 +1,4 @@
-"""A cause text as the words that rules are written in: abbreviations spelt out, misspellings mended."""
+"""A cause text as the words that rules are written in: abbreviations spelt out, misspellings corrected."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from functools import lru_cache
 from itertools import groupby
 
 BREAK = ";"
-"""Stands where punctuation parts two clauses."""
+"""The token for punctuation that separates two clauses."""
 
 _MAX_CHARACTERS, _MAX_PIECES = 2_000, 4
-_MIN_MENDED, _LONG, _MAX_WORD = 5, 8, 40
+_MIN_CORRECTED_LENGTH, _LONG_WORD_LENGTH, _MAX_WORD_LENGTH = 5, 8, 40
 _VOWELS = re.compile("[aeiouyh]")
 _SOUND_ALIKES = str.maketrans("ckz", "sss")
 _LOOK_ALIKES = str.maketrans("авекмнорстух", "abekmhopctyx")
@@ -44,8 +44,8 @@ def _stems(text: str) -> tuple[str, ...]:
     return tuple(_singular(token) for token in tokens(text) if token != BREAK)
 
 
-def _likely_slip(written: str, known: str, distance: float) -> bool:
-    """Two wrong letters, or one in a short word, mostly make another word, unless it still sounds alike."""
+def _is_likely_typo(written: str, known: str, distance: float) -> bool:
+    """Two wrong letters, or one in a short word, usually make a different word, unless the two sound alike."""
     if distance == 1 and (len(written) != len(known) or len(known) > 6):
         return True
     return sorted(written) == sorted(known) or _consonants(written) == _consonants(known)
@@ -76,16 +76,16 @@ class Vocabulary:
         self._by_initial: dict[str, list[str]] = defaultdict(list)
         for word in self._meanings:
             # A short abbreviation or foreign word lies one letter from too many ordinary ones.
-            if word.isalpha() and len(word) >= (_MIN_MENDED if word in in_rules else _LONG):
+            if word.isalpha() and len(word) >= (_MIN_CORRECTED_LENGTH if word in in_rules else _LONG_WORD_LENGTH):
                 self._by_initial[word[0]].append(word)
         self._beginnings = {word[:end] for word in self._meanings for end in range(1, len(word))}
-        self._guess = lru_cache(maxsize=2**16)(self._guessed)
+        self._guess = lru_cache(maxsize=2**16)(self._guess_uncached)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._meanings)
 
     def words(self, text: str) -> list[str]:
-        """The text in the rules' own words. A word that is none of them stays, since it parts its neighbours."""
+        """The text in the rules' own words. An unknown word is kept, so that no phrase matches across it."""
         written = tokens(text)
         words: list[str] = []
         at = 0
@@ -110,32 +110,32 @@ class Vocabulary:
         meaning = self._meanings.get(word)
         return 1, self._guess(word) if meaning is None else meaning
 
-    def _guessed(self, word: str) -> tuple[str, ...]:
+    def _guess_uncached(self, word: str) -> tuple[str, ...]:
         if word.isdigit():
             return ()
-        if word == BREAK or word in self._ordinary or len(word) > _MAX_WORD:
+        if word == BREAK or word in self._ordinary or len(word) > _MAX_WORD_LENGTH:
             return (word,)
         if len(pieces := _LETTERS_OR_DIGITS.findall(word)) > 1:
             return tuple(self.words(" ".join(pieces)))
-        return self._respelt(word) or self._unjoined(word) or (word,)
+        return self._correct_spelling(word) or self._split_compound(word) or (word,)
 
-    def _respelt(self, word: str) -> tuple[str, ...]:
-        """The one known word that is a slip of the hand away; a long word may be two slips away."""
-        if len(word) < _MIN_MENDED:
+    def _correct_spelling(self, word: str) -> tuple[str, ...]:
+        """The one known word that is a single edit away, or two edits from a long word."""
+        if len(word) < _MIN_CORRECTED_LENGTH:
             return ()
         from rapidfuzz import process
         from rapidfuzz.distance import OSA
 
-        slips = 2 if len(word) >= _LONG else 1
-        near = process.extract(word, self._by_initial.get(word[0], []), scorer=OSA.distance, score_cutoff=slips)
-        near = [each for each in near if _likely_slip(word, each[0], each[1])]
+        max_edits = 2 if len(word) >= _LONG_WORD_LENGTH else 1
+        near = process.extract(word, self._by_initial.get(word[0], []), scorer=OSA.distance, score_cutoff=max_edits)
+        near = [each for each in near if _is_likely_typo(word, each[0], each[1])]
         nearest = {self._meanings[known] for known, distance, _ in near if distance == near[0][1]}
         return nearest.pop() if len(nearest) == 1 else ()
 
-    def _unjoined(self, word: str) -> tuple[str, ...]:
+    def _split_compound(self, word: str) -> tuple[str, ...]:
         """Known words run together, as in German or where a space was lost."""
         for cut in range(len(word) - 4, 3, -1):
             head, tail = self._meanings.get(_singular(word[:cut])), word[cut:]
-            if head and (rest := self._meanings.get(tail) or self._unjoined(tail)):
+            if head and (rest := self._meanings.get(tail) or self._split_compound(tail)):
                 return head + rest
         return ()
