@@ -1,4 +1,4 @@
-"""All the evidence on one station, gathered."""
+"""A station's diagnostics: trends, intervals, dependence, distribution fits and forecasts."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ class Diagnostics:
     multi_state: MultiState | None
     common_cause: CommonCause | None
     in_depth: bool
-    """If not, the rest was not worked out."""
+    """If false, the fields below were not computed."""
     pooled_up: DurationFit | None = None
     pooled_repair: DurationFit | None = None
     repair_by_state: dict[str, DurationFit] = field(default_factory=dict)
@@ -93,14 +93,16 @@ def diagnose_station(
 ) -> Diagnostics:
     """From one station's `Windows.frame`, `state_rates` and `spells_in`. The same history gives the same result."""
     random = np.random.default_rng(_SEED)
-    lives = {life.unit_id: life for life in unit_histories(windows, spells) if life.unit_id in fit.units}
+    histories = {
+        history.unit_id: history for history in unit_histories(windows, spells) if history.unit_id in fit.units
+    }
     untyped = set(windows.filter("untyped")["unit_id"])
-    typed = [life for life in lives.values() if life.unit_id not in untyped]
-    standing = [lives[unit_id] for unit_id in fit.standing]
+    typed = [history for history in histories.values() if history.unit_id not in untyped]
+    standing = [histories[unit_id] for unit_id in fit.standing]
     jointly = not untyped and len(standing) <= MAX_UNITS_PER_STATION
     dependence = assess_dependence(standing) if jointly else None
-    evidence = Diagnostics(
-        tuple(_of_unit(life, in_depth) for life in typed),
+    diagnostics = Diagnostics(
+        tuple(_diagnose_unit(history, in_depth) for history in typed),
         estimate_uncertainty(fit.spec, fit.standing, states, confidence, random),
         dependence,
         fit_multi_state(fit, standing),
@@ -108,45 +110,45 @@ def diagnose_station(
         in_depth,
     )
     if not in_depth:
-        return evidence
+        return diagnostics
     if typed:
-        evidence = _with_pooled_fits(evidence, typed)
-    return evidence if untyped else _with_forecasts(evidence, fit, standing, random)
+        diagnostics = _with_pooled_fits(diagnostics, typed)
+    return diagnostics if untyped else _with_forecasts(diagnostics, fit, standing, random)
 
 
-def _of_unit(life: UnitHistory, in_depth: bool) -> UnitDiagnostics:
-    failed_at = life.failure_service_hours
-    evidence = UnitDiagnostics(life.unit_id, life.unit, assess_trend(failed_at, life.service_hours))
+def _diagnose_unit(history: UnitHistory, in_depth: bool) -> UnitDiagnostics:
+    failed_at = history.failure_service_hours
+    diagnostics = UnitDiagnostics(history.unit_id, history.unit, assess_trend(failed_at, history.service_hours))
     if not in_depth:
-        return evidence
+        return diagnostics
     counted = list(zip(failed_at.tolist(), range(1, len(failed_at) + 1), strict=True))
-    points = ((0.0, 0), *counted[:: len(counted) // _MAX_PLOTTED + 1], (life.service_hours, len(counted)))
-    up, repair = pooled_fit([life.up_times()]), pooled_fit([life.repair_times()])
-    return replace(evidence, up=up, repair=repair, failures_by_service_hours=points)
+    points = ((0.0, 0), *counted[:: len(counted) // _MAX_PLOTTED + 1], (history.service_hours, len(counted)))
+    up, repair = pooled_fit([history.up_times()]), pooled_fit([history.repair_times()])
+    return replace(diagnostics, up=up, repair=repair, failures_by_service_hours=points)
 
 
-def _with_pooled_fits(evidence: Diagnostics, lives: Sequence[UnitHistory]) -> Diagnostics:
-    states = sorted({state for life in lives for state in life.failures.states})
-    by_state = {state: pooled_fit(life.repair_times(state) for life in lives) for state in states}
+def _with_pooled_fits(diagnostics: Diagnostics, histories: Sequence[UnitHistory]) -> Diagnostics:
+    states = sorted({state for history in histories for state in history.failures.states})
+    by_state = {state: pooled_fit(history.repair_times(state) for history in histories) for state in states}
     return replace(
-        evidence,
-        pooled_up=pooled_fit(life.up_times() for life in lives),
-        pooled_repair=pooled_fit(life.repair_times() for life in lives),
+        diagnostics,
+        pooled_up=pooled_fit(history.up_times() for history in histories),
+        pooled_repair=pooled_fit(history.repair_times() for history in histories),
         repair_by_state={state: found for state, found in by_state.items() if found},
     )
 
 
 def _with_forecasts(
-    evidence: Diagnostics, fit: StationFit, lives: Sequence[UnitHistory], random: np.random.Generator
+    diagnostics: Diagnostics, fit: StationFit, histories: Sequence[UnitHistory], random: np.random.Generator
 ) -> Diagnostics:
-    opens, closes = min(life.opens for life in lives), max(life.closes for life in lives)
-    experience = experience_of(lives, closes)
+    opens, closes = min(history.opens for history in histories), max(history.closes for history in histories)
+    experience = experience_of(histories, closes)
     if short_term := short_term_risk(fit.spec, experience):
-        evidence = replace(
-            evidence, short_term=short_term, fitted_repairs=with_fitted_repairs(fit, experience, _MODEL_HOURS)
+        diagnostics = replace(
+            diagnostics, short_term=short_term, fitted_repairs=with_fitted_repairs(fit, experience, _MODEL_HOURS)
         )
     # A week or a season says too little of a year.
     if closes - opens < MIN_HISTORY_HOURS:
-        return evidence
-    forecasts = tuple(forecast_forced_hours(lives, experience, random))
-    return replace(evidence, forecasts=forecasts, backtest=backtest_forecasts(lives, random))
+        return diagnostics
+    forecasts = tuple(forecast_forced_hours(histories, experience, random))
+    return replace(diagnostics, forecasts=forecasts, backtest=backtest_forecasts(histories, random))

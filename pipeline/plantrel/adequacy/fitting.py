@@ -27,7 +27,7 @@ _MAX_NAMES_IN_A_NOTE = 6
 @dataclass(frozen=True)
 class StationFit:
     spec: StationSpec
-    """The units that stand at the end of the window, and what the station needs of them."""
+    """The units not retired by the end of the window, with the demand or the number of units required."""
     units: Mapping[str, UnitSpec]
     """By `unit_id`, every unit with hours in the window, retired ones too."""
     standing: tuple[str, ...]
@@ -85,7 +85,7 @@ def fit_station_model(windows: pl.DataFrame, states: pl.DataFrame, station: Stat
         required_units=None if demand_mw else min(station.required_units or len(standing), len(standing)),
         units=tuple(units[unit_id] for unit_id in standing),
     )
-    notes = _unit_notes(observed, states_of, retired) + _need_notes(spec, station, known)
+    notes = _unit_notes(observed, states_of, retired) + _demand_notes(spec, station, known)
     return StationFit(spec, units, standing, known, bool(demand_mw or station.required_units), tuple(notes))
 
 
@@ -129,10 +129,10 @@ def _unit_notes(units: Sequence[Row], states_of: Mapping[str, Sequence[Row]], re
         ),
     ]
     named = ((sentence, [unit["unit"] for unit in units if unit["unit_id"] in ids]) for sentence, ids in sentences)
-    return [sentence.format(_units(names)) for sentence, names in named if names]
+    return [sentence.format(_unit_list(names)) for sentence, names in named if names]
 
 
-def _need_notes(spec: StationSpec, station: StationSettings, capacities_known: bool) -> list[str]:
+def _demand_notes(spec: StationSpec, station: StationSettings, capacities_known: bool) -> list[str]:
     count, full_mw = len(spec.units), sum(unit.full_mw for unit in spec.units)
     notes = []
     if station.demand_mw and not capacities_known:
@@ -148,5 +148,5 @@ def _need_notes(spec: StationSpec, station: StationSettings, capacities_known: b
     return notes
 
 
-def _units(names: Sequence[str]) -> str:
+def _unit_list(names: Sequence[str]) -> str:
     return f"unit{('s' if len(names) > 1 else '')} {list_text(names, _MAX_NAMES_IN_A_NOTE)}"

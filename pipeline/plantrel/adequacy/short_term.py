@@ -29,6 +29,14 @@ def unavailability(failure_rate: float, repair: Distribution, times: Floats) -> 
 
     It solves the renewal equation u(t) = λ ∫ (1 − u(s)) S(t − s) ds, where S is the survival of a repair. S is
     integrated exactly over each step, so repairs far shorter than a step count in full; u is taken at mid-step.
+
+    Args:
+        failure_rate: λ, per hour.
+        repair: The distribution of repair times, in hours.
+        times: Evenly spaced hours, beginning at 0.
+
+    Returns:
+        The unavailability at each time.
     """
     weights = failure_rate * np.diff(repair.limited_mean(times))
     steps = len(weights)
@@ -44,9 +52,12 @@ def short_term_risk(spec: StationSpec, experience: Sequence[Experience]) -> Shor
     exponential: list[Floats] = []
     for each in experience:
         rate = each.failures / each.service_hours if each.service_hours > 0 else 0.0
-        laws = {c.law.family: c.law for c in each.repairs.candidates} if each.repairs else {}
-        for curves, law in (fitted, each.repairs and each.repairs.law), (exponential, laws.get("exponential")):
-            curves.append(unavailability(rate, law, HOURS) if law else np.zeros_like(HOURS))
+        distributions = {c.distribution.family: c.distribution for c in each.repairs.candidates} if each.repairs else {}
+        for curves, repair in (
+            (fitted, each.repairs and each.repairs.distribution),
+            (exponential, distributions.get("exponential")),
+        ):
+            curves.append(unavailability(rate, repair, HOURS) if repair else np.zeros_like(HOURS))
     return ShortTerm(
         *(tuple(curve.tolist()) for curve in (HOURS, shortage_chance(spec, fitted), shortage_chance(spec, exponential)))
     )

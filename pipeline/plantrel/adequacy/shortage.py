@@ -1,4 +1,4 @@
-"""Hours short: what independent units would give, beside what happened."""
+"""Modelled LOLE, assuming independent units, against observed loss-of-load hours."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Observed:
     short_hours: float
     shortages: int
     episodes: pl.DataFrame
-    """The longest times short: `start`, `end`, `hours` and the most `units_out`."""
+    """The longest times short: `start`, `end`, `hours` and the peak `units_out`."""
 
     def hours_short_of(self, required: int) -> float:
         hours = self.hours_by_units.items()
@@ -44,8 +44,8 @@ class Expected:
     """By the number of units required."""
 
 
-def observed_shortage(steps: pl.DataFrame, needs: pl.DataFrame) -> dict[str, Observed]:
-    """By station. `needs` has each `station` with its `demand_mw`, or its `required_units`, or neither for all units.
+def observed_shortage(steps: pl.DataFrame, criteria: pl.DataFrame) -> dict[str, Observed]:
+    """By station. `criteria` gives each `station` its `demand_mw` or `required_units`; neither means all units.
 
     A station is never asked for more units than it has at the time.
     """
@@ -55,7 +55,7 @@ def observed_shortage(steps: pl.DataFrame, needs: pl.DataFrame) -> dict[str, Obs
     steps = steps.with_columns(available=available, length=pl.col("end") - pl.col("start"))
     hours = pl.col("length").sum().dt.total_microseconds().alias("hours") / 3.6e9
     episodes = (
-        steps.join(needs, on="station", maintain_order="left")
+        steps.join(criteria, on="station", maintain_order="left")
         .filter(pl.when(pl.col("demand_mw").is_null()).then(short_of_units).otherwise(short_of_mw))
         .group_by("station", episode=pl.col("start").ne_missing(pl.col("end").shift()).cum_sum())
         .agg(pl.col("start").min(), pl.col("end").max(), hours, pl.col("units_out").max(), pl.col("length").sum())
@@ -69,7 +69,7 @@ def observed_shortage(steps: pl.DataFrame, needs: pl.DataFrame) -> dict[str, Obs
     for station, present, up, spent in counted.iter_rows():
         by_units[station][present, up] = spent
     observed = {}
-    for station in needs["station"]:
+    for station in criteria["station"]:
         short_hours, shortages = totals.get(station, (0.0, 0))
         observed[station] = Observed(
             by_units[station], short_hours, shortages, episodes_of.get((station,), longest[:0])

@@ -33,7 +33,7 @@ LEVELS = dict.fromkeys(
 
 @dataclass(frozen=True)
 class Curves:
-    """From a start with every unit up that ever was."""
+    """Risk over time, starting with every unit up except those that never ran."""
 
     hours: Floats
     availability: Floats
@@ -45,7 +45,7 @@ class Curves:
 @dataclass(frozen=True)
 class StationModel:
     steady: Steady
-    """Against the station's need."""
+    """Against the demand, or the required units."""
     k_of_n: dict[int, Steady]
     joint_states: tuple[JointState, ...]
     """None past six units."""
@@ -58,30 +58,32 @@ class StationModel:
 
 
 def solve_station_model(fit: StationFit, *, in_full: bool) -> StationModel:
-    """Only `in_full` are the curves and the ranking worked out."""
+    """Solve the fitted model. The curves and the ranking are slower, and are computed only if `in_full`."""
     station = station_from(fit.spec)
-    distribution, need = steady_distribution(station), _need(fit, station)
-    risk = (distribution if need.station is station else steady_distribution(need.station)).against(need.demand)
-    availability, lolp, *deficiency = adequacy_columns(risk, need)[0].tolist()
+    distribution, criterion = steady_distribution(station), _criterion(fit, station)
+    risk = (distribution if criterion.station is station else steady_distribution(criterion.station)).against(
+        criterion.demand
+    )
+    availability, lolp, *deficiency = adequacy_columns(risk, criterion)[0].tolist()
     return StationModel(
         steady=steady_from(availability, lolp, risk.frequency[0, 0], *deficiency),
         k_of_n=k_of_n(station),
         joint_states=tuple(joint_states(station)) if len(station.units) <= MAX_JOINT_UNITS else (),
         levels=_levels(station, distribution) if fit.capacities_known else None,
         level_count=len(distribution.levels),
-        curves=_curves(fit, need) if in_full else None,
+        curves=_curves(fit, criterion) if in_full else None,
         ranking=rank(fit.spec) if in_full and len(station.units) <= _MAX_UNITS_RANKED else None,
     )
 
 
-def _need(fit: StationFit, station: Station) -> SuccessCriterion:
-    need = success_criterion(fit.spec, station)
+def _criterion(fit: StationFit, station: Station) -> SuccessCriterion:
+    criterion = success_criterion(fit.spec, station)
     if not fit.capacities_known:
-        return replace(need, mw_each=None)
+        return replace(criterion, mw_each=None)
     # Needing all of some unlike units is the same as needing their MW, which also gives a deficiency.
-    if need.mw_each is None and fit.demand_mw and len(station.units) <= _MAX_UNITS_IN_MW:
+    if criterion.mw_each is None and fit.demand_mw and len(station.units) <= _MAX_UNITS_IN_MW:
         return SuccessCriterion(station, station.full_mw, 1.0)
-    return need
+    return criterion
 
 
 def _levels(station: Station, steady: CapacityDistribution) -> pl.DataFrame:
@@ -96,10 +98,10 @@ def _levels(station: Station, steady: CapacityDistribution) -> pl.DataFrame:
     return pl.DataFrame(dict(zip(LEVELS, columns, strict=True)), nan_to_null=True)
 
 
-def _curves(fit: StationFit, need: SuccessCriterion) -> Curves:
+def _curves(fit: StationFit, criterion: SuccessCriterion) -> Curves:
     # The points crowd the start, where the curves bend.
     hours = _settling_hours(fit) * np.linspace(0, 1, _CURVE_POINTS) ** 2
-    return Curves(hours, *adequacy_at(replace(need, mw_each=need.mw_each or 1.0), hours).T)
+    return Curves(hours, *adequacy_at(replace(criterion, mw_each=criterion.mw_each or 1.0), hours).T)
 
 
 def _settling_hours(fit: StationFit) -> float:

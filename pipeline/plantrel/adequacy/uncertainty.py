@@ -30,14 +30,14 @@ class Uncertainty:
 
     @property
     def availability(self) -> Range:
-        """Of the station meeting its need."""
+        """The station's availability: 1 − LOLP."""
         return Range(1 - self.lolp.high, 1 - self.lolp.low)
 
 
 def shortage_chance(spec: StationSpec, unavailabilities: Sequence[Floats]) -> Floats:
     """The chance of falling short in each of several cases, from each unit's chance of being out in that case."""
     sizes = [1.0 if spec.required_units else unit.full_mw for unit in spec.units]
-    need = spec.required_units or spec.demand_mw or sum(sizes)
+    demand = spec.required_units or spec.demand_mw or sum(sizes)
     cases = np.column_stack(unavailabilities)
     at_a_time = max(1, _MAX_CELLS // max_levels([np.array([0, size]) for size in sizes]))
     chances = []
@@ -46,7 +46,7 @@ def shortage_chance(spec: StationSpec, unavailabilities: Sequence[Floats]) -> Fl
             capacity_distribution([0, size], np.column_stack([out, 1 - out]))
             for size, out in zip(sizes, some.T, strict=True)
         ]
-        chances.append(convolve(units).against(need).lolp[:, 0])
+        chances.append(convolve(units).against(demand).lolp[:, 0])
     return np.concatenate(chances)
 
 
@@ -82,14 +82,17 @@ def _unavailabilities(
     if not available:
         return np.ones(_DRAWS + 1)
     if faults:
-        share_a_failure, repairs = estimate / max(own["occurrences"], 1), own
+        share_per_failure, repairs = estimate / max(own["occurrences"], 1), own
     else:
         # With no repair of its own, a unit borrows the station's.
         period_hours = sum(state["hours"] for state in states)
-        share_a_failure, repairs = of_station["hours"] / max(of_station["occurrences"], 1) / period_hours, of_station
+        share_per_failure, repairs = of_station["hours"] / max(of_station["occurrences"], 1) / period_hours, of_station
     count = max(float(effective_repairs(*(np.array(repairs[name], float) for name in (_SUMS[1], *_SUMS[3:])))), 1.0)
     drawn = (
-        share_a_failure * random.gamma(own["occurrences"] + 0.5, size=_DRAWS) * count / random.gamma(count, size=_DRAWS)
+        share_per_failure
+        * random.gamma(own["occurrences"] + 0.5, size=_DRAWS)
+        * count
+        / random.gamma(count, size=_DRAWS)
     )
     out = np.append(estimate, drawn) + scheduled
     return np.asarray(out / (out + available))

@@ -46,11 +46,11 @@ class CommonCause:
     steady: Steady
 
 
-def fit_multi_state(fit: StationFit, lives: Sequence[UnitHistory]) -> MultiState | None:
+def fit_multi_state(fit: StationFit, histories: Sequence[UnitHistory]) -> MultiState | None:
     """The station against its demand in MW, with deratings. None if there are none, or their sizes are unknown."""
-    levels = [each for life in lives if (each := level_rates(life))]
+    levels = [each for history in histories if (each := level_rates(history))]
     derated = any(0 < share < 1 for each in levels for share in each.output_shares)
-    if not (derated and fit.capacities_known and len(levels) == len(lives)):
+    if not (derated and fit.capacities_known and len(levels) == len(histories)):
         return None
     units = tuple(_at_levels(unit, each) for unit, each in zip(fit.spec.units, levels, strict=True))
     needed = sorted(unit.full_mw for unit in fit.spec.units)[: fit.spec.required_units]
@@ -69,19 +69,19 @@ def _at_levels(unit: UnitSpec, levels: LevelRates) -> UnitSpec:
     return UnitSpec(name=unit.name, levels_mw=tuple(levels_mw.tolist()), rates=rates)
 
 
-def fit_common_cause(fit: StationFit, lives: Sequence[UnitHistory], dependence: Dependence) -> CommonCause | None:
+def fit_common_cause(fit: StationFit, histories: Sequence[UnitHistory], dependence: Dependence) -> CommonCause | None:
     """Each set of units that were out together becomes an event, and the units' own failures give up those hours.
 
     Chance alone explains a part of the overlaps, and the units' own failures still produce that part, so only the
     rest is moved. Each unit keeps the unavailability that it had.
     """
-    shared = shared_outages(lives)[:MAX_COMMON_CAUSES]
+    shared = shared_outages(histories)[:MAX_COMMON_CAUSES]
     sharpest = min(dependence.at_once, dependence.while_out, key=lambda test: test.p_value)
     if not shared or sharpest.observed <= sharpest.expected:
         return None
     excess = 1 - sharpest.expected / sharpest.observed
-    window_hours = max(life.closes for life in lives) - min(life.opens for life in lives)
-    names = {life.unit_id: unit.name for life, unit in zip(lives, fit.spec.units, strict=True)}
+    window_hours = max(history.closes for history in histories) - min(history.opens for history in histories)
+    names = {history.unit_id: unit.name for history, unit in zip(histories, fit.spec.units, strict=True)}
     causes = tuple(
         CommonCauseSpec(
             name="together: " + ", ".join(names[unit_id] for unit_id in each.unit_ids),
@@ -91,12 +91,12 @@ def fit_common_cause(fit: StationFit, lives: Sequence[UnitHistory], dependence: 
         )
         for each in shared
     )
-    units = tuple(_relieved(unit, causes) for unit in fit.spec.units)
+    units = tuple(_without_common_share(unit, causes) for unit in fit.spec.units)
     spec = fit.spec.model_copy(update={"units": units, "common_causes": causes})
     return CommonCause(spec, tuple(shared), _steady(spec))
 
 
-def _relieved(unit: UnitSpec, common_causes: Sequence[CommonCauseSpec]) -> UnitSpec:
+def _without_common_share(unit: UnitSpec, common_causes: Sequence[CommonCauseSpec]) -> UnitSpec:
     """`unit` with its forced rates scaled so that, with the common causes, it is available as often as before."""
     odds = {cause.name: cause.failure.mean_rate / (cause.repair.mean_rate or 1.0) for cause in unit.outages}
     available, scheduled = 1 + odds.pop(RESERVE, 0.0), odds.pop(SCHEDULED, 0.0)
@@ -122,7 +122,7 @@ def with_fitted_repairs(fit: StationFit, experience: Sequence[Experience], times
             name=unit.name,
             capacity_mw=unit.full_mw,
             failure=Duration(rate=each.failures / each.service_hours),
-            repair=_duration(each.repairs.law),
+            repair=_duration(each.repairs.distribution),
         )
         if each.repairs and each.failures and each.service_hours > 0
         else UnitSpec(name=unit.name, capacity_mw=unit.full_mw, causes=())
@@ -131,14 +131,14 @@ def with_fitted_repairs(fit: StationFit, experience: Sequence[Experience], times
     return fit.spec.model_copy(update={"units": units, "times": tuple(times)})
 
 
-def _duration(law: Distribution) -> Duration:
-    if law.family == "exponential":
-        return Duration(mean=law.mean)
-    return Duration(distribution=law.family, mean=min(law.mean, 1e30), sd=min(law.sd, 1e30))
+def _duration(repair: Distribution) -> Duration:
+    if repair.family == "exponential":
+        return Duration(mean=repair.mean)
+    return Duration(distribution=repair.family, mean=min(repair.mean, 1e30), sd=min(repair.sd, 1e30))
 
 
 def _steady(spec: StationSpec) -> Steady:
-    need = success_criterion(spec, station_from(spec))
-    risk = steady_distribution(need.station, WITH_CROSSINGS).against(need.demand)
+    criterion = success_criterion(spec, station_from(spec))
+    risk = steady_distribution(criterion.station, WITH_CROSSINGS).against(criterion.demand)
     deficiency = float(risk.deficiency_mw[0, 0]) if spec.demand_mw else None
     return steady_from(risk.availability[0, 0], risk.lolp[0, 0], risk.frequency[0, 0], deficiency)

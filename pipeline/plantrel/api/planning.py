@@ -44,14 +44,32 @@ def plan_overhauls(
     optimise: bool = True,
     progress: Callable[[str, float], None] | None = None,
 ) -> Plan:
-    """The best schedule for the jobs; or without `optimise`, the risk with the jobs where they are booked."""
+    """Schedule a station's overhauls so that the expected energy not served (EENS) is least.
+
+    Small problems are solved exactly as a mixed-integer program, and larger ones by local search. See docs/planning.md.
+
+    Args:
+        source: A workspace folder that has been run, a `station` model file, the name of a shipped example, or a dict
+            with a model file's keys.
+        station: The station's name, for a workspace. Optional if it is the only one, or the only one with a programme.
+        first_day: The date on which week 1 begins. By default, the programme's or the model's.
+        optimise: If false, move nothing and give the risk with the jobs where they are booked.
+        progress: Called with the name of each stage and the share of the work done, from 0 to 1.
+
+    Returns:
+        A `Plan`: the `schedule`, the `method` that found it, the totals in `load` (`eens_mwh`, `lole_hours`,
+        `lole_days`, `lolf`), each of the `weeks`, the EENS of other schedules for comparison, and `notes`.
+
+    Raises:
+        PlantrelError: If there is no job, or the jobs cannot all be placed within the rules.
+    """
     notes: tuple[str, ...] = ()
     if _is_workspace(source):
-        with _station_in(source, station) as (_, _, inputs):
+        with _open_station(source, station) as (_, _, inputs):
             spec, notes, file = inputs.spec, inputs.notes, inputs.path or source
     else:
         spec, file = _station_model(source, station), source
-    with _faults_in(file):
+    with _errors_naming(file):
         if not spec.maintenance:
             where = f"the station's file in {PLANS_FOLDER}/" if _is_workspace(source) else "the model"
             remedy = f"Add a [[maintenance]] table with `unit` and `weeks` to {where}."
@@ -63,14 +81,28 @@ def plan_overhauls(
 
 
 def risk_outlook(source: Source, station: str | None = None, *, at: str | Moment | None = None) -> Outlook:
-    """The risk from the present, or from `at`. A model's units start in their initial states."""
+    """Forecast a station's loss-of-load risk for the next week by the hour, and for the next year by the week.
+
+    Each unit is followed from its present state, or a model's initial one, with booked outages taken out, and the
+    Lz-transform gives the station's capacity. See docs/planning.md.
+
+    Args:
+        source: A workspace folder that has been run, a `station` model file, the name of a shipped example, or a dict
+            with a model file's keys.
+        station: The station's name, for a workspace. Optional if it is the only one, or the only one with a programme.
+        at: The time to start from. By default the present, or the end of the station's window if that has passed.
+
+    Returns:
+        An `Outlook`: 168 `hours` (`demand_mw`, `lolp`, `expected_deficiency_mw`), 52 `weeks` (`lolp`, `lole_hours`,
+        `eens_mwh`, the units `away`), its `start`, and `notes` on what was assumed.
+    """
     if not _is_workspace(source):
         spec = _station_model(source, station)
-        with _faults_in(source):
+        with _errors_naming(source):
             return outlook(spec, to_instant(parse_moment(at), None) if at else None)
     from plantrel.workspace.planning import station_outlook
 
-    with _station_in(source, station, at) as (con, settings, inputs), _faults_in(inputs.path):
+    with _open_station(source, station, at) as (con, settings, inputs), _errors_naming(inputs.path):
         return station_outlook(con, settings, inputs)
 
 
@@ -88,13 +120,33 @@ def advise_spares(
     most_spares: int = USUAL_SPARES,
     most_crews: int = USUAL_CREWS,
 ) -> SparesAdvice:
-    """For a `spares` model, whose units give `unit_mw`; or for one cause of a station, whose programme has defaults."""
-    priced = _given(energy_per_mwh=energy_per_mwh, spare_per_year=spare_per_year, crew_per_year=crew_per_year)
-    part = _given(cause=cause, installation_hours=installation_hours, repair_hours=repair_hours)
+    """Compare the energy lost and the yearly cost with each number of spares and repair crews.
+
+    Prices and the part default to those in the station's programme. See docs/planning.md.
+
+    Args:
+        source: A workspace folder that has been run, or a `spares` model as a file, an example's name or a dict.
+        station: The station's name, for a workspace with several.
+        energy_per_mwh: The cost of one MWh not delivered. Without it there are no costs and no best choice.
+        spare_per_year: The cost of holding one spare for a year.
+        crew_per_year: The cost of keeping one crew for a year.
+        unit_mw: A unit's full output in MW. For a model only, and required there.
+        cause: The state whose failures need the part. For a workspace only.
+        installation_hours: The time to install a spare that is at hand. For a workspace only.
+        repair_hours: The time to repair the failed part. For a workspace only; by default, from the log.
+        most_spares: Compare from none to this many spares, and further while more are cheaper.
+        most_crews: Compare from one to this many crews, likewise.
+
+    Returns:
+        A `SparesAdvice`: the `choices` (`spares`, `crews`, `incapability_factor`, `lost_mwh_per_year` and the costs),
+        the `best` of them, a `verdict` in words, and `notes`.
+    """
+    priced = _without_none(energy_per_mwh=energy_per_mwh, spare_per_year=spare_per_year, crew_per_year=crew_per_year)
+    part = _without_none(cause=cause, installation_hours=installation_hours, repair_hours=repair_hours)
     if not _is_workspace(source):
         case = _model_case(_model(source, station), unit_mw, part)
         return spares_advice(case, validate_tables(Prices, priced), most_spares, most_crews)
-    with _station_in(source, station) as (_, _, inputs):
+    with _open_station(source, station) as (_, _, inputs):
         saved = inputs.programme.spares
     if saved and cause in (None, saved.cause):
         part = saved.model_dump() | part
@@ -107,7 +159,20 @@ def advise_spares(
 
 
 def rank_causes(workspace: Location, station: str | None = None, *, period: str | None = None) -> list[dict[str, Any]]:
-    """What halving each cause would win back in a year, for every station or one."""
+    """Rank causes of forced outages by what halving their rate, or their repair time, would win back in a year.
+
+    The intervals are Fay and Feuer's (1997) gamma intervals. docs/planning.md gives the formula for the gain.
+
+    Args:
+        workspace: A workspace folder that has been run.
+        station: Only this station. By default, all.
+        period: Only this period, such as "2008", "2008-Q3" or "2008-07". By default, the whole window.
+
+    Returns:
+        A dict for each station and state, the largest gain first within a station: `station`, `state`, `events`,
+        `hours_lost_per_year`, `hours_won_per_year` and `mwh_won_per_year` (with bounds such as `mwh_won_low` and
+        `mwh_won_high`), `events_avoided_per_year` and `largest_cause`. Energy is None without capacities.
+    """
     from plantrel.adequacy.fitting import station_windows
     from plantrel.estimate.windows import unit_windows
     from plantrel.store.snapshot import open_snapshot
@@ -127,7 +192,7 @@ def _is_workspace(source: Source) -> bool:
     return not isinstance(source, Mapping) and Path(source).is_dir()
 
 
-def _given(**values: object) -> dict[str, object]:
+def _without_none(**values: object) -> dict[str, object]:
     return {key: value for key, value in values.items() if value is not None}
 
 
@@ -140,7 +205,7 @@ def _model(source: Source, station: str | None) -> ModelSpec:
 def _station_model(source: Source, station: str | None) -> StationSpec:
     spec = _model(source, station)
     if not isinstance(spec, StationSpec):
-        with _faults_in(source):
+        with _errors_naming(source):
             raise PlantrelError(
                 "This needs a model of kind `station`", value=spec.kind, rule="kind", remedy="Give one."
             )
@@ -158,7 +223,7 @@ def _model_case(spec: ModelSpec, unit_mw: float | None, part: dict[str, object])
 
 
 @contextmanager
-def _station_in(
+def _open_station(
     folder: Any, station: str | None, at: str | Moment | None = None
 ) -> Iterator[tuple[Connection, Settings, StationInputs]]:
     from plantrel.adequacy.fitting import fit_station_model, station_windows
@@ -187,8 +252,8 @@ def _station_in(
 
 
 @contextmanager
-def _faults_in(source: Source | None) -> Iterator[None]:
-    """Planning knows no files, so its errors get theirs here."""
+def _errors_naming(source: Source | None) -> Iterator[None]:
+    """Add the file's name to errors from the planning package, which does no I/O."""
     try:
         yield
     except PlantrelError as error:

@@ -19,7 +19,7 @@ EITHER_LEVER = (
 
 @dataclass(frozen=True)
 class Exposure:
-    """How long a unit was watched, and for how much of that it was available."""
+    """How long a unit was observed, and for how much of that it was available."""
 
     period_hours: float
     available_hours: float
@@ -58,15 +58,23 @@ def estimate_gains(losses: Iterable[Loss], exposures: Mapping[str, Exposure], co
     In a unit's Markov model a cause counts only through λ/μ, so halving its rate and halving its repair time win the
     same. With H hours out for the cause, A available and P in all, availability goes from A / P to A / (P − H/2): the
     unit wins H/2 × A / (P − H/2), a little under half, since it can fail again in the hours won.
+
+    Args:
+        losses: Every forced outage and derating of one station.
+        exposures: The period and available hours of each unit.
+        confidence: The level of the intervals, as a fraction.
+
+    Returns:
+        The yearly gain by cause, in hours and MWh.
     """
     by_cause: dict[str, list[Loss]] = defaultdict(list)
     for loss in losses:
         by_cause[loss.cause].append(loss)
     found = {cause: _gain(each, exposures, confidence) for cause, each in by_cause.items()}
-    return dict(sorted(found.items(), key=lambda item: (*_size_of(item[1]), item[0])))
+    return dict(sorted(found.items(), key=lambda item: (*_sort_key(item[1]), item[0])))
 
 
-def _size_of(gain: Gain) -> tuple[float, float]:
+def _sort_key(gain: Gain) -> tuple[float, float]:
     """A sort key that puts the most energy first, and then the most hours."""
     return -(gain.mwh_won_per_year or 0), -(gain.hours_won_per_year or 0)
 
@@ -74,24 +82,31 @@ def _size_of(gain: Gain) -> tuple[float, float]:
 def _gain(losses: Sequence[Loss], exposures: Mapping[str, Exposure], confidence: float) -> Gain:
     hours_out: dict[str, float] = defaultdict(float)
     for loss in losses:
-        hours_out[loss.unit] += (loss.hours or 0) * loss.is_outage
+        if loss.is_outage:
+            hours_out[loss.unit] += loss.hours or 0
 
     def yearly(unit: str) -> float:
         return HOURS_PER_YEAR / exposures[unit].period_hours
 
     def won(loss: Loss) -> float:
-        watched = exposures[loss.unit]
-        kept = watched.available_hours / (watched.period_hours - hours_out[loss.unit] / 2) if loss.is_outage else 1
+        exposure = exposures[loss.unit]
+        kept = exposure.available_hours / (exposure.period_hours - hours_out[loss.unit] / 2) if loss.is_outage else 1
         return yearly(loss.unit) * kept / 2
 
     shares = [won(loss) for loss in losses]
     hours, mwh = [loss.hours for loss in losses], [loss.mwh for loss in losses]
-    lost, _, _ = _total(hours, [yearly(loss.unit) for loss in losses], confidence)
+    lost, _, _ = _total_with_interval(hours, [yearly(loss.unit) for loss in losses], confidence)
     avoided = sum(yearly(unit) * count / 2 for unit, count in Counter(loss.unit for loss in losses).items())
-    return Gain(len(losses), lost, *_total(hours, shares, confidence), *_total(mwh, shares, confidence), avoided)
+    return Gain(
+        len(losses),
+        lost,
+        *_total_with_interval(hours, shares, confidence),
+        *_total_with_interval(mwh, shares, confidence),
+        avoided,
+    )
 
 
-def _total(
+def _total_with_interval(
     sizes: Sequence[float | None], shares: Sequence[float], confidence: float
 ) -> tuple[float | None, float | None, float | None]:
     """A weighted sum of events with Fay and Feuer's gamma interval; undefined if any event's size is.

@@ -68,19 +68,19 @@ def plannable_station(spec: StationSpec) -> tuple[Station, list[str]]:
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= finest)
 
     @cache
-    def rounded(unit: UnitChain) -> UnitChain:
+    def round_losses(unit: UnitChain) -> UnitChain:
         full = unit.capacities_mw.max()
         return replace(unit, capacities_mw=full - np.rint((full - unit.capacities_mw) / step) * step)
 
     note = f"With so many capacity levels, what each unit loses in a failure is rounded to {number(step)} MW."
-    return replace(station, units=tuple(map(rounded, station.units))), [note]
+    return replace(station, units=tuple(map(round_losses, station.units))), [note]
 
 
 def _kinds(station: Station) -> list[int]:
     """Under shared crews a unit's place sets its priority, so no two are alike."""
     known: dict[Hashable, int] = {}
-    likenesses = (
+    signatures = (
         (unit, tuple(place in gate.members for gate in station.gates), station.crews and place)
         for place, unit in enumerate(station.units)
     )
-    return [known.setdefault(likeness, len(known)) for likeness in likenesses]
+    return [known.setdefault(signature, len(known)) for signature in signatures]

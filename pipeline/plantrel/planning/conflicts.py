@@ -16,7 +16,7 @@ _SECONDS = 10.0
 
 
 def feasible_schedule(work: Workload) -> Starts:
-    suspects = _overloaded(work)
+    suspects = _overloaded_jobs(work)
     if not suspects:
         answer = any_schedule(work, _SECONDS)
         if answer.starts is not None:
@@ -25,10 +25,10 @@ def feasible_schedule(work: Workload) -> Starts:
             problem = f"No schedule that keeps the rules was found in {_SECONDS:.0f} s, though one may exist"
             raise PlantrelError(problem, rule="limit", remedy="Widen some windows, or raise `maintenance_at_once`.")
         suspects = list(range(len(work.jobs)))
-    raise _conflict(work.only(_needed(work, suspects)))
+    raise _conflict_error(work.only(_minimal_conflict(work, suspects)))
 
 
-def _overloaded(work: Workload) -> list[int]:
+def _overloaded_jobs(work: Workload) -> list[int]:
     """The jobs of the shortest stretch into which more weeks of work must go than it holds; none if there is none."""
     first, last = (np.array([job.starts[end] for job in work.jobs]) for end in (0, -1))
     weeks = np.array([job.weeks for job in work.jobs])
@@ -42,7 +42,7 @@ def _overloaded(work: Workload) -> list[int]:
     return []
 
 
-def _needed(work: Workload, suspects: Sequence[int]) -> list[int]:
+def _minimal_conflict(work: Workload, suspects: Sequence[int]) -> list[int]:
     """Drop each job without which the others still conflict, for as long as time allows."""
     kept, deadline = list(suspects), time.monotonic() + _SECONDS / 2
     for index in suspects:
@@ -50,13 +50,13 @@ def _needed(work: Workload, suspects: Sequence[int]) -> list[int]:
             break
         rest = [each for each in kept if each != index]
         others = work.only(rest)
-        if _overloaded(others) or ((answer := any_schedule(others, left)).proven and answer.starts is None):
+        if _overloaded_jobs(others) or ((answer := any_schedule(others, left)).proven and answer.starts is None):
             kept = rest
     return kept
 
 
-def _conflict(work: Workload) -> PlantrelError:
-    jobs = list_text([job.described for job in work.jobs])
+def _conflict_error(work: Workload) -> PlantrelError:
+    jobs = list_text([job.description for job in work.jobs])
     if len({job.unit for job in work.jobs}) == 1:
         problem, remedy = "A unit has one job at a time", "Widen a window, or shorten or join the jobs."
     else:

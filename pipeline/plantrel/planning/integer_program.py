@@ -21,7 +21,7 @@ _SCALED_COST = 1e5
 
 
 @dataclass(frozen=True)
-class Answer:
+class Solution:
     starts: Starts | None
     proven: bool
     """Whether the solver finished: `starts` is the best there is, or there is none."""
@@ -52,7 +52,7 @@ class _Program:
         self.limits[row] = limits
         self.terms[row].append((variable, factor))
 
-    def solve(self, seconds: float) -> Answer:
+    def solve(self, seconds: float) -> Solution:
         entries = [(row, *term) for row, terms in enumerate(self.terms.values()) for term in terms]
         rows, variables, factors = zip(*entries, strict=True)
         matrix = coo_array((factors, (rows, variables)), shape=(len(self.terms), len(self.costs)))
@@ -65,16 +65,16 @@ class _Program:
             options={"mip_rel_gap": 0, "time_limit": seconds},
         )
         if solved.x is None:
-            return Answer(None, solved.status == _INFEASIBLE)
+            return Solution(None, solved.status == _INFEASIBLE)
         starts = tuple(start for (_, start), taken in zip(self.choices, solved.x, strict=False) if taken > 0.5)
-        return Answer(starts, bool(solved.success))
+        return Solution(starts, bool(solved.success))
 
 
-def any_schedule(work: Workload, seconds: float) -> Answer:
+def any_schedule(work: Workload, seconds: float) -> Solution:
     return _Program(work).solve(seconds)
 
 
-def best_schedule(work: Workload, objective: Objective, known: Starts, seconds: float) -> Answer:
+def best_schedule(work: Workload, objective: Objective, known: Starts, seconds: float) -> Solution:
     """The least-cost schedule, by choosing the set of units away in each week.
 
     Jobs of equal weight are on interchangeable units, so a set is a count of each weight. Where costs only rise, a set
@@ -84,11 +84,11 @@ def best_schedule(work: Workload, objective: Objective, known: Starts, seconds: 
     floors = objective.costs(0)[: work.weeks] if objective.only_rises else [0.0] * work.weeks
     added = known_cost - math.fsum(floors)
     if added <= 0:
-        return Answer(known, proven=True)
+        return Solution(known, proven=True)
     ceiling = added + known_cost * 1e-12 if objective.only_rises else math.inf
-    sets = [_sets(work, objective, week, floor + ceiling) for week, floor in enumerate(floors)]
+    sets = [_outage_sets(work, objective, week, floor + ceiling) for week, floor in enumerate(floors)]
     if sum(map(len, sets)) > MAX_SETS:
-        return Answer(None, proven=False)
+        return Solution(None, proven=False)
     program = _Program(work)
     for variable, (index, start) in enumerate(program.choices):
         for week in work.jobs[index].span(start):
@@ -103,7 +103,7 @@ def best_schedule(work: Workload, objective: Objective, known: Starts, seconds: 
     return program.solve(seconds)
 
 
-def _sets(work: Workload, objective: Objective, week: int, ceiling: float) -> list[tuple[int, ...]]:
+def _outage_sets(work: Workload, objective: Objective, week: int, ceiling: float) -> list[tuple[int, ...]]:
     """Each choice of units that may be away in `week`, as their weights."""
     candidates = {
         job.unit: weight

@@ -33,7 +33,7 @@ class Job:
         return job_label(self.name, self.unit_name)
 
     @property
-    def described(self) -> str:
+    def description(self) -> str:
         first, last = self.starts[0] + 1, self.starts[-1] + 1
         when = f"week {first}" if first == last else f"weeks {first} to {last}"
         return f"{self.label} ({self.weeks} week{('s' if self.weeks > 1 else '')}, starting in {when})"
@@ -81,11 +81,13 @@ def workload(spec: StationSpec, weeks: int) -> Workload:
         if booked and booked + entry.weeks - 1 > weeks:
             problem = f"The job on {entry.unit} is booked to end after the plan's {weeks} weeks"
             raise PlantrelError(problem, value=booked, rule="job", remedy="Book it earlier.")
-        stands = booked - 1 if booked else starts[0] if len(starts) == 1 else None
+        booked_start = booked - 1 if booked else starts[0] if len(starts) == 1 else None
         for _ in range(entry.count):
             unit = copies[given[copies] % len(copies)]
             given[copies] += 1
-            jobs.append(Job(unit, unit_names[unit], entry.name, entry.weeks, starts, bool(entry.start_week), stands))
+            jobs.append(
+                Job(unit, unit_names[unit], entry.name, entry.weeks, starts, bool(entry.start_week), booked_start)
+            )
     return Workload(tuple(jobs), weeks, spec.maintenance_at_once or max(len(jobs), 1))
 
 

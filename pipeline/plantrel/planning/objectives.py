@@ -73,6 +73,7 @@ def equivalent_load(capacity: Capacity, demand_mw: Floats, work: Workload, energ
     """Garver's rule: a unit away is like more load, by its effective capacity −m ln Σ p e^(−c/m).
 
     m is the load that would raise the risk e-fold. One capacity table then serves every set of units away.
+    Source: L. L. Garver, Effective load carrying capability of generating units, 1966.
     """
     whole = capacity.without(())
     units = {job.unit: capacity.of([job.unit]) for job in work.jobs}

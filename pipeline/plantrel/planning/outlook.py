@@ -105,7 +105,7 @@ def outlook(
 
 
 def _limits_mw(bookings: Sequence[Booking], units: int) -> Floats:
-    """The most that each unit may give, by `[hour, unit]`. An hour is booked if its middle is."""
+    """The upper limit on each unit's output, by `[hour, unit]`. An hour is booked if its middle is."""
     limits, middles = np.full((_HOURS, units), np.inf), np.arange(_HOURS) + 0.5
     for booking in bookings:
         during = slice(*np.searchsorted(middles, (booking.start_hour, booking.end_hour)))

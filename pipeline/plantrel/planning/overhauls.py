@@ -129,14 +129,14 @@ class _Planner:
         return Plan(
             self.spec.name,
             method,
-            tuple(map(self._scheduled, self.work.jobs, starts)),
+            tuple(map(self._scheduled_job, self.work.jobs, starts)),
             LoadIndices(totals[0], totals[1], totals[2], None if stepped is None else totals[3] + stepped),
             weeks,
             sum(self.energy.objective.costs(0)),
-            notes=(*self.capacity.notes, *_copies_left_out(self.spec, self.work)),
+            notes=(*self.capacity.notes, *_unscheduled_copy_notes(self.spec, self.work)),
         )
 
-    def _scheduled(self, job: Job, start: int | None) -> ScheduledJob:
+    def _scheduled_job(self, job: Job, start: int | None) -> ScheduledJob:
         if start is None:
             return ScheduledJob(job.unit_name, None, job.weeks, job.name, job.fixed, None, None)
         days = self.day(7 * start), self.day(7 * (start + job.weeks) - 1)
@@ -176,13 +176,15 @@ def optimise_overhauls(spec: StationSpec, progress: Progress = no_progress) -> P
         return planner.plan((), "exact")
     rounds = min(_ROUNDS_PER_JOB * len(work.jobs), _MAX_ROUNDS)
     progress("Levelling the reserve", 0.0)
-    levelled = _started(work, levelled_reserve(planner.capacity, planner.demand_mw, work), rounds // 2)
+    levelled = _starting_schedule(work, levelled_reserve(planner.capacity, planner.demand_mw, work), rounds // 2)
     progress("Levelling the risk", 0.15)
-    by_risk = _started(work, equivalent_load(planner.capacity, planner.demand_mw, work, energy), rounds // 2, levelled)
+    by_risk = _starting_schedule(
+        work, equivalent_load(planner.capacity, planner.demand_mw, work, energy), rounds // 2, levelled
+    )
     booked = tuple(start for start in planner.booked if start is not None)
     is_booked = len(booked) == len(work.jobs)
     candidates = ([booked] if is_booked and not breaches(work, booked) else []) + [by_risk, levelled]
-    best, proven = _best_from(planner, candidates, rounds, progress)
+    best, proven = _search_and_prove(planner, candidates, rounds, progress)
     return replace(
         planner.plan(best, "exact" if proven else "local search"),
         eens_mwh_levelled_reserve=planner.unserved_mwh(levelled),
@@ -190,7 +192,7 @@ def optimise_overhauls(spec: StationSpec, progress: Progress = no_progress) -> P
     )
 
 
-def _started(work: Workload, objective: search.Objective, rounds: int, known: Starts | None = None) -> Starts:
+def _starting_schedule(work: Workload, objective: search.Objective, rounds: int, known: Starts | None = None) -> Starts:
     candidates = [starts for starts in (search.greedy_schedule(work, objective), known) if starts]
     if not candidates:
         from plantrel.planning.conflicts import feasible_schedule
@@ -201,18 +203,20 @@ def _started(work: Workload, objective: search.Objective, rounds: int, known: St
     )
 
 
-def _best_from(planner: _Planner, candidates: list[Starts], rounds: int, progress: Progress) -> tuple[Starts, bool]:
-    """And whether it is proved best. Of equals the first candidate stays, so that optimising twice moves nothing."""
+def _search_and_prove(
+    planner: _Planner, candidates: list[Starts], rounds: int, progress: Progress
+) -> tuple[Starts, bool]:
+    """The best schedule found, and whether it is proved optimal. Ties keep the first, so a rerun moves nothing."""
     work, energy = planner.work, planner.energy
-    most_tables = _SEARCH_WORK / planner.capacity.table_work
-    can_be_proved = energy.set_count(work.at_once) <= min(_MAX_SETS, most_tables)
+    max_tables = _SEARCH_WORK / planner.capacity.table_work
+    can_be_proved = energy.set_count(work.at_once) <= min(_MAX_SETS, max_tables)
     ranked = sorted(candidates, key=planner.unserved_mwh)
     if energy.objective.only_rises and planner.unserved_mwh(ranked[0]) <= sum(energy.objective.costs(0)) * (1 + 1e-12):
         return ranked[0], True
     progress("Searching", 0.3)
     found = [
         search.improve_schedule(
-            work, energy.objective, start, rounds, _TOLERANCE, lambda: energy.tables_made / most_tables
+            work, energy.objective, start, rounds, _TOLERANCE, lambda: energy.tables_made / max_tables
         )
         for start in ranked[: 1 if can_be_proved else 2]
     ]
@@ -226,7 +230,7 @@ def _best_from(planner: _Planner, candidates: list[Starts], rounds: int, progres
     return min(best, answer.starts or best, key=planner.unserved_mwh), answer.proven
 
 
-def _copies_left_out(spec: StationSpec, work: Workload) -> list[str]:
+def _unscheduled_copy_notes(spec: StationSpec, work: Workload) -> list[str]:
     """A job that names a counted unit is one job, which its writer may have meant for every copy."""
     busy, named = {job.unit for job in work.jobs}, {job.unit for job in spec.maintenance}
     notes = []

@@ -11,7 +11,7 @@ from plantrel.models.specs.units import CauseSpec, UnitSpec
 
 
 @dataclass(frozen=True)
-class Pooled:
+class PooledRates:
     rate_per_hour: float
     mean_hours: float
 
@@ -29,7 +29,7 @@ def cause_names(spec: StationSpec) -> list[str]:
     return sorted(outage_shares, key=lambda name: -outage_shares[name])
 
 
-def pooled_rates(spec: StationSpec, wanted: Callable[[str], bool]) -> Pooled | None:
+def pooled_rates(spec: StationSpec, wanted: Callable[[str], bool]) -> PooledRates | None:
     """The wanted causes as one, in an average unit: all their failures over all the available or outage hours."""
     available = failures = out = 0.0
     for _, unit in spec.each_unit():
@@ -39,22 +39,23 @@ def pooled_rates(spec: StationSpec, wanted: Callable[[str], bool]) -> Pooled | N
         for cause in (cause for cause in ending if is_failure(cause, unit)):
             frequency = running * cause.failure.mean_rate
             available -= frequency * cause.repair.mean_time
-            failures += frequency * wanted(cause.name)
-            out += frequency * cause.repair.mean_time * wanted(cause.name)
-    return Pooled(failures / available / spec.unit_hours, out / failures * spec.unit_hours) if failures else None
+            if wanted(cause.name):
+                failures += frequency
+                out += frequency * cause.repair.mean_time
+    return PooledRates(failures / available / spec.unit_hours, out / failures * spec.unit_hours) if failures else None
 
 
 def scale_causes(unit: UnitSpec, cause_name: str | None, rate_factor: float, repair_time_factor: float) -> UnitSpec:
     """The unit with one cause, or every one, coming more or less often and lasting more or less long."""
 
-    def changed(cause: CauseSpec) -> CauseSpec:
+    def scale(cause: CauseSpec) -> CauseSpec:
         if not is_failure(cause, unit) or cause_name not in (None, cause.name):
             return cause
         failure = Duration(rate=cause.failure.mean_rate * rate_factor)
         repair = Duration(rate=cause.repair.mean_rate / repair_time_factor)
         return cause.model_copy(update={"failure": failure, "repair": repair})
 
-    return with_causes(unit, tuple(map(changed, unit.outages)))
+    return with_causes(unit, tuple(map(scale, unit.outages)))
 
 
 def with_causes(unit: UnitSpec, causes: tuple[CauseSpec, ...]) -> UnitSpec:

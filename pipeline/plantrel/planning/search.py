@@ -18,15 +18,15 @@ class Objective:
 
     weights: Sequence[int]
     costs: Callable[[int], Sequence[float]]
-    """From a sum of weights to what each week would cost with it. Asked often, so it should remember."""
+    """From a sum of weights to what each week would cost with it. It is called often, so cache it."""
     only_rises: bool = True
     """Whether a further job can never lower a week's cost, as it may where it frees a repair crew."""
 
     def total(self, work: Workload, starts: Starts) -> float:
-        return _Board(work, self, starts).cost()
+        return _PartialSchedule(work, self, starts).cost()
 
 
-class _Board:
+class _PartialSchedule:
     """A schedule under construction, with each week's running totals."""
 
     def __init__(self, work: Workload, objective: Objective, starts: Starts = ()) -> None:
@@ -57,7 +57,7 @@ class _Board:
                 self.away[week].remove(job.unit)
 
     def place_cheapest(self, index: int) -> bool:
-        """Whether the job found room."""
+        """Place the job where it adds least cost. False if it fits nowhere."""
         job, weight, costs = self.work.jobs[index], self.objective.weights[index], self.objective.costs
         added = [math.inf] * self.work.weeks
         for week in self.reach[index]:
@@ -71,12 +71,12 @@ class _Board:
 
 def greedy_schedule(work: Workload, objective: Objective) -> Starts | None:
     """Fixed jobs first, then the heaviest, each where it costs least; None if that leaves one without room."""
-    board = _Board(work, objective)
+    schedule = _PartialSchedule(work, objective)
     order = sorted(
         range(len(work.jobs)),
         key=lambda index: (len(work.jobs[index].starts) > 1, -objective.weights[index] * work.jobs[index].weeks),
     )
-    return tuple(board.starts) if all(board.place_cheapest(index) for index in order) else None
+    return tuple(schedule.starts) if all(schedule.place_cheapest(index) for index in order) else None
 
 
 def improve_schedule(
@@ -85,52 +85,57 @@ def improve_schedule(
     starts: Starts,
     rounds: int,
     tolerance: float = 0.0,
-    spent: Callable[[], float] = lambda: 0.0,
+    budget_used: Callable[[], float] = lambda: 0.0,
 ) -> Starts:
-    """The best schedule met in `rounds` rounds, or before `spent`, a share of some other budget, reaches 1.
+    """The best schedule met in `rounds` rounds, or before `budget_used`, a share of some other budget, reaches 1.
 
     The search goes on from a worse schedule if that is within `tolerance` of the best, a share that falls to nothing.
     """
-    board, chance = _Board(work, objective, starts), random.Random(0)
+    schedule, rng = _PartialSchedule(work, objective, starts), random.Random(0)
     movable = [index for index, job in enumerate(work.jobs) if len(job.starts) > 1]
-    best = current = board.cost()
+    best = current = schedule.cost()
     for number in range(rounds if movable else 0):
-        if (done := max(number / rounds, spent())) >= 1 or best == 0:
+        if (done := max(number / rounds, budget_used())) >= 1 or best == 0:
             break
-        removed, target = _chosen(board, movable, chance)
-        before = [board.starts[index] for index in removed]
-        board.remove(removed)
-        cost = board.cost() if _replaced(board, removed, target, chance) else math.inf
+        removed, target = _choose_jobs_to_move(schedule, movable, rng)
+        before = [schedule.starts[index] for index in removed]
+        schedule.remove(removed)
+        cost = schedule.cost() if _reinsert_jobs(schedule, removed, target, rng) else math.inf
         if cost <= max(current, best + best * tolerance * (1 - done)):
             current = cost
             if cost < best:
-                best, starts = cost, tuple(board.starts)
+                best, starts = cost, tuple(schedule.starts)
         else:
-            board.remove(removed)
+            schedule.remove(removed)
             for index, start in zip(removed, before, strict=True):
-                board.place(index, start)
+                schedule.place(index, start)
     return starts
 
 
-def _chosen(board: _Board, movable: Sequence[int], chance: random.Random) -> tuple[list[int], int]:
+def _choose_jobs_to_move(
+    schedule: _PartialSchedule, movable: Sequence[int], rng: random.Random
+) -> tuple[list[int], int]:
     """A job, a start for it to try, and after it a few others, mostly from where it is and where it would go."""
-    pivot = chance.choice(movable)
-    here, target = board.starts[pivot], chance.choice(board.work.jobs[pivot].starts)
-    spread = chance.choice((3, 8, board.work.weeks))
+    pivot = rng.choice(movable)
+    here, target = schedule.starts[pivot], rng.choice(schedule.work.jobs[pivot].starts)
+    spread = rng.choice((3, 8, schedule.work.weeks))
 
     def distance(index: int) -> float:
-        return min(abs(board.starts[index] - here), abs(board.starts[index] - target)) + spread * chance.random()
+        return min(abs(schedule.starts[index] - here), abs(schedule.starts[index] - target)) + spread * rng.random()
 
-    others = (index for index in chance.sample(movable, min(len(movable), _MAX_CONSIDERED)) if index != pivot)
-    nearby = sorted(others, key=distance)[: chance.randrange(_MAX_REMOVED)]
-    chance.shuffle(nearby)
+    others = (index for index in rng.sample(movable, min(len(movable), _MAX_CONSIDERED)) if index != pivot)
+    nearby = sorted(others, key=distance)[: rng.randrange(_MAX_REMOVED)]
+    rng.shuffle(nearby)
     return [pivot, *nearby], target
 
 
-def _replaced(board: _Board, removed: Sequence[int], target: int, chance: random.Random) -> bool:
-    """Whether all found room again. Half the time the first is sent to `target`, since alone it would never leave."""
-    job = board.work.jobs[removed[0]]
-    weeks = [board.away[week] for week in job.span(target)]
-    if chance.random() < 0.5 and all(len(away) < board.work.at_once and job.unit not in away for away in weeks):
-        board.place(removed[0], target)
-    return all(board.starts[index] >= 0 or board.place_cheapest(index) for index in removed)
+def _reinsert_jobs(schedule: _PartialSchedule, removed: Sequence[int], target: int, rng: random.Random) -> bool:
+    """Put the removed jobs back; False if one does not fit.
+
+    Half the time the first is forced to `target`, since the greedy choice would return it to where it was.
+    """
+    job = schedule.work.jobs[removed[0]]
+    weeks = [schedule.away[week] for week in job.span(target)]
+    if rng.random() < 0.5 and all(len(away) < schedule.work.at_once and job.unit not in away for away in weeks):
+        schedule.place(removed[0], target)
+    return all(schedule.starts[index] >= 0 or schedule.place_cheapest(index) for index in removed)

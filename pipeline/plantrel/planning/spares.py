@@ -80,11 +80,11 @@ def spares_advice(
         remedy = f"Compare from 0 to {MAX_COMPARED} spares, and from 1 to {MAX_COMPARED} crews."
         raise PlantrelError("That number of spares or crews cannot be compared", rule="limit", remedy=remedy)
     if all(mode.in_place for mode in case.spec.failure_modes):
-        raise PlantrelError("Every failure is mended in place", rule="spares", remedy="Spares would change nothing.")
-    if (states := _states(case.spec, most_spares, most_crews)) > most_states:
+        raise PlantrelError("Every failure is repaired in place", rule="spares", remedy="Spares would change nothing.")
+    if (states := _count_states(case.spec, most_spares, most_crews)) > most_states:
         problem = f"The largest case needs {states:,} states or more, past the limit of {most_states:,}"
         raise TooLarge(problem, rule="limit", remedy="Compare fewer spares or crews, or fewer units.")
-    choice, notes = cache(lambda spares, crews: _choice(case, prices, spares, crews)), list(case.notes)
+    choice, notes = cache(lambda spares, crews: _evaluate_choice(case, prices, spares, crews)), list(case.notes)
     while True:
         choices = [choice(*each) for each in product(range(most_spares + 1), range(1, most_crews + 1))]
         if prices.energy_per_mwh is None:
@@ -95,7 +95,7 @@ def spares_advice(
         more_spares, more_crews = best.spares == most_spares, best.crews == most_crews
         wider = most_spares + (more_spares and prices.spare_per_year > 0)
         deeper = most_crews + (more_crews and prices.crew_per_year > 0)
-        within = max(wider, deeper) <= MAX_COMPARED and _states(case.spec, wider, deeper) <= most_states
+        within = max(wider, deeper) <= MAX_COMPARED and _count_states(case.spec, wider, deeper) <= most_states
         if (wider, deeper) == (most_spares, most_crews) or not within:
             break
         most_spares, most_crews = wider, deeper
@@ -109,17 +109,17 @@ def spares_advice(
     return SparesAdvice(case.spec.name, prices.currency, marked, replace(best, best=True), tuple(notes))
 
 
-def _with(spec: SparesSpec, spares: int, crews: int) -> SparesSpec:
+def _with_stock(spec: SparesSpec, spares: int, crews: int) -> SparesSpec:
     return spec.model_copy(update={"spares": spares, "repair_crews": crews})
 
 
-def _states(spec: SparesSpec, spares: int, crews: int) -> int:
-    return state_count(_with(spec, spares, crews), {each: each.stages or 1 for each in spec.durations().values()})
+def _count_states(spec: SparesSpec, spares: int, crews: int) -> int:
+    return state_count(_with_stock(spec, spares, crews), {each: each.stages or 1 for each in spec.durations().values()})
 
 
-def _choice(case: SparesCase, prices: Prices, spares: int, crews: int) -> Choice:
+def _evaluate_choice(case: SparesCase, prices: Prices, spares: int, crews: int) -> Choice:
     spec = case.spec
-    run = long_run(_with(spec, spares, crews))
+    run = long_run(_with_stock(spec, spares, crews))
     outputs = run.plant.total(np.array(spec.output_by_failed)[run.plant.unit.out])
     demand_mw = [spec.required_output * case.mw_per_output] if case.demand_mw is None else case.demand_mw
     short_mw = (
@@ -134,7 +134,7 @@ def _choice(case: SparesCase, prices: Prices, spares: int, crews: int) -> Choice
 
 
 def station_case(spec: StationSpec, part: SparePart) -> SparesCase:
-    """The station as like units with one such part each. Their other failures are mended in place."""
+    """The station as like units with one such part each. Their other failures are repaired in place."""
     own = pooled_rates(spec, lambda cause: cause == part.cause)
     if own is None:
         remedy = f"Its causes are {list_text(cause_names(spec))}."
@@ -142,7 +142,7 @@ def station_case(spec: StationSpec, part: SparePart) -> SparesCase:
     repair_hours = part.repair_hours or own.mean_hours - part.installation_hours
     if repair_hours <= 0:
         problem = f"An outage for {part.cause} lasts {number(own.mean_hours)} h on average, no longer than installing"
-        remedy = "Give the time that mending the part takes as `repair_hours`, or a shorter installation."
+        remedy = "Give the time that repairing the part takes as `repair_hours`, or a shorter installation."
         raise PlantrelError(problem, value=part.installation_hours, rule="spares", remedy=remedy)
     modes = [FailureModeSpec(failure=Duration(rate=own.rate_per_hour), repair=Duration(mean=float(repair_hours)))]
     if rest := pooled_rates(spec, lambda cause: cause != part.cause):
@@ -159,7 +159,7 @@ def station_case(spec: StationSpec, part: SparePart) -> SparesCase:
     )
     rates = (
         f"The part fails {number(own.rate_per_hour * HOURS_PER_YEAR, 3)} times a year in each unit, takes "
-        f"{number(repair_hours, 3)} h to mend and {number(part.installation_hours, 3)} h to install. "
+        f"{number(repair_hours, 3)} h to repair and {number(part.installation_hours, 3)} h to install. "
         f"Every {part.cause} failure is taken to need it."
     )
     unlike = ("The units differ in size, and each is taken as their mean.",) if len(set(sizes_mw)) > 1 else ()

@@ -27,7 +27,7 @@ from plantrel.planning.outlook import Booking, Outlook, outlook
 from plantrel.planning.rates import pooled_rates, with_causes
 
 ILLUSTRATIVE = "The jobs, demand and prices are illustrative. The failure and repair rates are the log's."
-_FEW_DAYS = 360
+_SHORT_HISTORY_DAYS = 360
 
 
 @dataclass(frozen=True)
@@ -86,9 +86,9 @@ def _without_scheduled(unit: UnitSpec) -> UnitSpec:
 def planning_notes(inputs: StationInputs, spec: StationSpec) -> tuple[str, ...]:
     """What a reader should know of any figure worked out from `spec`, which may be an edited copy."""
     days = (inputs.observed_to - min(inputs.windows.frame["start"])) / timedelta(days=1)
-    brief = f", which rest on only {number(days, 2)} days" if days < _FEW_DAYS else ""
+    brief = f", which rest on only {number(days, 2)} days" if days < _SHORT_HISTORY_DAYS else ""
     model = (
-        f"Units fail and are mended at the log's rates{brief}. The model leaves out deratings and unbooked overhauls."
+        f"Units fail and are repaired at the log's rates{brief}. The model leaves out deratings and unbooked overhauls."
     )
     notes = *_demand_notes(spec, inputs.fit), model, *inputs.fit.notes
     return (ILLUSTRATIVE, *notes) if inputs.programme.illustrative else notes
@@ -116,7 +116,7 @@ def outlook_from_spells(inputs: StationInputs, spells: pl.DataFrame) -> Outlook:
         elif spell["is_now"] or spell["kind"] in ("scheduled", "inactive") or spell["state"] == SCHEDULED:
             bookings.append(_booking(spell, place, units[place].full_mw))
         if spell["is_now"]:
-            notes.append(_standing(spell, units[place], is_failure))
+            notes.append(_describe_present_state(spell, units[place], is_failure))
     spec = inputs.spec.model_copy(update={"units": tuple(units)})
     found = outlook(spec, inputs.now, inputs.timezone, bookings)
     notes = notes or ["Every unit is available at the start."]
@@ -144,10 +144,11 @@ def _booking(spell: Row, place: int, capacity_mw: float) -> Booking:
         end_hour = (spell["end"] - spell["now"]) / timedelta(hours=1)
     else:
         end_hour = start_hour + HOURS_PER_WEEK if is_derating else math.inf
-    return Booking(place, start_hour, end_hour, capacity_mw * (1 - (spell["lost_share"] or 0)) * is_derating)
+    available_mw = capacity_mw * (1 - (spell["lost_share"] or 0)) if is_derating else 0.0
+    return Booking(place, start_hour, end_hour, available_mw)
 
 
-def _standing(spell: Row, unit: UnitSpec, is_failure: bool) -> str:
+def _describe_present_state(spell: Row, unit: UnitSpec, is_failure: bool) -> str:
     what = f"Unit {spell['unit']} is {'derated' if spell['kind'] == 'derated' else 'out'} ({spell['state']})"
     if is_failure:
         hours = next(cause.repair.mean_time for cause in unit.outages if cause.name == spell["state"])

@@ -37,7 +37,7 @@ class Changes(Strict):
     repair_time_percent: float = Field(100, ge=1, le=10_000)
     """Of today's repair time."""
     repair_crews: int | None = Field(None, ge=1, le=1000)
-    """How many units can be mended at once. The log's repair times are taken to hold no waiting."""
+    """How many units can be repaired at once. The log's repair times are taken to hold no waiting."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Comparison:
 
 
 def compare_scenario(spec: StationSpec, changes: Changes) -> Comparison:
-    other, notes = _small_enough(apply_changes(spec, changes))
+    other, notes = _fit_state_limit(apply_changes(spec, changes))
     return Comparison(_yearly_risk(spec), _yearly_risk(other), notes)
 
 
@@ -84,7 +84,7 @@ def apply_changes(spec: StationSpec, changes: Changes) -> StationSpec:
     return spec.model_copy(update=update | {"repair_crews": changes.repair_crews})
 
 
-def _small_enough(spec: StationSpec) -> tuple[StationSpec, tuple[str, ...]]:
+def _fit_state_limit(spec: StationSpec) -> tuple[StationSpec, tuple[str, ...]]:
     """Shared crews need the joint chain of all the units, which merging each unit's causes makes smaller."""
 
     def states(units: tuple[UnitSpec, ...]) -> int:

@@ -26,7 +26,7 @@ _MAX_STATIONS_PER_TASK = 50
 
 def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None, mapper: Mapper = map) -> Assessment:
     """The workspace's own model files belong to the main report, and not to a period's."""
-    tasks = _tasks(gather_stations(con, fleet, workspace), fleet.indices.stations.height)
+    tasks = _batch_jobs(gather_stations(con, fleet, workspace), fleet.indices.stations.height)
     models = read_model_folder(workspace, fleet.units, fleet.states) if workspace and not fleet.period else []
     return Assessment(
         **vars(fleet),
@@ -36,7 +36,7 @@ def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None,
 
 
 def assess_stations(jobs: Sequence[Job]) -> list[StationAssessment]:
-    """It needs no store, so any process can do it."""
+    """Solve and diagnose a batch of stations. It reads no store, so it can run in a worker process."""
     return [_assess_station(facts, spells) for facts, spells in jobs]
 
 
@@ -55,7 +55,7 @@ def _assess_station(facts: StationFacts, spells: pl.DataFrame) -> StationAssessm
     return replace(station, evidence=evidence)
 
 
-def _tasks(jobs: Iterator[Job], count: int) -> Iterator[list[Job]]:
+def _batch_jobs(jobs: Iterator[Job], count: int) -> Iterator[list[Job]]:
     """Enough tasks to share out, but not so many that a cluster's cost for each would tell."""
     while task := list(islice(jobs, min(count // 8 + 1, _MAX_STATIONS_PER_TASK))):
         yield task

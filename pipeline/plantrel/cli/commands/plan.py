@@ -53,12 +53,12 @@ def plan(
         print(schedule_csv(found), end="")
         say(found.method_in_words)
     else:
-        _print_for_the_eye(found)
+        _print_tables(found)
     for sentence in (*found.breaches, *found.notes):
         say(sentence)
 
 
-def _print_for_the_eye(found: Plan) -> None:
+def _print_tables(found: Plan) -> None:
     jobs = sorted(to_plain(found.schedule), key=lambda job: job["start_week"] or len(found.weeks) + 1)
     print_table(jobs, [column for column in _JOBS if any(job[column.key] for job in jobs)], found.name)
     print(f"\n{found.method_in_words}\n")

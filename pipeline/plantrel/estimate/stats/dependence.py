@@ -54,20 +54,22 @@ class SharedOutages:
     hours: float
 
 
-def assess_dependence(lives: Sequence[UnitHistory]) -> Dependence | None:
+def assess_dependence(histories: Sequence[UnitHistory]) -> Dependence | None:
     """None unless at least two units failed."""
-    failing = [life for life in lives if life.failures.begun.any()]
-    return Dependence(_at_once(failing), _while_out(lives)) if len(failing) > 1 else None
+    failing = [history for history in histories if history.failures.begun.any()]
+    return Dependence(_at_once(failing), _while_out(histories)) if len(failing) > 1 else None
 
 
-def _at_once(lives: Sequence[UnitHistory]) -> Coincidences:
+def _at_once(histories: Sequence[UnitHistory]) -> Coincidences:
     def close_pairs(starts: Floats) -> int:
         later = np.searchsorted(starts, starts + TOGETHER_HOURS + 1e-6) - np.arange(len(starts)) - 1
         return int(later.sum())
 
-    starts = [life.failures.starts[life.failures.begun] for life in lives]
+    starts = [history.failures.starts[history.failures.begun] for history in histories]
     observed = close_pairs(np.sort(np.concatenate(starts))) - sum(map(close_pairs, starts))
-    rated = [(life, len(own) / (life.closes - life.opens)) for life, own in zip(lives, starts, strict=True)]
+    rated = [
+        (history, len(own) / (history.closes - history.opens)) for history, own in zip(histories, starts, strict=True)
+    ]
     expected = sum(
         rate * other_rate * 2 * TOGETHER_HOURS * max(min(one.closes, other.closes) - max(one.opens, other.opens), 0)
         for (one, rate), (other, other_rate) in combinations(rated, 2)
@@ -75,33 +77,43 @@ def _at_once(lives: Sequence[UnitHistory]) -> Coincidences:
     return Coincidences(observed, expected)
 
 
-def _while_out(lives: Sequence[UnitHistory]) -> Coincidences:
+def _while_out(histories: Sequence[UnitHistory]) -> Coincidences:
     """Against each unit's failure rate times its service hours while any other was out."""
     starts, ends, begun = (
-        np.concatenate([getattr(life.failures, name) for life in lives]) for name in ("starts", "ends", "begun")
+        np.concatenate([getattr(history.failures, name) for history in histories])
+        for name in ("starts", "ends", "begun")
     )
     order = np.lexsort((begun, starts))
     starts, reach, begun = starts[order], np.maximum.accumulate(ends[order]), begun[order]
     joins = np.append(False, starts[1:] < reach[:-1])
     any_starts, any_ends = starts[~joins], reach[~np.roll(joins, -1)]
     expected = 0.0
-    for life in lives:
-        if life.service_hours > 0:
-            first, last = (life.service_by(edge.clip(life.opens, life.closes)) for edge in (any_starts, any_ends))
-            expected += life.failures.begun.sum() * (last - first).sum() / life.service_hours
+    for history in histories:
+        if history.service_hours > 0:
+            first, last = (
+                history.service_by(edge.clip(history.opens, history.closes)) for edge in (any_starts, any_ends)
+            )
+            expected += history.failures.begun.sum() * (last - first).sum() / history.service_hours
     return Coincidences(int((joins & begun).sum()), max(float(expected), 0.0))
 
 
-def shared_outages(lives: Sequence[UnitHistory]) -> list[SharedOutages]:
+def shared_outages(histories: Sequence[UnitHistory]) -> list[SharedOutages]:
     """Each set of two or more units that were out together, the most hours first."""
-    edges = np.unique(np.concatenate([edge for life in lives for edge in (life.failures.starts, life.failures.ends)]))
+    edges = np.unique(
+        np.concatenate([edge for history in histories for edge in (history.failures.starts, history.failures.ends)])
+    )
     hours = np.diff(edges)
-    out = np.array([np.diff(covered_by(life.failures.starts, life.failures.ends, edges)) > hours / 2 for life in lives])
+    out = np.array(
+        [
+            np.diff(covered_by(history.failures.starts, history.failures.ends, edges)) > hours / 2
+            for history in histories
+        ]
+    )
     together = out.sum(axis=0) > 1
     sets, which = np.unique(out[:, together], axis=1, return_inverse=True)
     found = [
         SharedOutages(
-            tuple(life.unit_id for life, is_out in zip(lives, members, strict=True) if is_out),
+            tuple(history.unit_id for history, is_out in zip(histories, members, strict=True) if is_out),
             int(events),
             float(total),
         )

@@ -23,9 +23,16 @@ _SHAPES = {"weibull": (0.08, 200.0), "lognormal": (0.005, 10.0), "gamma": (0.01,
 
 @dataclass(frozen=True)
 class Candidate:
+    """One family, fitted."""
+
     law: Distribution
     log_likelihood: float
     aicc: float | None
+
+    @property
+    def distribution(self) -> Distribution:
+        """Another name for `law`."""
+        return self.law
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class DurationFit:
     candidates: tuple[Candidate, ...]
     """The lowest AICc first. With too few times to choose, the exponential alone."""
     anderson_darling: float | None
-    """The statistic A² of the best law, adjusted for the size of the sample."""
+    """The statistic A² of the best distribution, adjusted for the size of the sample."""
     critical_value: float | None
     """The A² that chance exceeds one time in twenty, given that the parameters were fitted."""
     plotted_times: tuple[float, ...]
@@ -43,8 +50,14 @@ class DurationFit:
     """Points for a probability plot: complete times, and the Kaplan–Meier share that had ended by each."""
 
     @property
+    def distribution(self) -> Distribution:
+        """The chosen distribution."""
+        return self.candidates[0].distribution
+
+    @property
     def law(self) -> Distribution:
-        return self.candidates[0].law
+        """Another name for `distribution`."""
+        return self.distribution
 
     @property
     def too_few(self) -> bool:
@@ -58,70 +71,87 @@ class DurationFit:
 
 
 def fit_durations(complete: ArrayLike, censored: ArrayLike = ()) -> DurationFit:
-    """Fit the four families and choose by AICc. A `censored` time is known only to be at least that long."""
+    """Fit exponential, Weibull, lognormal and gamma distributions by maximum likelihood, and choose by AICc.
+
+    The choice is tested by Anderson–Darling, with Stephens's critical values for fitted parameters.
+
+    Args:
+        complete: Durations that ended, all above zero, in any one unit of time. With fewer than 8, only the
+            exponential is fitted.
+        censored: Durations known only to be at least this long, in the same unit.
+
+    Returns:
+        A `DurationFit`: the chosen `distribution` (also called `law`) with its `family`, `shape`, `scale`, `mean` and
+        `sd`; all the `candidates`, best first; and `fits`, which says whether the choice passes the test at 5 %.
+
+    Raises:
+        PlantrelError: If no duration is complete, or one is not a finite number above zero.
+    """
     ended, running = np.sort(np.asarray(complete, float)), np.asarray(censored, float)
     everything = np.concatenate([ended, running])
     if not len(ended) or not (np.isfinite(everything) & (everything > 0)).all():
         remedy = "Give at least one complete time, and only times above zero."
         raise PlantrelError("These times cannot be fitted", rule="wrong-value", remedy=remedy)
     can_choose = len(ended) >= MIN_TO_CHOOSE and ended[-1] > ended[0] * 1.001
-    candidates = [_candidate(family, ended, running) for family in (FAMILIES if can_choose else FAMILIES[:1])]
+    candidates = [_fit_candidate(family, ended, running) for family in (FAMILIES if can_choose else FAMILIES[:1])]
     candidates.sort(key=lambda each: each.aicc or 0.0)
-    statistic, critical = _anderson_darling(candidates[0].law, ended, running) if can_choose else (None, None)
-    return DurationFit(len(ended), len(running), tuple(candidates), statistic, critical, *_plotted(ended, running))
+    statistic, critical = _anderson_darling(candidates[0].distribution, ended, running) if can_choose else (None, None)
+    return DurationFit(len(ended), len(running), tuple(candidates), statistic, critical, *_plot_points(ended, running))
 
 
-def _candidate(family: Family, ended: Floats, running: Floats) -> Candidate:
-    law = _likeliest(family, ended, running)
-    log_likelihood = _log_likelihood(law, ended, running)
+def _fit_candidate(family: Family, ended: Floats, running: Floats) -> Candidate:
+    distribution = _fit_family(family, ended, running)
+    log_likelihood = _log_likelihood(distribution, ended, running)
     parameters = 1 if family == "exponential" else 2
     # A censored time says little of the shape, so the small-sample correction counts complete times only.
     spare = len(ended) - parameters - 1
     aicc = 2 * parameters * (1 + (parameters + 1) / spare) - 2 * log_likelihood if spare > 0 else None
-    return Candidate(law, log_likelihood, aicc)
+    return Candidate(distribution, log_likelihood, aicc)
 
 
-def _log_likelihood(law: Distribution, ended: Floats, running: Floats) -> float:
+def _log_likelihood(distribution: Distribution, ended: Floats, running: Floats) -> float:
     with np.errstate(over="ignore"):
-        return float(law.log_density(ended).sum() + np.log(np.maximum(law.survival(running), 1e-300)).sum())
+        return float(
+            distribution.log_density(ended).sum() + np.log(np.maximum(distribution.survival(running), 1e-300)).sum()
+        )
 
 
-def _likeliest(family: Family, ended: Floats, running: Floats) -> Distribution:
+def _fit_family(family: Family, ended: Floats, running: Floats) -> Distribution:
     everything = np.concatenate([ended, running])
     if family == "exponential":
         return Distribution(family, 1.0, float(everything.sum() / len(ended)))
     if family == "weibull":
-        return _likeliest_weibull(ended, everything)
-    guess = _likeliest_if_all_ended(family, everything)
+        return _fit_weibull(ended, everything)
+    guess = _fit_uncensored(family, everything)
     if not len(running):
         return guess
     lowest, highest = _SHAPES[family]
 
-    def law_at(point: Floats) -> Distribution:
+    def distribution_at(point: Floats) -> Distribution:
         # The gamma's mean, unlike its scale, hardly moves with its shape, which keeps the search well conditioned.
-        stretch = point[1] - point[0] * (family == "gamma")
+        stretch = point[1] - point[0] if family == "gamma" else point[1]
         return Distribution(family, guess.shape * math.exp(point[0]), guess.scale * math.exp(stretch))
 
     found = optimize.minimize(
-        lambda point: -_log_likelihood(law_at(point), ended, running) / len(everything),
+        lambda point: -_log_likelihood(distribution_at(point), ended, running) / len(everything),
         np.zeros(2),
         # Unlike L-BFGS-B, this method wakes no BLAS threads, which cost far more than so small a search.
         method="TNC",
         bounds=[(math.log(lowest / guess.shape), math.log(highest / guess.shape)), (-30, 30)],
     )
-    return law_at(found.x)
+    return distribution_at(found.x)
 
 
-def _likeliest_if_all_ended(family: Family, times: Floats) -> Distribution:
+def _fit_uncensored(family: Family, times: Floats) -> Distribution:
     logs = np.log(times)
     if family == "lognormal":
         return Distribution(family, float(np.clip(logs.std(), *_SHAPES[family])), math.exp(logs.mean()))
     spread = math.log(times.mean()) - float(logs.mean())
-    shape = _shape_where_zero(lambda shape: math.log(shape) - float(special.digamma(shape)) - spread, family)
+    shape = _solve_for_shape(lambda shape: math.log(shape) - float(special.digamma(shape)) - spread, family)
     return Distribution(family, shape, float(times.mean() / shape))
 
 
-def _shape_where_zero(slope: Callable[[float], float], family: Family) -> float:
+def _solve_for_shape(slope: Callable[[float], float], family: Family) -> float:
     """The root of a falling `slope` of the likelihood, or the bound on the shape that is nearest to it."""
     lowest, highest = _SHAPES[family]
     if slope(lowest) <= 0 or slope(highest) >= 0:
@@ -129,7 +159,7 @@ def _shape_where_zero(slope: Callable[[float], float], family: Family) -> float:
     return math.exp(optimize.brentq(lambda log_shape: slope(math.exp(log_shape)), math.log(lowest), math.log(highest)))
 
 
-def _likeliest_weibull(ended: Floats, everything: Floats) -> Distribution:
+def _fit_weibull(ended: Floats, everything: Floats) -> Distribution:
     """Given the shape k, the scale is (Σ tᵏ / n)^(1/k); what is left is one equation in k."""
     longest = everything.max()
     logs, mean_log = np.log(everything / longest), np.log(ended / longest).mean()
@@ -138,17 +168,17 @@ def _likeliest_weibull(ended: Floats, everything: Floats) -> Distribution:
         weights = np.exp(shape * logs)
         return float(1 / shape + mean_log - weights @ logs / weights.sum())
 
-    shape = _shape_where_zero(slope, "weibull")
+    shape = _solve_for_shape(slope, "weibull")
     return Distribution("weibull", shape, float(longest * (np.exp(shape * logs).sum() / len(ended)) ** (1 / shape)))
 
 
-def _anderson_darling(law: Distribution, ended: Floats, running: Floats) -> tuple[float, float]:
+def _anderson_darling(distribution: Distribution, ended: Floats, running: Floats) -> tuple[float, float]:
     """A² and its 5 % point for fitted parameters (Stephens). The gamma's is a curve through the tabulated values.
 
-    The times still running are spread evenly over what the law leaves beyond each of them.
+    The times still running are spread evenly over what the distribution leaves beyond each of them.
     """
     beyond = (np.arange(len(running)) + 1) * 0.618034 % 1 if len(running) > 1 else 0.5
-    survivals = np.concatenate([law.survival(ended), law.survival(running) * beyond])
+    survivals = np.concatenate([distribution.survival(ended), distribution.survival(running) * beyond])
     shares = np.clip(np.sort(1 - survivals), 1e-12, 1 - 1e-12)
     n = len(shares)
     statistic = -n - np.mean((2 * np.arange(n) + 1) * (np.log(shares) + np.log1p(-shares[::-1])))
@@ -156,12 +186,12 @@ def _anderson_darling(law: Distribution, ended: Floats, running: Floats) -> tupl
         "exponential": (1 + 0.6 / n, 1.321),
         "weibull": (1 + 0.2 / math.sqrt(n), 0.757),
         "lognormal": (1 + 0.75 / n + 2.25 / n**2, 0.752),
-        "gamma": (1.0, 0.752 + 0.034 / max(law.shape, 0.2)),
-    }[law.family]
+        "gamma": (1.0, 0.752 + 0.034 / max(distribution.shape, 0.2)),
+    }[distribution.family]
     return float(statistic * adjustment), critical
 
 
-def _plotted(ended: Floats, running: Floats) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def _plot_points(ended: Floats, running: Floats) -> tuple[tuple[float, ...], tuple[float, ...]]:
     at_risk = np.arange(len(ended), 0, -1) + len(running) - np.searchsorted(np.sort(running), ended)
     after = np.cumprod(1 - 1 / at_risk)
     # Halfway up each step, so that the longest time is not plotted at certainty.

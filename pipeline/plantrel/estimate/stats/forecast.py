@@ -61,13 +61,13 @@ class Backtest:
 
 
 def forecast_forced_hours(
-    lives: Sequence[UnitHistory], experience: Sequence[Experience], random: np.random.Generator
+    histories: Sequence[UnitHistory], experience: Sequence[Experience], random: np.random.Generator
 ) -> list[Forecast]:
     """For each unit, and then for their sum. Empty if the station has no completed repair to go by."""
     if not any(each.repairs for each in experience):
         return []
     years = [yearly_forced_hours(each, random) for each in experience]
-    named = [*zip((life.unit for life in lives), years, strict=True), (None, np.sum(years, axis=0))]
+    named = [*zip((history.unit for history in histories), years, strict=True), (None, np.sum(years, axis=0))]
     return [Forecast(unit, float(np.median(drawn)), central_range(drawn, COVERAGE)) for unit, drawn in named]
 
 
@@ -75,32 +75,36 @@ def yearly_forced_hours(experience: Experience, random: np.random.Generator) -> 
     """Possible years. Each draws its own failure rate and scale of repairs, and then its failures and repairs."""
     if experience.repairs is None or experience.unforced_hours <= 0:
         return np.full(_YEARS_DRAWN, HOURS_PER_YEAR if experience.unforced_hours <= 0 else 0.0)
-    law = experience.repairs.law
+    distribution = experience.repairs.distribution
     rates = random.gamma(experience.failures + 0.5, size=_YEARS_DRAWN) / experience.unforced_hours
-    weight = max(experience.repairs.complete * law.information, 1.0)
+    weight = max(experience.repairs.complete * distribution.information, 1.0)
     scales = weight / random.gamma(weight, size=_YEARS_DRAWN)
     # A unit cannot fail while it is out, so long repairs leave fewer hours to fail in.
-    mean_repairs = scales * float(law.limited_mean(np.array(HOURS_PER_YEAR)))
+    mean_repairs = scales * float(distribution.limited_mean(np.array(HOURS_PER_YEAR)))
     counts = random.poisson(rates * HOURS_PER_YEAR / (1 + rates * mean_repairs))
     drawn = np.minimum(counts, _MAX_REPAIRS_DRAWN)
-    sums = np.bincount(np.repeat(np.arange(_YEARS_DRAWN), drawn), law.sample(random, drawn.sum()), _YEARS_DRAWN)
+    sums = np.bincount(
+        np.repeat(np.arange(_YEARS_DRAWN), drawn), distribution.sample(random, drawn.sum()), _YEARS_DRAWN
+    )
     # Where there are more repairs than were drawn, the sum is widened as the central limit theorem says.
     mean = sums.sum() / max(drawn.sum(), 1)
     totals = counts * mean + (sums - drawn * mean) * np.sqrt(counts / np.maximum(drawn, 1))
     return np.asarray(np.where(counts > drawn, totals, sums) * scales).clip(0, HOURS_PER_YEAR)
 
 
-def backtest_forecasts(lives: Sequence[UnitHistory], random: np.random.Generator) -> Backtest | None:
+def backtest_forecasts(histories: Sequence[UnitHistory], random: np.random.Generator) -> Backtest | None:
     """Years are counted back from the window's end. None unless some unit has two years of history."""
-    closes = max(life.closes for life in lives)
+    closes = max(history.closes for history in histories)
     trials = []
     for years_back in range(MAX_YEARS_TESTED, 0, -1):
         start, end = closes - years_back * HOURS_PER_YEAR, closes - (years_back - 1) * HOURS_PER_YEAR
-        known = [life for life in lives if start - life.opens >= MIN_HISTORY_HOURS and life.closes >= end]
+        known = [
+            history for history in histories if start - history.opens >= MIN_HISTORY_HOURS and history.closes >= end
+        ]
         forecasts = forecast_forced_hours(known, experience_of(known, start), random) if known else []
         trials += [
-            Trial(_time(start), _time(end), forecast, float(life.forced_by(end) - life.forced_by(start)))
-            for life, forecast in zip(known, forecasts, strict=False)
+            Trial(_time(start), _time(end), forecast, float(history.forced_by(end) - history.forced_by(start)))
+            for history, forecast in zip(known, forecasts, strict=False)
         ]
     return Backtest(tuple(trials)) if trials else None
 

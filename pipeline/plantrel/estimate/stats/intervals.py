@@ -25,7 +25,16 @@ def central_range(draws: Floats, share: float) -> Range:
 
 
 def rate_interval(events: Floats, hours: Floats, confidence: float) -> tuple[Floats, Floats]:
-    """Bounds per hour on a Poisson rate (Garwood): χ²(α/2; 2n) / 2T to χ²(1 − α/2; 2n + 2) / 2T."""
+    """Garwood's (1936) exact interval on a Poisson rate: χ²(α/2; 2n) / 2T to χ²(1 − α/2; 2n + 2) / 2T.
+
+    Args:
+        events: The count n.
+        hours: The exposure T, in hours.
+        confidence: 1 − α, as a fraction.
+
+    Returns:
+        The lower and upper bounds, per hour.
+    """
     tail = (1 - confidence) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(events == 0, 0, gammaincinv(events, tail)) / hours, gammaincinv(events + 1, 1 - tail) / hours
@@ -42,7 +51,16 @@ def effective_repairs(repairs: Floats, hours_sum: Floats, hours_squared_sum: Flo
 
 
 def mean_interval(mean: Floats, count: Floats, confidence: float) -> tuple[Floats, Floats]:
-    """Bounds on the mean of `count` exponential times: 2c·mean / χ²(1 − α/2; 2c) to 2c·mean / χ²(α/2; 2c)."""
+    """The exact interval on the mean of exponential times: 2c·mean / χ²(1 − α/2; 2c) to 2c·mean / χ²(α/2; 2c).
+
+    Args:
+        mean: The observed mean, in hours.
+        count: The number of times c, or its effective number from `effective_repairs`.
+        confidence: 1 − α, as a fraction.
+
+    Returns:
+        The lower and upper bounds, in hours.
+    """
     tail = (1 - confidence) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
         return count * mean / gammaincinv(count, 1 - tail), count * mean / gammaincinv(count, tail)

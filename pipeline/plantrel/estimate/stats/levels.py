@@ -29,17 +29,17 @@ class LevelRates:
         return np.asarray(self.moves / self.hours[:, None])
 
 
-def level_rates(life: UnitHistory) -> LevelRates | None:
+def level_rates(history: UnitHistory) -> LevelRates | None:
     """None if the size of some derating is unknown, or if the unit was inactive throughout.
 
     The history is closed into a ring by one move from its last level to its first. Every level is then entered as often
     as it is left, so the chain has no dead end and its long-run probabilities are the observed shares of time.
     """
-    spells = life.spells
+    spells = history.spells
     if spells["lost_share"].has_nulls():
         return None
     # Full output fills the gaps: the history runs gap, spell, gap, …, spell, gap.
-    edges = np.concatenate([[life.opens], spells.select("start", "end").to_numpy().ravel(), [life.closes]])
+    edges = np.concatenate([[history.opens], spells.select("start", "end").to_numpy().ravel(), [history.closes]])
     hours, lost = np.diff(edges), np.zeros(2 * spells.height + 1)
     lost[1::2] = spells["lost_share"].to_numpy()
     hours[1::2] *= (spells["kind"] != "inactive").to_numpy()

@@ -1,4 +1,4 @@
-"""What a unit's failures and repairs were like up to some time: the basis of every forecast."""
+"""A unit's failure count and fitted repair distribution, from its history up to a given time."""
 
 from __future__ import annotations
 
@@ -29,20 +29,20 @@ def pooled_fit(times: Iterable[tuple[Floats, Floats]]) -> DurationFit | None:
     return fit_durations(complete, censored) if len(complete) else None
 
 
-def experience_of(lives: Sequence[UnitHistory], until: float) -> list[Experience]:
-    times = [life.repair_times(until=min(until, life.closes)) for life in lives]
+def experience_of(histories: Sequence[UnitHistory], until: float) -> list[Experience]:
+    times = [history.repair_times(until=min(until, history.closes)) for history in histories]
     borrows = [len(complete) < MIN_TO_CHOOSE for complete, _ in times]
     of_station = pooled_fit(times) if any(borrows) else None
     found = []
-    for life, own, borrowed in zip(lives, times, borrows, strict=True):
-        end = min(max(until, life.opens), life.closes)
+    for history, own, borrowed in zip(histories, times, borrows, strict=True):
+        end = min(max(until, history.opens), history.closes)
         found.append(
             Experience(
                 sum(map(len, own)),
-                float(life.service_by(end)),
-                end - life.opens - float(life.forced_by(end)),
+                float(history.service_by(end)),
+                end - history.opens - float(history.forced_by(end)),
                 of_station if borrowed else fit_durations(*own),
-                borrowed and len(lives) > 1,
+                borrowed and len(histories) > 1,
             )
         )
     return found

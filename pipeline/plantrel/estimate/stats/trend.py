@@ -32,7 +32,14 @@ def assess_trend(failure_hours: Floats, service_hours: float) -> Trend:
     """Two-sided tests on the service hours tᵢ at each of n failures, in a window of T service hours.
 
     Laplace, which gives the verdict: U = (mean(tᵢ)/T − ½) √(12n). Crow-AMSAA: β = (n − 1) / Σ ln(T/tᵢ), and
-    2 Σ ln(T/tᵢ) is χ² with 2n degrees of freedom.
+    2 Σ ln(T/tᵢ) is χ² with 2n degrees of freedom. Both are in MIL-HDBK-189.
+
+    Args:
+        failure_hours: The service hours run by each failure.
+        service_hours: The service hours in the whole window.
+
+    Returns:
+        Both statistics with their p-values, and the verdict at 5 %.
     """
     n = len(failure_hours)
     if n < MIN_FOR_A_TREND or service_hours <= 0:

@@ -100,7 +100,7 @@ def covered_by(starts: Floats, ends: Floats, times: Floats | float) -> Floats:
 
 
 def unit_histories(windows: pl.DataFrame, spells: pl.DataFrame) -> list[UnitHistory]:
-    """A life for each unit that has time in its window, from `Windows.frame` and `spells_in`."""
+    """The history of each unit that has time in its window, from `Windows.frame` and `spells_in`."""
     in_hours = pl.col("start", "end").dt.epoch("us") / 3.6e9
     spells = spells.select(
         "unit_id", in_hours, "hours", "kind", "state", "lost_share", "begins", pl.col("ends").fill_null(False)
