@@ -1,4 +1,4 @@
-"""The one error that users see."""
+"""The exception raised for any input that plantrel refuses."""
 
 from __future__ import annotations
 
@@ -26,10 +26,10 @@ class PlantrelError(Exception):
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
-        found = "" if self.value is None else f" (found {_shortened(repr(self.value))})"
+        found = "" if self.value is None else f" (found {_truncate(repr(self.value))})"
         sentence = (f"{place}: " if place else "") + self.problem.rstrip(".") + found + "."
         return " ".join(filter(None, [sentence, self.remedy, (f"[{self.rule}]" if self.rule else "")]))
 
 
-def _shortened(text: str, limit: int = 120) -> str:
+def _truncate(text: str, limit: int = 120) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"

@@ -17,8 +17,8 @@ def number(value: float | None, digits: int = 4) -> str:
     magnitude = math.floor(math.log10(abs(value)))
     if not -4 < magnitude < 12:
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-        return f"{_trimmed(mantissa)}e{int(exponent)}"
-    return _trimmed(f"{value:,.{max(0, digits - 1 - magnitude)}f}")
+        return f"{_strip_zeros(mantissa)}e{int(exponent)}"
+    return _strip_zeros(f"{value:,.{max(0, digits - 1 - magnitude)}f}")
 
 
 def hours(value: float | None) -> str:
@@ -50,5 +50,5 @@ def list_text(parts: Sequence[str], most: int = 30) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def _trimmed(text: str) -> str:
+def _strip_zeros(text: str) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text

@@ -9,12 +9,12 @@ _UNIT_WORD = re.compile(r"^(?:unit(?:é|e|à)?|unidade?|einheit|u)?[-_.:#]*(?:no
 
 
 def station_key(name: str) -> str:
-    """Case and spacing do not matter."""
+    """The key by which station names are compared, ignoring case and spacing."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def unit_key(name: str) -> str:
-    """As for stations; and `Unit-1`, `Unit No. 01`, `U1` and `1` are one unit."""
+    """The key by which unit names are compared: as `station_key`, and `Unit-1`, `Unit No. 01` and `U1` are `1`."""
     key = station_key(name)
     number = _UNIT_WORD.match(key)
     return number.group(1) if number else key

@@ -44,7 +44,7 @@ def parse_moment(given: str | Moment) -> Moment:
 def to_instant(edge: Moment, timezone: str | None, *, is_end: bool = False) -> datetime:
     """The edge in UTC. One with no offset is in `timezone`, and a bare date as an end includes that day."""
     if not isinstance(edge, datetime):
-        edge = datetime.combine(edge + timedelta(days=is_end), time())
+        edge = datetime.combine(edge + timedelta(days=1) if is_end else edge, time())
     return (edge if edge.tzinfo else edge.replace(tzinfo=find_zone(timezone))).astimezone(UTC)
 
 

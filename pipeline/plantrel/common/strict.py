@@ -66,7 +66,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError:
         problem, remedy = "The file is not UTF-8 text", "Save it as UTF-8."
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        problem, remedy = f"The file is not valid TOML: {error}", "Mend that line; text needs quotes round it."
+        problem, remedy = f"The file is not valid TOML: {error}", "Fix that line; text needs quotes round it."
     raise PlantrelError(problem, file=path, rule="unreadable", remedy=remedy)
 
 
@@ -77,10 +77,10 @@ def validate_tables(model: type[Document], tables: Mapping[str, Any], file: obje
     except ValidationError as error:
         # A misspelt key also makes the right one missing; the misspelling is the one to name.
         fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        raise _explained(model, fault, file) from None
+        raise _validation_error(model, fault, file) from None
 
 
-def _explained(model: type[BaseModel], fault: Mapping[str, Any], file: object) -> PlantrelError:
+def _validation_error(model: type[BaseModel], fault: Mapping[str, Any], file: object) -> PlantrelError:
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
     if fault["type"] == "extra_forbidden":
         close = difflib.get_close_matches(str(fault["loc"][-1]), _known_keys(model), n=1)

@@ -73,7 +73,7 @@ def programme_text(before: bytes, station: str, keys: MaintenanceKeys) -> str:
 
 
 def _update_jobs(tables: Any, jobs: Sequence[MaintenanceJob], new_table: Callable[[], Any]) -> None:
-    """Jobs keep their order, so each is sought from where the last was found, and what lies between has gone."""
+    """Update the TOML tables in place. Jobs keep their order, so a table before the next match was deleted."""
     for place, job in enumerate(jobs):
         names = [(str(table.get("unit")), table.get("name", "")) for table in tables[place:]]
         values = dict.fromkeys(MaintenanceJob.model_fields) | job.model_dump(exclude_defaults=True)

@@ -11,7 +11,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Moment, find_zone, parse_moment
 
 
-def _known_zone(name: str) -> str:
+def _check_zone(name: str) -> str:
     try:
         find_zone(name)
     except PlantrelError:
@@ -19,14 +19,14 @@ def _known_zone(name: str) -> str:
     return name
 
 
-def _edge(given: object) -> Moment:
+def _parse_edge(given: object) -> Moment:
     try:
         return parse_moment(given if isinstance(given, date) else str(given))
     except PlantrelError:
         raise ValueError("it should be a date or time such as 2024-01-31 or 2024-01-31T06:00:00") from None
 
 
-ZoneName = Annotated[str, AfterValidator(_known_zone)]
-Edge = Annotated[Moment, PlainValidator(_edge, json_schema_input_type=str)]
+ZoneName = Annotated[str, AfterValidator(_check_zone)]
+Edge = Annotated[Moment, PlainValidator(_parse_edge, json_schema_input_type=str)]
 Megawatts = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]

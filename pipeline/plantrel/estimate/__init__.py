@@ -1,1 +1,1 @@
-"""Spells in; hours, counts, rates, indices and intervals out. The arithmetic is in `sql/`."""
+"""Hours, counts, rates, indices and confidence intervals, computed from spells. The formulas are in `sql/`."""

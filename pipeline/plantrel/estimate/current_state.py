@@ -1,4 +1,4 @@
-"""How the units stand now, and what the log has booked for them."""
+"""The outages and deratings that are under way now, and those booked for later."""
 
 from __future__ import annotations
 

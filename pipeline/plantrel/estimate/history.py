@@ -1,4 +1,4 @@
-"""What happened in a window, row by row: the way from any figure back to its records."""
+"""The spells, failures and hours in a window, row by row, so that any figure can be traced to its records."""
 
 from __future__ import annotations
 

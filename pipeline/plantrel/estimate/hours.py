@@ -20,13 +20,13 @@ def timeline_hours(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
     rows = with_slots(windows.select("unit_id", "start", "end"))
     # A join compares each spell with all its unit's windows, so decades of months go a few at a time.
     batches = rows.with_columns(batch=(pl.col("start").rank("ordinal").over("unit_id") - 1) // _WINDOWS_PER_PASS)
-    parts = [_one_pass(con, batch) for batch in batches.partition_by("batch") or [batches]]
+    parts = [_query_hours(con, batch) for batch in batches.partition_by("batch") or [batches]]
     hours = pl.concat(parts).sort("slot").drop("slot").fill_nan(None)
     # Threads add fractions in no fixed order. Dropping the last digits makes a result repeat exactly.
     return hours.with_columns(pl.col("^equivalent_.*$", "lost_mwh").round_sig_figs(11))
 
 
-def _one_pass(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
+def _query_hours(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
     span = windows.select(first=pl.col("start").min().dt.epoch("us"), last=pl.col("end").max().dt.epoch("us"))
     return query(
         con, read_sql("estimate", "hours"), span.fill_null(0).row(0, named=True), windows=windows

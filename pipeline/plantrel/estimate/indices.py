@@ -50,7 +50,7 @@ _ADDITIVE = (
     "attempted_starts",
     *_NEEDS_TYPES,
 )
-_FIRST = (
+_LEADING_COLUMNS = (
     "period_hours",
     "service_hours",
     "failures",
@@ -73,7 +73,18 @@ _LABELS = ("unit_id", "station", "unit", "period", "start", "end", "units", "cap
 
 
 def unit_indices(con: Connection, windows: Windows, confidence: float = 0.95) -> pl.DataFrame:
-    """A row a unit: its hours, counts and indices, with intervals on the failure rate and the MTTR."""
+    """Compute each unit's hours, counts and reliability indices.
+
+    The formulas (`sql/indices.sql`) follow IEEE 762 as NERC describes it, and are listed in docs/counting.md.
+
+    Args:
+        con: An open store.
+        windows: The time over which each unit is observed.
+        confidence: The level of the intervals on the failure rate and the MTTR, as a fraction.
+
+    Returns:
+        One row per unit. Times are in hours, rates per hour, and shares are fractions. An undefined value is null.
+    """
     return with_indices(con, unit_hours(con, windows.frame), confidence)
 
 
@@ -84,9 +95,16 @@ def indices_by_period(con: Connection, windows: Windows, settings: Settings, gra
 
 
 def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: float = 0.95) -> pl.DataFrame:
-    """Indices of each station or of the fleet, from the units' added hours; period by period if the units' are.
+    """Pool units by adding their hours and applying the formulas again. Rates are never averaged.
 
-    In the `weighted_` indices each unit's hours count in proportion to its capacity.
+    Args:
+        of_units: The result of `unit_indices` or `indices_by_period`.
+        by: Whether to give one row per station, or one for the fleet.
+        confidence: The level of the intervals, as a fraction.
+
+    Returns:
+        One row per group, and per period if `of_units` has periods. In the `weighted_` indices each unit's hours
+        count in proportion to its capacity, as in NERC's weighted statistics.
     """
     keys = [*(["station"] if by == "station" else []), *(["period"] if "period" in of_units.columns else [])]
     observed = pl.col("period_hours") > 0
@@ -100,14 +118,14 @@ def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: floa
         pl.col("start").min(), pl.col("end").max(), units=observed.sum().cast(pl.Int64)
     )
     weighted = added(*((pl.col(name) * pl.col("capacity_mw")).filter(observed) for name in _ADDITIVE))
-    with _calculator().cursor() as con:
+    with _scratch_database().cursor() as con:
         table = with_indices(con, plain.with_columns(spans), confidence)
-        table = table.with_columns(_formulas(con, weighted).select(pl.col(_WEIGHTED).name.prefix("weighted_")))
+        table = table.with_columns(_apply_formulas(con, weighted).select(pl.col(_WEIGHTED).name.prefix("weighted_")))
     return table.sort("period") if keys == ["period"] else table
 
 
 @cache
-def _calculator() -> Connection:
+def _scratch_database() -> Connection:
     """An empty database for formulas on frames. Opening one takes longer than the formulas do."""
     return connect()
 
@@ -138,14 +156,14 @@ def rolling_years(months: pl.DataFrame) -> pl.DataFrame:
     ).drop_nulls("start")
 
 
-def _formulas(con: Connection, hours: pl.DataFrame) -> pl.DataFrame:
+def _apply_formulas(con: Connection, hours: pl.DataFrame) -> pl.DataFrame:
     return query(con, read_sql("estimate", "indices"), hours=with_slots(hours.select(_ADDITIVE)))
 
 
 def with_indices(con: Connection, hours: pl.DataFrame, confidence: float) -> pl.DataFrame:
     """Rows of hours and counts, with the indices and intervals that follow from them."""
-    indices = _formulas(con, hours)
+    indices = _apply_formulas(con, hours)
     table = with_intervals(hours.with_columns(indices), "failures", confidence)
     names = [name for name in ("unit_id", "station", "unit", "period") if name in table.columns]
-    first = [*names, *_FIRST, *indices.columns, "lost_mwh"]
+    first = [*names, *_LEADING_COLUMNS, *indices.columns, "lost_mwh"]
     return table.select(*first, pl.exclude(*first, "fleet"))

@@ -33,10 +33,10 @@ _LATEST_OF_EACH_MONTH = """
 
 def with_performance(con: Connection, windows: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
     """`hours`, a row for each of `windows`, with the stated figures of the months that lie wholly inside each."""
-    months = _months(con)
+    months = _monthly_figures(con)
     if months.is_empty():
         return hours
-    inside = months.join(_edges(windows), on="unit_id").filter(_is_inside())
+    inside = months.join(_window_edges(windows), on="unit_id").filter(_is_inside())
     changes = inside.group_by("slot").agg(
         (pl.col(name) - pl.col(f"{name}_implied")).sum().alias(f"{name}_change") for name in _REPLACED
     )
@@ -46,10 +46,10 @@ def with_performance(con: Connection, windows: pl.DataFrame, hours: pl.DataFrame
 
 
 def performance_findings(con: Connection, windows: Windows) -> pl.DataFrame:
-    months = _months(con)
+    months = _monthly_figures(con)
     if months.is_empty():
         return FINDINGS.empty()
-    touched = months.join(_edges(windows.frame), on="unit_id", maintain_order="left").filter(
+    touched = months.join(_window_edges(windows.frame), on="unit_id", maintain_order="left").filter(
         pl.col("start") < pl.col("closes"), pl.col("end") > pl.col("opens")
     )
     stated = pl.col("service_hours") + pl.col("reserve_shutdown_hours")
@@ -60,7 +60,7 @@ def performance_findings(con: Connection, windows: Windows) -> pl.DataFrame:
     )
 
 
-def _months(con: Connection) -> pl.DataFrame:
+def _monthly_figures(con: Connection) -> pl.DataFrame:
     """Each month's figures, filled in where only some are stated, beside those that the timeline implies."""
     stated = query(con, _LATEST_OF_EACH_MONTH)
     if stated.is_empty():
@@ -78,7 +78,7 @@ def _months(con: Connection) -> pl.DataFrame:
     )
 
 
-def _edges(windows: pl.DataFrame) -> pl.DataFrame:
+def _window_edges(windows: pl.DataFrame) -> pl.DataFrame:
     return with_slots(windows.select("unit_id", opens="start", closes="end"))
 
 

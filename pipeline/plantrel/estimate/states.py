@@ -15,10 +15,21 @@ UP = "up"
 
 
 def state_rates(con: Connection, windows: Windows, confidence: float = 0.95) -> pl.DataFrame:
-    """Occurrences, hours, rates with intervals, probability and frequency; `up` first, then the most hours first.
+    """Estimate each unit's Markov model, with one up state and one down state per class of cause.
 
-    The `up` row holds the service hours, and counts the times that the unit left service. `from_observed_share` marks
-    a state with hours but no beginning or no end in the window, whose probability rests on its share of the time.
+    For down state i, λi = ni / SH and μi = ci / hours, so that P(up) = 1 / (1 + Σ λi/μi) and Pi = P(up) λi/μi. These
+    are the balance equations of a chain in which every down state leads only to the up state.
+
+    Args:
+        con: An open store.
+        windows: The time over which each unit is observed.
+        confidence: The level of the intervals, as a fraction.
+
+    Returns:
+        One row per unit and state, `up` first and then by hours: occurrences, hours, rates per hour, probability and
+        frequency per hour. The `up` row holds the service hours, and counts the times that the unit left service.
+        `from_observed_share` marks a state with hours but no beginning or no end in the window, whose probability is
+        taken from its share of the time.
     """
     units = with_slots(windows.frame)
     totals = with_slots(unit_hours(con, windows.frame)).select(

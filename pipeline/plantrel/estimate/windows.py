@@ -53,12 +53,12 @@ class Windows:
 
     def within(self, start: datetime, end: datetime) -> Windows:
         """The same units, observed only between two instants."""
-        return replace(self, frame=_narrowed(self.frame, pl.lit(start, INSTANT), pl.lit(end, INSTANT)))
+        return replace(self, frame=_clip(self.frame, pl.lit(start, INSTANT), pl.lit(end, INSTANT)))
 
 
 def unit_windows(con: Connection, settings: Settings, period: Period | None = None) -> Windows:
-    """Each station's window, cut to `period`, to each unit's life and to what a status series covers."""
-    units = _in_order(query(con, "SELECT * FROM units"), settings)
+    """Each station's window, cut to `period`, to each unit's service dates and to what a status series covers."""
+    units = _sort_units(query(con, "SELECT * FROM units"), settings)
     seen = units.select(pl.col("first_seen").min(), pl.col("last_seen").max()).row(0)
     stations = units["station"].unique(maintain_order=True)
     spans = pl.DataFrame(
@@ -70,10 +70,10 @@ def unit_windows(con: Connection, settings: Settings, period: Period | None = No
         orient="row",
     )
     frame = units.join(spans, on="station", maintain_order="left")
-    frame = frame.join(_lives(settings), on="unit_id", how="left", maintain_order="left")
-    frame = _narrowed(frame, pl.col("commissioned"), pl.col("retired"))
-    findings = _findings(frame, settings, period, seen)
-    frame = _narrowed(frame, pl.when("untyped").then("first_seen"), pl.when("untyped").then("last_seen"))
+    frame = frame.join(_service_dates(settings), on="unit_id", how="left", maintain_order="left")
+    frame = _clip(frame, pl.col("commissioned"), pl.col("retired"))
+    findings = _window_findings(frame, settings, period, seen)
+    frame = _clip(frame, pl.when("untyped").then("first_seen"), pl.when("untyped").then("last_seen"))
     columns = ("unit_id", "station", "unit", "start", "end", "capacity_mw", "untyped", "timezone")
     return Windows(with_mean_capacity(frame.select(columns), settings), findings)
 
@@ -93,9 +93,12 @@ def with_mean_capacity(frame: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     return rows.update(means, on="index").drop("index")
 
 
-def _in_order(units: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+def _sort_units(units: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """Stations as the settings list them and then by name, each in one spelling although files may differ."""
-    names = [*(station.name for station in settings.stations), *sorted(units["station"].unique(), key=_plainest_first)]
+    names = [
+        *(station.name for station in settings.stations),
+        *sorted(units["station"].unique(), key=_spelling_preference),
+    ]
     spelling: dict[str, str] = {}
     for name in names:
         spelling.setdefault(station_key(name), " ".join(name.split()))
@@ -106,7 +109,7 @@ def _in_order(units: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     return units.with_columns(station=pl.Series([spelling[key] for key in keys], dtype=pl.String))[order]
 
 
-def _plainest_first(name: str) -> tuple[object, ...]:
+def _spelling_preference(name: str) -> tuple[object, ...]:
     return natural_order(name), name.isupper(), name
 
 
@@ -119,11 +122,11 @@ def _station_span(name: str, settings: Settings, period: Period | None, seen: tu
     if period:
         first, last = period.span(timezone)
         # Nothing is known of the years before the first record, or of days that have not ended.
-        start = start or (_year_of(seen[0], timezone, settings) if seen[0] else first)
+        start = start or (_year_start(seen[0], timezone, settings) if seen[0] else first)
         start = min(max(start, first), last)
         return start, max(start, min(end or today, last))
     start = start or seen[0]
-    # Market messages book outages years ahead. Unless the window is all to come, those years are no experience.
+    # Market messages book outages years ahead. Unless the window is all to come, those years were not observed.
     end = end or (today if start and seen[1] and start < today < seen[1] - timedelta(days=1) else seen[1])
     if start is None or end is None:
         raise PlantrelError("There is no window, and no record to take one from", rule="window", remedy=_GIVE_WINDOW)
@@ -133,12 +136,12 @@ def _station_span(name: str, settings: Settings, period: Period | None, seen: tu
     return start, end
 
 
-def _year_of(time: datetime, timezone: str | None, settings: Settings) -> datetime:
+def _year_start(time: datetime, timezone: str | None, settings: Settings) -> datetime:
     day: date = time.astimezone(find_zone(timezone)).date()
     return Period.containing(day, "year", settings.fiscal_year_start_month).span(timezone)[0]
 
 
-def _lives(settings: Settings) -> pl.DataFrame:
+def _service_dates(settings: Settings) -> pl.DataFrame:
     rows = [
         (
             unit_id(station.name, unit.name),
@@ -153,12 +156,12 @@ def _lives(settings: Settings) -> pl.DataFrame:
     return pl.DataFrame(rows, schema={"unit_id": pl.String, "commissioned": INSTANT, "retired": INSTANT}, orient="row")
 
 
-def _narrowed(frame: pl.DataFrame, earliest: pl.Expr, latest: pl.Expr) -> pl.DataFrame:
+def _clip(frame: pl.DataFrame, earliest: pl.Expr, latest: pl.Expr) -> pl.DataFrame:
     start = pl.min_horizontal(pl.max_horizontal("start", earliest), "end")
     return frame.with_columns(start=start, end=pl.max_horizontal(start, pl.min_horizontal("end", latest)))
 
 
-def _findings(
+def _window_findings(
     frame: pl.DataFrame, settings: Settings, period: Period | None, seen: tuple[datetime | None, ...]
 ) -> pl.DataFrame:
     observed = frame.filter(pl.col("start") < pl.col("end"))

@@ -1,4 +1,4 @@
-"""All that reading a file gives."""
+"""The result of reading a file: its records, findings, listings and monthly figures."""
 
 from __future__ import annotations
 

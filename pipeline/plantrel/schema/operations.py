@@ -119,7 +119,7 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Status:
-    """How a workspace stands."""
+    """A workspace's recent runs, active alerts and latest files."""
 
     runs: tuple[Run, ...] = ()
     """The latest first."""

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Invariant:
-    """A rule across columns. A row for which `holds` is null keeps it."""
+    """A rule across columns. A row for which `holds` is null passes."""
 
     name: str
     description: str
@@ -68,13 +68,13 @@ INVARIANTS: dict[str, tuple[Invariant, ...]] = {
 
 
 def validate(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-    """`frame` if it has the table's columns and types and keeps its ranges and rules; else the first fault."""
+    """Return `frame` if it has the table's columns, types and ranges and passes its rules; else raise."""
     from pandera.errors import SchemaErrors
 
     try:
         pandera_schema(table).validate(frame, lazy=True)
     except SchemaErrors as errors:
-        raise _explained(table, frame, errors.failure_cases) from None
+        raise _contract_error(table, frame, errors.failure_cases) from None
     return frame
 
 
@@ -110,7 +110,7 @@ def _pandera_column(column: Column) -> pa.Column:
     return pa.Column(column.dtype, checks, nullable=column.nullable, description=column.description)
 
 
-def _explained(table: Table, frame: pl.DataFrame, failures: pl.DataFrame) -> PlantrelError:
+def _contract_error(table: Table, frame: pl.DataFrame, failures: pl.DataFrame) -> PlantrelError:
     first = failures.sort("index", maintain_order=True).row(0, named=True)
     row: dict[str, Any] = {} if first["index"] is None else frame.row(first["index"], named=True)
     across = {rule.name: rule.description for rule in INVARIANTS.get(table.name, ())}

@@ -1,1 +1,1 @@
-"""Records in, spells out: which records stand, and whose each hour is."""
+"""Turn outage records into spells: intervals of one unit's time, each in one state, that never overlap."""

@@ -12,13 +12,13 @@ from plantrel.config.settings import Settings
 from plantrel.schema.findings import FINDINGS
 from plantrel.timeline.axis import MAX_UNITS, STRIDE
 from plantrel.timeline.capacity import with_capacity
-from plantrel.timeline.checks import open_ends, overlaps
+from plantrel.timeline.checks import check_open_ends, check_overlaps
 from plantrel.timeline.daily_reports import close_unlisted_outages
 from plantrel.timeline.identity import unit_table
-from plantrel.timeline.precedence import by_beginning, on_axis
+from plantrel.timeline.precedence import place_on_axis, sort_by_start
 from plantrel.timeline.reconcile import STANDS, in_listed_order, reconcile_records, with_status
 from plantrel.timeline.sizes import with_sizes
-from plantrel.timeline.sweep import deratings_of, resolve_overlaps, spells_of
+from plantrel.timeline.sweep import build_deratings, build_spells, resolve_overlaps
 
 _RECORDS_PER_PART = 150_000
 
@@ -26,7 +26,7 @@ _RECORDS_PER_PART = 150_000
 @dataclass(frozen=True)
 class Timeline:
     units: pl.DataFrame
-    """Those of the records and listings given, and all those in the settings."""
+    """Every unit named in the records, the listings or the settings."""
     records: pl.DataFrame
     """The records given, with their final `status`, and the `end` that a later daily report gave them."""
     spells: pl.DataFrame
@@ -35,9 +35,17 @@ class Timeline:
 
 
 def build_timeline(records: pl.DataFrame, listings: pl.DataFrame, settings: Settings) -> Timeline:
-    """No unit depends on another or on a window, so any subset of units can be built alone."""
+    """Reconcile the records, size them, and resolve their overlaps.
+
+    No unit depends on another or on a window, so any subset of units can be built alone.
+
+    Args:
+        records: Classified records (`CLASSIFIED`), of any status.
+        listings: Units that the files name apart from their records (`LISTINGS`), with their `unit_id`.
+        settings: Supplies capacities and the units that no file names.
+    """
     listed, of_reconciling = reconcile_records(in_listed_order(records))
-    listed, of_daily_reports = _with_delisted_ended(listed, listings)
+    listed, of_daily_reports = _close_delisted(listed, listings)
     standing = listed.filter(STANDS & (pl.col("type") != "no_effect"))
     units, of_capacity = with_capacity(unit_table(listed, listings, settings), standing, settings)
     if units.height > MAX_UNITS:
@@ -45,20 +53,20 @@ def build_timeline(records: pl.DataFrame, listings: pl.DataFrame, settings: Sett
         raise PlantrelError(f"There are over {MAX_UNITS:,} units", value=units.height, rule="limit", remedy=remedy)
 
     rows, of_sizes = with_sizes(standing, units, settings)
-    forgotten, of_open_ends = open_ends(rows)
+    forgotten, of_open_ends = check_open_ends(rows)
     listed = with_status(listed, forgotten, "quarantined")
     has_effect = (pl.col("share") > 0).fill_null(True) & ~pl.col("row").is_in(forgotten.implode())
-    spells, deratings, of_overlaps = _swept_in_parts(on_axis(rows).filter(has_effect), listed, units["unit_id"])
+    spells, deratings, of_overlaps = _resolve_in_parts(place_on_axis(rows).filter(has_effect), listed, units["unit_id"])
     findings = [of_reconciling, of_daily_reports, of_capacity, of_sizes, of_open_ends, of_overlaps]
     return Timeline(units, listed.select(records.columns), spells, deratings, FINDINGS.concat(findings))
 
 
-def _swept_in_parts(placed: pl.DataFrame, records: pl.DataFrame, unit_ids: pl.Series) -> list[pl.DataFrame]:
-    """The spells, deratings and overlaps. Parts of whole units fit the processor's cache, and share out its cores."""
+def _resolve_in_parts(placed: pl.DataFrame, records: pl.DataFrame, unit_ids: pl.Series) -> list[pl.DataFrame]:
+    """Spells, deratings and overlap findings, built in batches of whole units to fit the cache and run in parallel."""
 
     def sweep_part(part: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
-        sweep = resolve_overlaps(by_beginning(part))
-        return spells_of(sweep, unit_ids), deratings_of(sweep, unit_ids), overlaps(sweep, records)
+        sweep = resolve_overlaps(sort_by_start(part))
+        return build_spells(sweep, unit_ids), build_deratings(sweep, unit_ids), check_overlaps(sweep, records)
 
     count = placed.height // _RECORDS_PER_PART + 1
     numbered = placed.with_columns(part=pl.col("start") // STRIDE * count // max(len(unit_ids), 1))
@@ -68,7 +76,7 @@ def _swept_in_parts(placed: pl.DataFrame, records: pl.DataFrame, unit_ids: pl.Se
     return [pl.concat(frames) for frames in zip(*results, strict=True)]
 
 
-def _with_delisted_ended(records: pl.DataFrame, listings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _close_delisted(records: pl.DataFrame, listings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     if not records["relisted"].any():
         return records, FINDINGS.empty()
     ended, findings = close_unlisted_outages(records.filter(STANDS), listings)

@@ -1,4 +1,4 @@
-"""What looks wrong only when a unit's records are laid side by side."""
+"""Checks that compare a unit's records with each other: missing ends and suspicious overlaps."""
 
 from __future__ import annotations
 
@@ -37,11 +37,11 @@ MANY_AT_ONCE = Rule(
     "The unit has many full outages at once, so it may be a whole plant.",
     "The shared hours count once. If these are different units, map the column that tells them apart.",
 )
-_MANY = 4
+_MIN_CONCURRENT_OUTAGES = 4
 _PLACE = ("file", "sheet", "line", "station", "unit")
 
 
-def open_ends(rows: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
+def check_open_ends(rows: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     """The `row` of each sized record whose end was forgotten, and a finding for every record with no end."""
     unended = rows.filter(pl.col("end").is_null())
     if unended.is_empty():
@@ -57,7 +57,7 @@ def open_ends(rows: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     return forgotten["row"], FINDINGS.concat(findings)
 
 
-def overlaps(sweep: Sweep, records: pl.DataFrame) -> pl.DataFrame:
+def check_overlaps(sweep: Sweep, records: pl.DataFrame) -> pl.DataFrame:
     """Findings on outages that share hours. `records` are in the order of their `row`."""
     outages = np.flatnonzero(sweep.placed.select(IS_OUTAGE).to_series().to_numpy())
     starts, ends = (sweep.placed[edge].to_numpy()[outages] for edge in ("start", "end"))
@@ -77,8 +77,8 @@ def overlaps(sweep: Sweep, records: pl.DataFrame) -> pl.DataFrame:
     length = pl.format("{} h shared", "hours").fill_null("shared from its start")
 
     inside = ends[late] <= ends[over]
-    swallower, count = _swallowers(over[inside], starts[late][inside], ends[late][inside])
-    crowded, depth = _crowds(starts, ends, late)
+    swallower, count = _find_enclosing_outages(over[inside], starts[late][inside], ends[late][inside])
+    crowded, depth = _find_concurrent_outages(starts, ends, late)
     return FINDINGS.concat(
         [
             OVERLAP.at_rows(overlapping, pl.format("{} with {}", length, place("other_"))),
@@ -88,18 +88,18 @@ def overlaps(sweep: Sweep, records: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _swallowers(holder: Integers, starts: Integers, ends: Integers) -> tuple[Integers, Integers]:
-    """Of outages that lie inside a `holder`: the holders of three or more that do not touch each other."""
+def _find_enclosing_outages(holder: Integers, starts: Integers, ends: Integers) -> tuple[Integers, Integers]:
+    """The outages that enclose three or more separate ones, and how many. `holder` gives each inner one's outer one."""
     separate = is_new(holder)
     separate[1:] |= starts[1:] > np.maximum.accumulate(ends)[:-1] + MINUTE
     holders, counts = np.unique(holder[separate], return_counts=True)
     return holders[counts >= 3], counts[counts >= 3]
 
 
-def _crowds(starts: Integers, ends: Integers, late: Integers) -> tuple[Integers, Integers]:
-    """For each unit that has many outages at once, the outage that makes the most, and how many that is."""
+def _find_concurrent_outages(starts: Integers, ends: Integers, late: Integers) -> tuple[Integers, Integers]:
+    """For each unit with many concurrent outages, the outage that begins the peak, and the number at that peak."""
     depth = late + 1 - np.searchsorted(np.sort(ends, kind="stable"), starts[late], side="right")
-    crowded, depth = late[depth >= _MANY], depth[depth >= _MANY]
+    crowded, depth = late[depth >= _MIN_CONCURRENT_OUTAGES], depth[depth >= _MIN_CONCURRENT_OUTAGES]
     unit = starts[crowded] // STRIDE
     order = np.lexsort((-depth, unit))
     deepest = order[is_new(unit[order])]

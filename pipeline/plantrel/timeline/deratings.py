@@ -17,11 +17,11 @@ def derating_portions(
 ) -> pl.DataFrame:
     """The `lost_share` and `lost_mw` that the derating at each `position` adds in each visible `piece`.
 
-    `deratings` come in the order of their claims. Losses add up, to the capacity at most, while a floor only raises
+    `deratings` come in order of precedence. Losses add up, to the capacity at most, while a floor only raises
     the total to its own share. With C the running sum of the losses, the total after any record is therefore
     C plus the most by which a floor so far exceeded C.
     """
-    piece, position = _pairs(deratings, pieces, visible)
+    piece, position = _pair_pieces_with_deratings(deratings, pieces, visible)
     pairs = placed.select("share", "mw", "is_floor", "measured_mw")[position].with_columns(
         piece=piece, position=position
     )
@@ -40,8 +40,10 @@ def derating_portions(
     )
 
 
-def _pairs(deratings: Integers, pieces: Pieces, visible: NDArray[np.bool_]) -> tuple[Integers, Integers]:
-    """Each visible piece with each derating that covers it, by piece and then by claim."""
+def _pair_pieces_with_deratings(
+    deratings: Integers, pieces: Pieces, visible: NDArray[np.bool_]
+) -> tuple[Integers, Integers]:
+    """Each visible piece with each derating that covers it, by piece and then by precedence."""
     visible_before = np.concatenate([[0], np.cumsum(visible)])
     first = visible_before[pieces.first[deratings]]
     counts = visible_before[pieces.stop[deratings]] - first

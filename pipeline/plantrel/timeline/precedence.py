@@ -1,4 +1,4 @@
-"""Which of two overlapping records has the earlier claim."""
+"""The order of precedence among overlapping records."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ _SAME_EVENT = ("type", *SIZE_COLUMNS, "cause", "cause_code")
 _NEEDED = ("row", "record_id", "type", "subtype", "measured_mw", "share", "mw", "is_floor", "is_derating")
 
 
-def on_axis(rows: pl.DataFrame) -> pl.DataFrame:
-    """What the sweep needs of the sized records. Those with the same `event` may continue each other."""
+def place_on_axis(rows: pl.DataFrame) -> pl.DataFrame:
+    """The sized records with times as axis points. Records with the same `event` hash may continue each other."""
     return rows.select(
         *_NEEDED,
         pl.col("state").cast(pl.Categorical),
@@ -23,8 +23,8 @@ def on_axis(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def by_beginning(placed: pl.DataFrame) -> pl.DataFrame:
-    """By start, then forced before others, then as listed."""
+def sort_by_start(placed: pl.DataFrame) -> pl.DataFrame:
+    """Sort by start, then forced before other types, then as listed. Records of no length are dropped."""
     starts, ends = placed["start"].to_numpy(), placed["end"].to_numpy()
     keys = 2 * starts.astype(np.uint64) + (placed["type"] != "forced").to_numpy()
     # Logs mostly run in order of time, so a quick radix sort by unit leaves the full sort little to do.
@@ -33,12 +33,13 @@ def by_beginning(placed: pl.DataFrame) -> pl.DataFrame:
     return placed[order[(starts < ends)[order]]]
 
 
-def claim_order(placed: pl.DataFrame, pieces: Pieces) -> Integers:
-    """Positions in `placed`, earliest claim first. A record that continues another has that one's claim."""
-    return np.argsort(_first_of_chain(placed, pieces), kind="stable")
+def precedence_order(placed: pl.DataFrame, pieces: Pieces) -> Integers:
+    """Positions in `placed`, highest precedence first. A record that continues another inherits its precedence."""
+    return np.argsort(_find_chain_heads(placed, pieces), kind="stable")
 
 
-def _first_of_chain(placed: pl.DataFrame, pieces: Pieces) -> Integers:
+def _find_chain_heads(placed: pl.DataFrame, pieces: Pieces) -> Integers:
+    """For each record, the position of the first record in the chain of continuations that leads to it."""
     head = np.arange(placed.height)
     starts = placed["start"].to_numpy()
     low = np.searchsorted(pieces.edges, starts - MINUTE)

@@ -1,4 +1,4 @@
-"""How much of its unit each record takes."""
+"""The size of each record: the share of its unit's capacity, and the MW, that it takes away."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _CAPACITY = pl.col("measured_mw")
 
 
 def with_sizes(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Standing records with their size, and the findings.
+    """The counted records with their size, and the findings.
 
     Adds `unit_number` (the row in `units`), `measured_mw` (the capacity measured against), `share` and `mw` lost
     (null if unknown), `is_floor` (stated as what remains, so that it does not add to others) and `is_derating`.
@@ -49,7 +49,7 @@ def with_sizes(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -
         .otherwise(pl.col("lost_share").fill_null(1.0))
     )
     rows = (
-        _with_measure(records, units, settings)
+        _with_reference_capacity(records, units, settings)
         .with_columns(stated_share=share, is_floor=available.is_not_null() | pl.col("available_share").is_not_null())
         .with_columns(share=pl.col("stated_share").clip(0, 1))
         .with_columns(
@@ -57,10 +57,10 @@ def with_sizes(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -
             is_derating=(pl.col("share") < _WHOLE).fill_null(True),
         )
     )
-    return rows, _findings(rows)
+    return rows, _size_findings(rows)
 
 
-def _with_measure(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+def _with_reference_capacity(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """Each record is measured against its own capacity, else the settings', else the last one stated before it."""
     rows = records.with_columns(unit_number=pl.col("unit_id").cast(pl.Enum(units["unit_id"])).to_physical())
     own = pl.col("capacity_mw")
@@ -78,10 +78,12 @@ def _with_measure(records: pl.DataFrame, units: pl.DataFrame, settings: Settings
     if changing.is_empty():
         return rows
     follows_settings = own.is_null() & pl.col("unit_id").is_in(changing["unit_id"].implode())
-    return pl.concat([rows.filter(~follows_settings), _cut_at(rows.filter(follows_settings), changing)]).sort("row")
+    return pl.concat(
+        [rows.filter(~follows_settings), _split_at_capacity_changes(rows.filter(follows_settings), changing)]
+    ).sort("row")
 
 
-def _cut_at(rows: pl.DataFrame, steps: pl.DataFrame) -> pl.DataFrame:
+def _split_at_capacity_changes(rows: pl.DataFrame, steps: pl.DataFrame) -> pl.DataFrame:
     """A record that spans a change of capacity becomes a piece for each capacity."""
     return (
         rows.join(steps, on="unit_id")
@@ -95,7 +97,7 @@ def _cut_at(rows: pl.DataFrame, steps: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _findings(rows: pl.DataFrame) -> pl.DataFrame:
+def _size_findings(rows: pl.DataFrame) -> pl.DataFrame:
     stated = pl.format("{} MW of {}", pl.coalesce("available_mw", "lost_mw"), _CAPACITY)
     unknown = rows.filter(pl.col("share").is_null()).unique("unit_id", keep="first", maintain_order=True)
     return FINDINGS.concat(

@@ -1,4 +1,4 @@
-"""Whose hour it is: overlapping records become spells that never overlap."""
+"""Resolve overlapping records into spells that never overlap."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import polars as pl
 from plantrel.schema.spells import DERATINGS, SPELL_KIND, SPELLS
 from plantrel.timeline.axis import HOUR, MINUTE, STRIDE, Integers, Pieces, is_new, is_open, time_at
 from plantrel.timeline.deratings import derating_portions
-from plantrel.timeline.precedence import claim_order
+from plantrel.timeline.precedence import precedence_order
 
 IS_OUTAGE = ~pl.col("is_derating") & pl.col("type").is_in(["forced", "scheduled", "untyped"])
 _KINDS = SPELL_KIND.categories.to_list()
@@ -27,8 +27,9 @@ class Sweep:
 
 
 def resolve_overlaps(placed: pl.DataFrame) -> Sweep:
+    """Give each piece of time to one record: inactive time first, then outages, then reserve."""
     pieces = Pieces.cut(placed["start"].to_numpy(), placed["end"].to_numpy())
-    claims = claim_order(placed, pieces)
+    claims = precedence_order(placed, pieces)
     # Inactive time hides everything, and an outage hides reserve and deratings.
     layer = pl.when(pl.col("is_derating")).then(3).when(IS_OUTAGE).then(1).when(pl.col("type") == "inactive").then(0)
     layers = placed.select(layer.otherwise(2).cast(pl.Int8)).to_series().to_numpy()[claims]
@@ -39,7 +40,7 @@ def resolve_overlaps(placed: pl.DataFrame) -> Sweep:
     return Sweep(placed, pieces, np.append(whole, -1)[rank], derating_portions(placed, deratings, pieces, visible))
 
 
-def deratings_of(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:
+def build_deratings(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:
     piece = sweep.portions["piece"].to_numpy()
     starts = sweep.pieces.edges[piece]
     rows = sweep.placed.select("type", "subtype", "state", "record_id")[sweep.portions["position"]]
@@ -54,7 +55,7 @@ def deratings_of(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:
     )
 
 
-def spells_of(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:
+def build_spells(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:
     derated = _loss_by_piece(sweep.portions)
     derated_pieces = derated["piece"].to_numpy()
     owner = sweep.owner.copy()
@@ -79,7 +80,7 @@ def spells_of(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:
     return SPELLS.conform(
         rows.with_columns(
             *(rows[name].scatter(with_loss, derated[name]) for name in ("lost_share", "lost_mw")),
-            **_stretches(rows, starts, ends),
+            **_mark_stretches(rows, starts, ends),
             unit_id=unit_ids.gather(starts // STRIDE),
             start=time_at(starts),
             end=time_at(ends),
@@ -94,7 +95,7 @@ def _loss_by_piece(parts: pl.DataFrame) -> pl.DataFrame:
     return parts[firsts].with_columns(**sums).fill_nan(None).with_columns(pl.col("lost_share").clip(0, 1))
 
 
-def _stretches(rows: pl.DataFrame, starts: Integers, ends: Integers) -> dict[str, pl.Series]:
+def _mark_stretches(rows: pl.DataFrame, starts: Integers, ends: Integers) -> dict[str, pl.Series]:
     """Spells of one kind at most a minute apart are one stretch. A forced stretch is a failure, with one state."""
     kinds = rows["kind"].to_physical().to_numpy()
     begins, finishes = np.ones((2, rows.height), dtype=bool)
