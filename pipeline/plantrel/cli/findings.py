@@ -19,7 +19,7 @@ def rows_in_words(counts: Mapping[str, int]) -> str:
 
 
 def say_findings(findings: pl.DataFrame) -> None:
-    """Each rule once, the gravest first, with its count and its first few places."""
+    """Print each rule once, the most severe first, with its count and its first few places."""
     groups = findings.partition_by("severity", "rule", maintain_order=True)
     for group in sorted(groups, key=lambda each: (list(_EXAMPLES).index(each["severity"][0]), each["rule"][0])):
         first = group.row(0, named=True)

@@ -20,7 +20,9 @@ def assignments(texts: Iterable[str]) -> dict[str, Any]:
 
 def ranges(texts: Iterable[str]) -> dict[str, list[Any]]:
     """From `KEY=1,2,5`, `KEY=0:4` (whole numbers), `KEY=0.1:0.5:9` (nine points) or `KEY=0.01:1:9:log`."""
-    return {key: _range(text) if ":" in text else _listed(text) for key, text in (_split(t, "--sweep") for t in texts)}
+    return {
+        key: _range(text) if ":" in text else _parse_list(text) for key, text in (_split(t, "--sweep") for t in texts)
+    }
 
 
 def _split(text: str, flag: str) -> tuple[str, str]:
@@ -40,7 +42,7 @@ def _value(text: str) -> Any:
             return text
 
 
-def _listed(text: str) -> list[Any]:
+def _parse_list(text: str) -> list[Any]:
     values = _value(f"[{text}]")
     return values if isinstance(values, list) else [_value(each.strip()) for each in text.split(",")]
 
@@ -52,13 +54,13 @@ def _range(text: str) -> list[Any]:
         case [int() | float() as first, int() | float() as last, int(points), *scale] if 1 < points <= _MAX_VALUES:
             shares = [point / (points - 1) for point in range(points)]
             if not scale:
-                return [_tidy(first + (last - first) * share) for share in shares]
+                return [_round_value(first + (last - first) * share) for share in shares]
             if scale == ["log"] and first > 0 and last > 0:
-                return [_tidy(first * (last / first) ** share) for share in shares]
+                return [_round_value(first * (last / first) ** share) for share in shares]
     raise typer.BadParameter(f"{text!r} is no range of up to {_MAX_VALUES:,} values: {_RANGES}", param_hint="--sweep")
 
 
-def _tidy(value: float) -> float:
+def _round_value(value: float) -> float:
     """Without the noise of the arithmetic, and whole where it is whole, since counts take only whole numbers."""
     value = float(f"{value:.12g}")
     return int(value) if math.isfinite(value) and value.is_integer() and abs(value) < 2**53 else value

@@ -23,7 +23,7 @@ def print_result(result: Result, ranking: Ranking | None, form: Format) -> None:
     if form is Format.TABLE:
         ranks = model_tables.ranking_tables(ranking, result) if ranking else []
         _print_tables(
-            result.name, model_tables.described(result), [*model_tables.result_tables(result, _MAX_ROWS), *ranks]
+            result.name, model_tables.describe_method(result), [*model_tables.result_tables(result, _MAX_ROWS), *ranks]
         )
     else:
         tree = result.as_tree() | ({"ranking": to_plain(ranking)} if ranking else {})

@@ -1,4 +1,4 @@
-"""The web application: its routes, and how it says no."""
+"""The web application: its routes and error handlers."""
 
 from __future__ import annotations
 
@@ -38,12 +38,12 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     for router in (_entrance, *(module.router for module in (fleet, station, outlook, plan, what_if, data, records))):
         app.include_router(router, include_in_schema=False)
     for kind in (PlantrelError, HTTPException, RequestValidationError, OSError):
-        app.add_exception_handler(kind, _refused)
+        app.add_exception_handler(kind, _error_response)
     app.add_middleware(Guard, access=access)
     return app
 
 
-def _refused(request: Request, error: Exception) -> Response:
+def _error_response(request: Request, error: Exception) -> Response:
     if isinstance(error, PlantrelError):
         status, message = _STATUSES.get(error.rule, 422), str(error)
     elif isinstance(error, HTTPException):

@@ -154,7 +154,7 @@ def _risk(risks: Sequence[WeekRisk], saved: Sequence[WeekRisk], weeks: _Weeks, t
     parts = [frame]
     for week, risk in enumerate(risks):
         height = max(scale.place(risk.eens_mwh, 0, _PANEL), 0.5)
-        said = f"Week {risk.week}: {number(risk.eens_mwh, 3)} MWh unserved, {number(risk.lole_hours, 3)} h short"
+        said = f"Week {risk.week}: {number(risk.eens_mwh, 3)} MWh unserved, LOLE {number(risk.lole_hours, 3)} h"
         parts.append(svg.annotate(weeks.box(week + 0.1, 0.8, top + _PANEL - height, height, palette.VERMILION), said))
     if saved:
         parts.append(

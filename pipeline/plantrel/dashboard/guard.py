@@ -1,4 +1,4 @@
-"""Who may use the dashboard: only its own pages, under its own name, and with the token wherever one is needed."""
+"""Access control for the dashboard: checks of the Host and Origin headers, the token and the request size."""
 
 from __future__ import annotations
 
@@ -55,11 +55,11 @@ class Access:
 
     @property
     def session(self) -> str:
-        """What a signed-in browser holds in place of the token."""
+        """The session cookie that a signed-in browser holds in place of the token."""
         return hmac.new((self.token or "").encode(), b"session", "sha256").hexdigest()
 
     def knows(self, name: str) -> bool:
-        """Another site can point a name of its own at this machine, but cannot borrow an address."""
+        """Guards against DNS rebinding: another site can point its name at this machine, but not an IP address."""
         if self.is_local or _is_loopback(name):
             return _is_loopback(name)
         return bool(_address(name)) or name in {each.lower() for each in (self.host, socket.gethostname(), *self.names)}
@@ -97,7 +97,7 @@ class Guard:
 
         if scope["type"] == "http":
             refusal = self._refusal(Request(scope))
-            await (refusal or self.app)(scope, _limited(receive, Request(scope)), with_headers)
+            await (refusal or self.app)(scope, _limit_body_size(receive, Request(scope)), with_headers)
 
     def _refusal(self, request: Request) -> Response | None:
         path, host = request.scope["path"], request.headers.get("host", "").lower()
@@ -130,7 +130,7 @@ def _is_from_elsewhere(request: Request, host: str) -> bool:
     return headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and not follows_a_link
 
 
-def _limited(receive: Receive, request: Request) -> Receive:
+def _limit_body_size(receive: Receive, request: Request) -> Receive:
     """Refuses a body by its stated length before any is read, and by its real length as it arrives."""
     most = MAX_UPLOAD_BYTES if request.scope["path"] in _UPLOAD_PATHS else _MAX_OTHER_BYTES
     stated, received = request.headers.get("content-length", ""), 0

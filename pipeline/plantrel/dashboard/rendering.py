@@ -1,4 +1,4 @@
-"""Addresses, and pages from templates."""
+"""URLs, and pages rendered from templates."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""One snapshot under one set of settings, with everything worked out from it remembered."""
+"""One store snapshot under one set of settings, with a cache of what is computed from it."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ from plantrel.workspace.planning import causes_to_attack, station_inputs
 
 Value = TypeVar("Value")
 MAX_ROWS_PER_UNIT = 300
-_MAX_REMEMBERED = 400
+_MAX_CACHED = 400
 # A query costs about as much for a small fleet as for one station, so a small fleet is gathered all at once.
 _MAX_RECORDS_AT_ONCE = 30_000
 
@@ -42,15 +42,15 @@ class View:
         self.workspace, self.settings = workspace, load_settings(workspace)
         self._con = open_snapshot(workspace)
         self._lock = threading.Lock()
-        self._remembered: OrderedDict[Hashable, tuple[threading.Lock, list[Any]]] = OrderedDict()
+        self._cache: OrderedDict[Hashable, tuple[threading.Lock, list[Any]]] = OrderedDict()
 
-    def remembered(self, key: Hashable, work: Callable[[Connection], Value]) -> Value:
-        """The result of `work`, which is done once however many requests want it meanwhile."""
+    def cached(self, key: Hashable, work: Callable[[Connection], Value]) -> Value:
+        """Return the cached result of `work`. Concurrent requests for one key compute it only once."""
         with self._lock:
-            lock, result = self._remembered.setdefault(key, (threading.Lock(), []))
-            self._remembered.move_to_end(key)
-            if len(self._remembered) > _MAX_REMEMBERED:
-                self._remembered.popitem(last=False)
+            lock, result = self._cache.setdefault(key, (threading.Lock(), []))
+            self._cache.move_to_end(key)
+            if len(self._cache) > _MAX_CACHED:
+                self._cache.popitem(last=False)
         with lock:
             if not result:
                 result.append(self.read(work))
@@ -65,16 +65,16 @@ class View:
 
     @property
     def is_empty(self) -> bool:
-        """Without a file every configured unit would look perfect."""
+        """Whether no log is loaded yet, in which case every configured unit would look perfect."""
         loaded = "SELECT EXISTS (FROM files WHERE state = 'loaded') AND EXISTS (FROM units)"
-        return not self.remembered("loaded", lambda con: query(con, loaded).item())
+        return not self.cached("loaded", lambda con: query(con, loaded).item())
 
     def period(self, label: str | None) -> Period | None:
         return Period.parse(label, self.settings.fiscal_year_start_month) if label else None
 
     def taxonomy(self, station: str) -> Taxonomy:
         name = self.settings.station(station).taxonomy or self.settings.taxonomy
-        return self.remembered(("taxonomy", name), lambda _: load_taxonomy(name, self.workspace))
+        return self.cached(("taxonomy", name), lambda _: load_taxonomy(name, self.workspace))
 
     @property
     def stations(self) -> list[str]:
@@ -88,8 +88,8 @@ class View:
         return self.stations[0] if name is None else self.station_named(name)
 
     def scope(self, station: str | None = None, period: Period | None = None) -> Scope:
-        """Of the fleet, or of one station."""
-        whole = self.remembered(("scope", period), lambda con: report_scope(con, self.settings, period))
+        """The windows and records of the fleet, or of one station."""
+        whole = self.cached(("scope", period), lambda con: report_scope(con, self.settings, period))
         return whole if station is None else whole.of_stations([station])
 
     def gathered_with(self, station: str, period: Period | None = None) -> str | None:
@@ -98,31 +98,31 @@ class View:
         return None if is_small and period is None else station
 
     def indices(self, station: str | None = None, period: Period | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """Of the units, and of the stations."""
+        """The indices by unit, and pooled by station."""
         windows, confidence = self.scope(station, period).windows, self.settings.confidence
 
         def estimate(con: Connection) -> tuple[pl.DataFrame, pl.DataFrame]:
             units = unit_indices(con, windows, confidence)
             return units, pool_indices(units, "station", confidence)
 
-        return self.remembered(("indices", station, period), estimate)
+        return self.cached(("indices", station, period), estimate)
 
     def data(self, station: str | None = None, period: Period | None = None) -> tuple[DataState, dict[str, DataState]]:
         scope = self.scope(station, period)
-        return self.remembered(("data", station, period), lambda con: data_states(con, scope, self.settings))
+        return self.cached(("data", station, period), lambda con: data_states(con, scope, self.settings))
 
     def facts(self, station: str, period: Period | None = None) -> StationFacts:
         return self._job(station, period)[0]
 
     def spells(self, station: str, period: Period | None) -> pl.DataFrame:
-        """All of them, where the facts have those of the units that lost most."""
+        """Every state interval of the station. `facts` keeps only those of the units that lost most."""
         return self._job(station, period)[1]
 
     def assessment(self, station: str, period: Period | None) -> StationAssessment:
         """With its model solved, but without the report's curves, fits and forecasts."""
         facts, spells = self._job(station, period)
         job = replace(facts, in_full=False), spells
-        return self.remembered(("assessment", station, period), lambda _: assess_stations([job])[0])
+        return self.cached(("assessment", station, period), lambda _: assess_stations([job])[0])
 
     def _job(self, station: str, period: Period | None) -> Job:
         among = self.gathered_with(station, period)
@@ -135,28 +135,28 @@ class View:
                 states = state_rates(con, scope.windows, self.settings.confidence)
             estimates = Estimates(*indices.result(), states, data.result()[1])
             names = frozenset(estimates.stations["station"])
-            depth = Depth(listed=names, in_full=names, in_depth=frozenset(), most_rows_a_unit=MAX_ROWS_PER_UNIT)
+            depth = Depth(listed=names, in_full=names, in_depth=frozenset(), max_rows_per_unit=MAX_ROWS_PER_UNIT)
             return {
                 job[0].name: job for job in station_jobs(con, scope, self.settings, self.workspace, estimates, depth)
             }
 
-        return self.remembered(("facts", among, period), gather)[station]
+        return self.cached(("facts", among, period), gather)[station]
 
     def calendar(self, station: str) -> Calendar:
         """Over the whole window, whichever period is on show."""
         among = self.gathered_with(station)
         windows = self.scope(among).windows
-        return self.remembered(("calendar", among), lambda con: calendar_of(con, windows, self.settings, None))
+        return self.cached(("calendar", among), lambda con: calendar_of(con, windows, self.settings, None))
 
     def cause_hours(self, station: str, period: Period | None) -> pl.DataFrame:
         among = self.gathered_with(station, period)
         windows = self.scope(among, period).windows
-        return self.remembered(("causes", among, period), lambda con: cause_hours(con, windows))
+        return self.cached(("causes", among, period), lambda con: cause_hours(con, windows))
 
     def causes_to_attack(self, station: str) -> list[dict[str, Any]]:
         among = self.gathered_with(station)
         windows = self.scope(among).windows
-        rows = self.remembered(("attack", among), lambda con: causes_to_attack(con, self.settings, windows))
+        rows = self.cached(("attack", among), lambda con: causes_to_attack(con, self.settings, windows))
         return [row for row in rows if row["station"] == station]
 
     def inputs(self, station: str) -> StationInputs:

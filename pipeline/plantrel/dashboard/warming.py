@@ -1,4 +1,4 @@
-"""Working out what the pages share as soon as a snapshot is published, before anybody asks."""
+"""Cache warming: compute what the pages share as soon as a snapshot is published."""
 
 from __future__ import annotations
 

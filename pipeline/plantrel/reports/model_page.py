@@ -42,7 +42,7 @@ def result_page(spec: ModelSpec, result: Result, curve: Curve, ranking: Ranking 
         "Shares of the risk": ranks,
         "Tables": tables,
     }
-    return _page([result], model_tables.described(result), [_key_figures(result)], sections)
+    return _page([result], model_tables.describe_method(result), [_key_figures(result)], sections)
 
 
 def comparison_page(spec: ModelSpec, results: Sequence[Result], over_time: Sequence[Curve]) -> str:

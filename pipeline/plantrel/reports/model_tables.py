@@ -37,8 +37,8 @@ _TITLES = {
     "mission.failures": "Mission failures",
     "mission.reliability": "Mission reliability",
     "load.lole_hours": "Loss-of-load expectation (hours)",
-    "load.lole_hours_p90": "Hours short, P90",
-    "load.lole_hours_p99": "Hours short, P99",
+    "load.lole_hours_p90": "Loss-of-load hours, P90",
+    "load.lole_hours_p99": "Loss-of-load hours, P99",
     "load.lole_days": "Loss-of-load expectation (days)",
     "load.eens_mwh": "Expected energy not served (MWh)",
     "load.eens_mwh_p90": "Energy not served, P90 (MWh)",
@@ -55,7 +55,7 @@ _COLUMNS = {
     "sd": "SD",
     "fitted_sd": "Fitted SD",
     "event_frequencies": "Events per {time}",
-    "in_place_failures": "Failures mended in place",
+    "in_place_failures": "Failures repaired in place",
     "in_place_repairs": "Repairs in place",
     "shut_down_loss": "Loss from shutting down and starting up",
     "equivalent_component": "One component: shares of its time, and rates per {time}",
@@ -77,7 +77,7 @@ def title_of(key: str, result: Result) -> str:
     return template.format(time=result.time_unit, capacity="MW" if result.kind == "station" else "units")
 
 
-def described(result: Result) -> str:
+def describe_method(result: Result) -> str:
     """The kind of model, the method and the size."""
     count = result.state_count
     return f"{result.kind} model, method: {result.method}" + (
@@ -85,8 +85,8 @@ def described(result: Result) -> str:
     )
 
 
-def result_tables(result: Result, most_rows: int) -> list[Table]:
-    """Every part of a result. Of states and capacity levels, only the likeliest `most_rows`."""
+def result_tables(result: Result, max_rows: int) -> list[Table]:
+    """Every part of a result. Of states and capacity levels, only the likeliest `max_rows`."""
     tree = result.as_tree()
     errors = tree.get("standard_error", {})
     states = [{"state": name, **state} for name, state in tree.get("states", {}).items()]
@@ -99,12 +99,12 @@ def result_tables(result: Result, most_rows: int) -> list[Table]:
             tree.get("capacity_levels", []),
             errors.get("capacity_levels"),
             result,
-            most_rows,
+            max_rows,
         ),
-        _likeliest("States in the long run", states, state_errors, result, most_rows),
+        _likeliest("States in the long run", states, state_errors, result, max_rows),
     ]
     for name in result.sections:
-        tables += _section_tables(name, tree[name], result, most_rows)
+        tables += _section_tables(name, tree[name], result, max_rows)
     return tables[:1] + [table for table in tables[1:] if table.rows]
 
 
@@ -192,15 +192,15 @@ def _likeliest(title: str, rows: Sequence[Row], errors: Sequence[Row] | None, re
     return _table(title, [rows[at] for at in kept], result, errors and [errors[at] for at in kept], note)
 
 
-def _section_tables(name: str, part: Any, result: Result, most_rows: int) -> list[Table]:
+def _section_tables(name: str, part: Any, result: Result, max_rows: int) -> list[Table]:
     title = title_of(name, result)
     if name == "capacity_over_time":
-        return _levels_over_time(title, part, result, most_rows)
+        return _levels_over_time(title, part, result, max_rows)
     if isinstance(part, list):
         return [_table(title, part, result)]
     nested = {key: each for key, each in part.items() if isinstance(each, list | Mapping)}
     rows = [[Cell(_path_title(key, result)), _cell(each)] for key, each in part.items() if key not in nested]
-    inner = [table for key, each in nested.items() for table in _section_tables(key, each, result, most_rows)]
+    inner = [table for key, each in nested.items() for table in _section_tables(key, each, result, max_rows)]
     return [Table(title, [Heading("Figure", "name"), Heading("Value")], rows), *inner]
 
 
@@ -212,13 +212,13 @@ def _path_title(path: str, result: Result) -> str:
     return title_of(path, result)
 
 
-def _levels_over_time(title: str, rows: Iterable[Row], result: Result, most_rows: int) -> list[Table]:
+def _levels_over_time(title: str, rows: Iterable[Row], result: Result, max_rows: int) -> list[Table]:
     """Times across and levels down, where that is small enough to read."""
     by_level: dict[float, dict[str, float]] = {}
     for row in rows:
         level = by_level.setdefault(row["capacity"], {"capacity": row["capacity"]})
         level[f"At {number(row['time'], _DIGITS)}"] = row["probability"]
-    if len(by_level) > most_rows or len(result.transient) > _MAX_TIMES_ACROSS:
+    if len(by_level) > max_rows or len(result.transient) > _MAX_TIMES_ACROSS:
         return []
     return [_table(f"{title}: the probability of each level", list(by_level.values()), result)]
 

@@ -18,7 +18,7 @@ from plantrel.reports.html import page
 from plantrel.reports.names import Links, station_anchor
 from plantrel.reports.pdf import Paper
 from plantrel.reports.sections import data, fleet, losses, words
-from plantrel.reports.sections.adequacy import need
+from plantrel.reports.sections.adequacy import describe_criterion
 from plantrel.reports.sections.alerts import alert_blocks, alert_section
 from plantrel.reports.sections.downloads import download_blocks
 from plantrel.reports.sections.headlines import card
@@ -58,12 +58,14 @@ def index_page(assessment: Assessment, provenance: Provenance, files: Sequence[s
         Section("Method", method_blocks(), "method"),
         Section("Files", [*download_blocks(files, assessment.calendar), *sources], "files"),
     ]
-    return page(_titled(settings.name, assessment), _extent(assessment), blocks, _made(provenance, timezone))
+    return page(
+        _title_with_period(settings.name, assessment), _extent(assessment), blocks, _footer(provenance, timezone)
+    )
 
 
 def station_paper(assessment: Assessment, station: StationAssessment, of_all: Provenance) -> Paper:
     """One station's report, with only what concerns that station."""
-    facts, provenance = station.facts, _concerning(station, of_all, assessment.settings)
+    facts, provenance = station.facts, _station_provenance(station, of_all, assessment.settings)
     blocks = [
         _card(assessment, station, ""),
         *data.cautions(facts.data),
@@ -78,12 +80,12 @@ def station_paper(assessment: Assessment, station: StationAssessment, of_all: Pr
         Section("Method", method_blocks()),
         Section("Sources", data.source_blocks(provenance, _settings(assessment, [station]), facts.timezone)),
     ]
-    title = _titled(words.station_name(facts.name), assessment)
-    footer = f"{title} · {_made(provenance, facts.timezone)}"
+    title = _title_with_period(words.station_name(facts.name), assessment)
+    footer = f"{title} · {_footer(provenance, facts.timezone)}"
     return Paper(title, f"Reliability report · {extent(station)}", blocks, footer, provenance.made_at)
 
 
-def _concerning(station: StationAssessment, provenance: Provenance, settings: Settings) -> Provenance:
+def _station_provenance(station: StationAssessment, provenance: Provenance, settings: Settings) -> Provenance:
     @cache
     def is_its(name: str | None) -> bool:
         return name is None or station_key(settings.station(name).name) == station_key(station.name)
@@ -147,7 +149,7 @@ def _fold(assessment: Assessment, station: StationAssessment, *, charts: bool) -
     return Section(words.station_name(station.name), blocks, station_anchor(station.name), in_short, folded=True)
 
 
-def _titled(name: str, assessment: Assessment) -> str:
+def _title_with_period(name: str, assessment: Assessment) -> str:
     return f"{name}: {period_title(assessment.period)}" if assessment.period else name
 
 
@@ -177,7 +179,7 @@ def _settings(assessment: Assessment, stations: Sequence[StationAssessment]) -> 
         said += [
             (
                 words.shorten(words.station_name(each.name), 30),
-                f"{extent(each)} · needs {need(each.facts.fit)}",
+                f"{extent(each)} · requires {describe_criterion(each.facts.fit)}",
             )
             for each in stations
             if each.facts.fit
@@ -185,5 +187,5 @@ def _settings(assessment: Assessment, stations: Sequence[StationAssessment]) -> 
     return [(name, value) for name, value in said if value]
 
 
-def _made(provenance: Provenance, timezone: str) -> str:
+def _footer(provenance: Provenance, timezone: str) -> str:
     return f"Made by plantrel {provenance.version} on {words.moment(provenance.made_at, timezone)} ({timezone})"

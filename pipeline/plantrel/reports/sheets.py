@@ -27,7 +27,9 @@ def write_csv(sheet: Sheet, path: Path, zones: Mapping[str, str]) -> None:
     """Times are ISO 8601 in the zone that `zones` gives their station, with the offset."""
     with path.open("wb") as file:
         for place, batch in enumerate(sheet.batches()):
-            local = _local(_defined(batch), zones, lambda time: time.dt.to_string("%Y-%m-%dT%H:%M:%S%:z"))
+            local = _to_local_time(
+                _null_non_finite(batch), zones, lambda time: time.dt.to_string("%Y-%m-%dT%H:%M:%S%:z")
+            )
             texts = pl.col(pl.String)
             guarded = pl.when(texts.str.contains(FORMULA_START)).then(texts.str.replace("^", "'")).otherwise(texts)
             local.with_columns(guarded).write_csv(file, include_header=place == 0)
@@ -42,7 +44,8 @@ def write_workbook(sheets: Sequence[Sheet], path: Path, zones: Mapping[str, str]
     book.set_properties({"created": made_at.replace(tzinfo=None)})
     for sheet in sheets:
         batches = (
-            _local(_defined(each), zones, lambda time: time.dt.replace_time_zone(None)) for each in sheet.batches()
+            _to_local_time(_null_non_finite(each), zones, lambda time: time.dt.replace_time_zone(None))
+            for each in sheet.batches()
         )
         _write_sheet(book, sheet.name, batches)
     try:
@@ -51,12 +54,14 @@ def write_workbook(sheets: Sequence[Sheet], path: Path, zones: Mapping[str, str]
         raise error.args[0] from None
 
 
-def _defined(frame: pl.DataFrame) -> pl.DataFrame:
+def _null_non_finite(frame: pl.DataFrame) -> pl.DataFrame:
     floats = pl.col(pl.Float64)
     return frame.with_columns(pl.when(floats.is_finite()).then(floats).name.keep())
 
 
-def _local(frame: pl.DataFrame, zones: Mapping[str, str], written: Callable[[pl.Expr], pl.Expr]) -> pl.DataFrame:
+def _to_local_time(
+    frame: pl.DataFrame, zones: Mapping[str, str], written: Callable[[pl.Expr], pl.Expr]
+) -> pl.DataFrame:
     """A column has one zone, so each zone's times are converted apart and then put together."""
     zone = pl.lit("UTC")
     if "station" in frame.columns and zones:

@@ -16,11 +16,11 @@ from plantrel.reports.sheets import Sheet
 from plantrel.store.connection import Connection
 
 DESCRIPTIONS = {
-    "station_indices": "Each station against its need: the model's figures, and the hours short observed.",
+    "station_indices": "Each station's adequacy: the modelled figures, and the observed loss-of-load hours.",
     "pooled_indices": "The indices of each station's units together, and of the fleet.",
     "unit_indices": "Each unit's hours and indices, with intervals.",
     "state_rates": "Each unit's Markov states, with their rates and probabilities.",
-    "k_of_n": "Each station for every number of units that it might need.",
+    "k_of_n": "Each station for every number of units that it might require.",
     "capacity_levels": "Each station's capacity table.",
     "joint_states": "Every combination of units out, for stations of up to six.",
     "comparison": "The stations and the fleet in this period and in those it is compared with.",
@@ -62,7 +62,7 @@ def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
     stations, calendar = assessment.stations, assessment.calendar.indices
     frames = {
         "station_indices": assessment.stations_table,
-        "pooled_indices": _stacked(assessment.indices, units=False),
+        "pooled_indices": _stack_levels(assessment.indices, units=False),
         "unit_indices": assessment.units,
         "state_rates": assessment.states,
         "k_of_n": pl.DataFrame(_rows(stations, _k_of_n), schema=_K_OF_N, orient="row"),
@@ -70,25 +70,25 @@ def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
         "joint_states": pl.DataFrame(_rows(stations, _joint_states), schema=_JOINT_STATES, orient="row"),
         **({"comparison": _comparison(assessment, assessment.period.label)} if assessment.period else {}),
         **{
-            f"indices_by_{grain.replace('-', '_')}": _stacked(levels, units=True).select(_BY_PERIOD)
+            f"indices_by_{grain.replace('-', '_')}": _stack_levels(levels, units=True).select(_BY_PERIOD)
             for grain, levels in calendar.items()
         },
         **diagnostic_tables({station.name: station.evidence for station in stations if station.evidence}),
     }
     return [
-        *(_whole(name, frame.drop(_WORKING, strict=False)) for name, frame in frames.items()),
+        *(_rounded_sheet(name, frame.drop(_WORKING, strict=False)) for name, frame in frames.items()),
         Sheet("events", lambda: events(con, assessment.scope)),
         Sheet("findings", lambda: findings(con, assessment.scope)),
     ]
 
 
-def _whole(name: str, frame: pl.DataFrame) -> Sheet:
+def _rounded_sheet(name: str, frame: pl.DataFrame) -> Sheet:
     """Rounded past any meaning, but short of the last digits, which depend on the order of a sum."""
     steady = frame.with_columns(pl.col(pl.Float64).round_sig_figs(_SIGNIFICANT_DIGITS))
     return Sheet(name, lambda: [steady])
 
 
-def _stacked(levels: Levels, *, units: bool) -> pl.DataFrame:
+def _stack_levels(levels: Levels, *, units: bool) -> pl.DataFrame:
     parts = {**({"unit": levels.units} if units else {}), "station": levels.stations, "fleet": levels.fleet}
     named = [part.select(pl.lit(level).alias("level"), pl.all()) for level, part in parts.items()]
     return pl.concat(named, how="diagonal_relaxed")
@@ -96,7 +96,7 @@ def _stacked(levels: Levels, *, units: bool) -> pl.DataFrame:
 
 def _comparison(assessment: Assessment, label: str) -> pl.DataFrame:
     periods = {label: assessment.indices, **assessment.comparisons}
-    parts = [_stacked(levels, units=True).with_columns(period=pl.lit(name)) for name, levels in periods.items()]
+    parts = [_stack_levels(levels, units=True).with_columns(period=pl.lit(name)) for name, levels in periods.items()]
     return pl.concat(parts, how="diagonal_relaxed").select(_BY_PERIOD).filter(pl.col("period_hours") > 0)
 
 

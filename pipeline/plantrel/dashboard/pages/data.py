@@ -41,7 +41,7 @@ class Data:
     files: list[FileVersion]
     """The latest first."""
     corrections: list[Correction]
-    """Those in force."""
+    """The corrections in force."""
 
 
 def data_of(workspace: Workspace) -> Data:
@@ -86,7 +86,7 @@ def data_page(workspace: Home) -> Response:
         blocks=blocks,
         run=_run_blocks(data, timezone),
         running=data.running,
-        most_mib=MAX_UPLOAD_BYTES // 2**20,
+        max_mib=MAX_UPLOAD_BYTES // 2**20,
     )
 
 
@@ -102,7 +102,12 @@ def _run_blocks(data: Data, timezone: str) -> list[Block]:
 def _to_do(data: Data) -> Figures:
     cases = (
         ("Unclassified records", data.unclassified, "their hours count, but under no cause", {"state": "unclassified"}),
-        ("Quarantined records", data.quarantined, "their hours do not count until mended", {"status": "quarantined"}),
+        (
+            "Quarantined records",
+            data.quarantined,
+            "their hours do not count until corrected",
+            {"status": "quarantined"},
+        ),
     )
     return Figures(
         [

@@ -55,12 +55,12 @@ class Fleet:
 def fleet_of(view: View, period: Period | None) -> Fleet:
     settings, windows = view.settings, view.scope().windows
     units, by_station = view.indices(None, period)
-    whole = view.remembered(("fleet", period), lambda _: pool_indices(units, "fleet", settings.confidence))
+    whole = view.cached(("fleet", period), lambda _: pool_indices(units, "fleet", settings.confidence))
     standing = status(view.workspace)
     out = view.read(lambda con: spells_from_now(con, settings, windows)).filter("is_now", pl.col("kind") != "inactive")
     units_out = Counter(out.filter(pl.col("kind") != "derated")["station"])
     arrivals = {station_key(name): time for name, time in standing.last_arrivals.items()}
-    of_units = view.remembered("last records", lambda con: query(con, _LAST_RECORDS))
+    of_units = view.cached("last records", lambda con: query(con, _LAST_RECORDS))
     last_records = windows.frame.join(of_units, on="unit_id").group_by("station").agg(pl.col("last_record_at").max())
     rows = by_station.with_columns(HOURS_LOST).join(last_records, on="station", how="left", maintain_order="left")
     stations = [
@@ -87,7 +87,7 @@ def fleet_page(view: Loaded, period: str = "") -> Response:
     chosen = view.period(period)
     fleet, timezone = fleet_of(view, chosen), view.settings.timezone or "UTC"
     blocks = [
-        Figures([headlines.availability_figure(fleet.fleet), *_standing(fleet, timezone)]),
+        Figures([headlines.availability_figure(fleet.fleet), *_status_figures(fleet, timezone)]),
         *alert_blocks(fleet.alerts),
         Section("Stations", _station_blocks(view, fleet, chosen), "stations"),
         Section("Out now", _out_now(view, fleet), "out-now"),
@@ -100,7 +100,7 @@ def fleet_page(view: Loaded, period: str = "") -> Response:
     return page("fleet", fleet.name, view=view, tab="fleet", subtitle=subtitle, blocks=blocks, period=chosen)
 
 
-def _standing(fleet: Fleet, timezone: str) -> list[Figure]:
+def _status_figures(fleet: Fleet, timezone: str) -> list[Figure]:
     out = [row for row in fleet.out_now if row["kind"] != "derated"]
     details = [f"{len(fleet.out_now) - len(out):,} more derated"] if len(fleet.out_now) > len(out) else []
     details += [f"{words.whole(mw)} MW lost"] if (mw := sum(row["lost_mw"] or 0 for row in fleet.out_now)) else []

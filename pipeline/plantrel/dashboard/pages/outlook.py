@@ -46,11 +46,13 @@ def _blocks(found: Outlook, timezone: str) -> list[Block]:
     first, worst = found.weeks[0], max(found.weeks, key=lambda week: week.eens_mwh)
     hours, mwh = (sum(getattr(week, key) for week in found.weeks) for key in ("lole_hours", "eens_mwh"))
     figures = [
-        Figure("Short in the next hour", percent(found.hours[0].lolp), f"at {number(found.hours[0].demand_mw)} MW"),
         Figure(
-            "Short in the next week", words.in_hours(first.lole_hours), f"{words.whole(first.eens_mwh)} MWh unserved"
+            "Loss-of-load probability, next hour",
+            percent(found.hours[0].lolp),
+            f"at {number(found.hours[0].demand_mw)} MW",
         ),
-        Figure("Short in the next year", words.in_hours(hours), f"{words.whole(mwh)} MWh unserved"),
+        Figure("LOLE, next week", words.in_hours(first.lole_hours), f"{words.whole(first.eens_mwh)} MWh unserved"),
+        Figure("LOLE, next year", words.in_hours(hours), f"{words.whole(mwh)} MWh unserved"),
         Figure("Worst week", words.moment(worst.start, timezone)[:10], f"{words.whole(worst.eens_mwh)} MWh unserved"),
     ]
     by_hour = _risk_chart("Hour by hour", [(hour.start, hour.lolp) for hour in found.hours], timezone)
@@ -59,8 +61,8 @@ def _blocks(found: Outlook, timezone: str) -> list[Block]:
         Shown("Week from", "start", lambda start: words.moment(start, timezone)[:10], "name"),
         Shown("Booked out or down", "away", lambda away: ", ".join(map(words.unit_name, away)), "prose"),
         Shown("Peak demand (MW)", "peak_demand_mw"),
-        Shown("Chance short", "lolp", percent),
-        Shown("Hours short", "lole_hours", words.brief),
+        Shown("Loss-of-load probability", "lolp", percent),
+        Shown("LOLE (h)", "lole_hours", words.brief),
         Shown("Unserved (MWh)", "eens_mwh", words.whole),
     ]
     return [
@@ -89,5 +91,5 @@ def _risk_chart(title: str, points: Sequence[tuple[datetime | None, float]], tim
     step: timedelta = times[-1] - times[-2]
     is_wide = min(risks) > 0 and max(risks) > _WIDE_RANGE * min(risks)
     series = Series("", [*times, times[-1] + step], [*risks, risks[-1]], style="steps")
-    axis = Axis("Chance of being short" + (" (logarithmic)" if is_wide else ""), percent=True, log=is_wide)
+    axis = Axis("Loss-of-load probability" + (" (logarithmic)" if is_wide else ""), percent=True, log=is_wide)
     return Chart(title, curves([series], Axis(f"Date ({timezone})"), axis))

@@ -41,7 +41,7 @@ Submitted = Annotated[Any, Depends(_fields)]
 
 
 def planned(view: View, spec: StationSpec, how: Callable[[StationSpec], Plan] = evaluate_booked_overhauls) -> Plan:
-    return view.remembered((how, spec), lambda _: how(spec))
+    return view.cached((how, spec), lambda _: how(spec))
 
 
 def _draft(inputs: StationInputs, fields: Fields) -> Draft:
@@ -93,7 +93,7 @@ def _page(
 
 
 def _saved(view: View, inputs: StationInputs) -> Plan | None:
-    """A fault in the saved plan must not keep it from being mended here."""
+    """A fault in the saved plan must not keep it from being corrected here."""
     with suppress(PlantrelError):
         return planned(view, inputs.spec)
     return None
@@ -114,7 +114,9 @@ def _blocks(spec: StationSpec, plan: Plan, saved: Plan | None, is_changed: bool)
         Figure("Unserved energy", _mwh(energy), f"expected; {_mwh(plan.eens_mwh_without_jobs)} with no jobs"),
         _change(energy, saved, is_changed),
         Figure(
-            "Expected hours short", words.in_hours(plan.load.lole_hours), f"in {count_text(len(plan.weeks), 'week')}"
+            "Loss-of-load expectation (LOLE)",
+            words.in_hours(plan.load.lole_hours),
+            f"in {count_text(len(plan.weeks), 'week')}",
         ),
         Figure("Worst week", f"Week {worst.week}", f"from {worst.first_day}: {_mwh(worst.eens_mwh)}"),
     ]

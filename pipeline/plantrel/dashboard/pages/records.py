@@ -32,12 +32,12 @@ _A_PAGE = 50
 _AMENDABLE = ("station", "unit", "start", "end", "cause")
 
 
-def _published(workspace: Home) -> View:
-    """A log whose rows are all quarantined has no units, and must still be mendable."""
+def _require_snapshot(workspace: Home) -> View:
+    """A log whose rows are all quarantined has no units, and its rows must still be open to correction."""
     return workspace.latest() or workspace.loaded()
 
 
-Published = Annotated[View, Depends(_published)]
+Published = Annotated[View, Depends(_require_snapshot)]
 
 
 class Filter(BaseModel):
@@ -61,10 +61,10 @@ class Detail:
     record: dict[str, Any]
     findings: list[dict[str, Any]]
     corrections: list[Correction]
-    """Those in force."""
+    """The corrections in force."""
 
 
-def _matching(view: View, wanted: Filter) -> tuple[str, dict[str, Any]]:
+def _find_records(view: View, wanted: Filter) -> tuple[str, dict[str, Any]]:
     tests = {
         "units": "list_contains($units, unit_id)",
         "unit": "unit_id = $unit",
@@ -78,13 +78,13 @@ def _matching(view: View, wanted: Filter) -> tuple[str, dict[str, Any]]:
 
 
 def count_of(view: View, wanted: Filter) -> int:
-    rows, values = _matching(view, wanted)
+    rows, values = _find_records(view, wanted)
     return int(view.read(lambda con: query(con, f"SELECT count(*) {rows}", values)).item())
 
 
 def listing_of(view: View, wanted: Filter) -> Listing:
     """By file and line; for a state the longest first, since they matter most."""
-    (rows, values), count = _matching(view, wanted), count_of(view, wanted)
+    (rows, values), count = _find_records(view, wanted), count_of(view, wanted)
     pages = max(1, -(-count // _A_PAGE))
     at = min(wanted.page, pages)
     order = ('"end" - start DESC NULLS FIRST, ' if wanted.state else "") + "file, record_id"
@@ -265,7 +265,7 @@ def _onward(workspace: Workspace, record_id: int, queue: str, correction_id: int
     """To the next record of the list that is being worked through, or back to this one."""
     if queue:
         wanted = Filter(status="quarantined") if queue == "quarantined" else Filter(state=queue)
-        waiting = [row["record_id"] for row in listing_of(_published(workspace), wanted).records]
+        waiting = [row["record_id"] for row in listing_of(_require_snapshot(workspace), wanted).records]
         record_id = next((each for each in waiting if each != record_id), record_id)
     return see(links().record(record_id), queue=queue or None, corrected=correction_id)
 

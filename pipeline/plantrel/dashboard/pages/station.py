@@ -25,7 +25,7 @@ from plantrel.reports.data.facts import MAX_CAUSE_TEXTS, StationFacts, causes_by
 from plantrel.reports.data.scope import events
 from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Shown, Text, tabulate
 from plantrel.reports.sections import headlines, losses, units, words
-from plantrel.reports.sections.adequacy import adequacy, need
+from plantrel.reports.sections.adequacy import adequacy, describe_criterion
 from plantrel.reports.sheets import Sheet, write_csv
 
 router = APIRouter()
@@ -81,7 +81,7 @@ def _station_blocks(view: View, facts: StationFacts, period: Period | None) -> l
             "Markov models",
             [*adequacy(station, charts=False), *models],
             "models",
-            f"the station needs {need(facts.fit)}" if facts.fit else "",
+            f"the station requires {describe_criterion(facts.fit)}" if facts.fit else "",
         ),
     ]
 

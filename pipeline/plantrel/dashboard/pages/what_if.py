@@ -44,7 +44,7 @@ class Question(Changes):
     installation_hours: Hours | None = None
     spares: int = Field(default=1, ge=0, le=MAX_COMPARED)
     shop_crews: int = Field(default=1, ge=1, le=MAX_COMPARED)
-    """How many of those parts can be mended at once."""
+    """How many of those parts can be repaired at once."""
     energy_per_mwh: Price | None = None
     spare_per_year: Price | None = None
     crew_per_year: Price | None = None
@@ -75,7 +75,7 @@ def _advice(view: View, inputs: StationInputs, question: Question) -> SparesAdvi
         problem = f"Up to so many spares and crews there are over {_MAX_CHOICES} choices, too many to solve here"
         raise PlantrelError(problem, rule="limit", remedy="Ask for fewer, or use `plantrel spares`.")
     asked = "spares", inputs.spec, question.demand_percent, case.spec, case.notes, prices, most
-    return view.remembered(asked, lambda _: spares_advice(case, prices, *most, most_states=MAX_STATES_AT_ONCE))
+    return view.cached(asked, lambda _: spares_advice(case, prices, *most, most_states=MAX_STATES_AT_ONCE))
 
 
 @router.get("/what-if")
@@ -119,9 +119,9 @@ def _risk_blocks(found: Comparison) -> list[Block]:
     measures: Mapping[str, tuple[str, Callable[[Any], str]]] = {
         "peak_demand_mw": ("Peak demand (MW)", number),
         "mean_capacity_mw": ("Mean capacity available (MW)", number),
-        "lolp": ("Share of the time short", percent),
+        "lolp": ("Loss-of-load probability", percent),
         "shortages_per_year": ("Shortages a year", words.brief),
-        "lole_hours_per_year": ("Hours short a year", words.whole),
+        "lole_hours_per_year": ("LOLE (h a year)", words.whole),
         "eens_mwh_per_year": ("Unserved energy a year (MWh)", words.whole),
     }
     rows = []

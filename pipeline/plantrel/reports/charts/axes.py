@@ -54,34 +54,34 @@ def drawable(value: Value | None, axis: Axis) -> bool:
     return math.isfinite(value) and (value > 0 or not axis.log)
 
 
-def scale_of(values: Iterable[Value | None], axis: Axis, most_ticks: int, *, tight: bool = False) -> Scale:
+def scale_of(values: Iterable[Value | None], axis: Axis, max_ticks: int, *, tight: bool = False) -> Scale:
     """A scale that holds the values. It ends on round numbers unless it is `tight` or shows dates."""
     kept = [value for value in values if value is not None and drawable(value, axis)] or [1.0]
     low, high = min(map(as_number, kept)), max(map(as_number, kept))
     if isinstance(kept[0], datetime):
-        return _dates(low, max(high, low + 60), kept[0].tzinfo or UTC, most_ticks)
+        return _dates(low, max(high, low + 60), kept[0].tzinfo or UTC, max_ticks)
     if axis.log:
-        return _logarithmic(low, high, axis, most_ticks)
+        return _logarithmic(low, high, axis, max_ticks)
     if axis.from_zero:
         low, high = min(low, 0), max(high, 0)
-    return _linear(low, high, axis, most_ticks, tight)
+    return _linear(low, high, axis, max_ticks, tight)
 
 
 def scale_across(values: Sequence[Value | None], axis: Axis, width: float, *, tight: bool = True) -> Scale:
     """The scale with the most ticks whose labels keep well apart over `width` pixels."""
-    for most_ticks in range(max(6, int(width) // 70), 1, -1):
-        scale = scale_of(values, axis, most_ticks, tight=tight)
+    for max_ticks in range(max(6, int(width) // 70), 1, -1):
+        scale = scale_of(values, axis, max_ticks, tight=tight)
         room = max((svg.text_width(label) for _, label in scale.ticks), default=0) * 1.3 + 10
         if all(right - left >= room for left, right in pairwise(scale.place(at, 0, width) for at, _ in scale.ticks)):
             break
     return scale
 
 
-def _linear(low: float, high: float, axis: Axis, most_ticks: int, tight: bool) -> Scale:
+def _linear(low: float, high: float, axis: Axis, max_ticks: int, tight: bool) -> Scale:
     # Below this spread the ticks would differ only in rounding noise.
     if high - low <= max(abs(high) * 1e-12, 1e-290):
         low, high = (low - abs(low) * 0.01, high) if high else (0, 1)
-    rough = (high - low) / max(most_ticks - 1, 1)
+    rough = (high - low) / max(max_ticks - 1, 1)
     power = 10.0 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * (1 - 1e-9))
     # Sums of probabilities overshoot by a few units in the last place, which must not cost a whole step.
@@ -103,19 +103,19 @@ def _written(value: float, step: float, largest: float, axis: Axis) -> str:
     return f"{value * factor:,.{decimals}f}{suffix}"
 
 
-def _logarithmic(low: float, high: float, axis: Axis, most_ticks: int) -> Scale:
+def _logarithmic(low: float, high: float, axis: Axis, max_ticks: int) -> Scale:
     first = max(math.floor(math.log10(low) + 1e-9), -150)
     last = max(math.ceil(math.log10(high) - 1e-9), first + 1)
-    powers = range(last, first - 1, -math.ceil((last - first + 1) / most_ticks))
+    powers = range(last, first - 1, -math.ceil((last - first + 1) / max_ticks))
     factor, suffix = (100, " %") if axis.percent else (1, "")
     ticks = tuple((10.0**power, number(10.0**power * factor) + suffix) for power in reversed(powers))
     return Scale(10.0**first, 10.0**last, ticks, log=True)
 
 
-def _dates(low: float, high: float, zone: tzinfo, most_ticks: int) -> Scale:
+def _dates(low: float, high: float, zone: tzinfo, max_ticks: int) -> Scale:
     start = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=low)
     midnight = start.astimezone(zone).replace(hour=0, minute=0, second=0, microsecond=0)
-    rough = (high - low) / most_ticks
+    rough = (high - low) / max_ticks
     if hours := next((each for each in (1, 3, 6, 12, 24, 48, 168, 336) if each * 3600 >= rough), None):
         moments = (midnight + timedelta(hours=hours * n) for n in count())
         form = "{0.day} {0:%b}" if hours >= 24 else "{0.day} {0:%b %H:%M}"

@@ -31,7 +31,7 @@ class Bar:
 def bars(rows: Sequence[Bar], axis: Axis, *, width: int = svg.FULL_WIDTH) -> Markup:
     """Bars in the order given, each with its interval if it has one."""
     values = [value for row in rows for value in (row.value, row.low, row.high)]
-    parts, _ = _drawn(rows, axis, values, width, top=4, right=width)
+    parts, _ = _draw_bars(rows, axis, values, width, top=4, right=width)
     return svg.picture(parts, width, 4 + len(rows) * _ROW_HEIGHT + 44, axis.title)
 
 
@@ -43,7 +43,7 @@ def pareto(rows: Sequence[Bar], axis: Axis, *, width: int = svg.FULL_WIDTH, most
         ranked[most - 1 :] = [Bar(f"{len(rest):,} others", sum(row.value for row in rest), colour=RULE)]
     totals = list(accumulate(row.value for row in ranked))
     top = svg.LINE_HEIGHT
-    parts, place = _drawn(ranked, axis, totals, width, top=top, right=width - 76)
+    parts, place = _draw_bars(ranked, axis, totals, width, top=top, right=width - 76)
     points = [(place(total), top + (n + 0.5) * _ROW_HEIGHT) for n, total in enumerate(totals)]
     parts.append(svg.text("Running total", width, 8, "end", fill=MUTED))
     parts.append(svg.element("path", d=svg.path(points), fill="none", stroke=INK) if points else "")
@@ -53,7 +53,7 @@ def pareto(rows: Sequence[Bar], axis: Axis, *, width: int = svg.FULL_WIDTH, most
     return svg.picture(parts, width, top + len(ranked) * _ROW_HEIGHT + 44, f"Pareto chart: {axis.title}")
 
 
-def _drawn(
+def _draw_bars(
     rows: Sequence[Bar], axis: Axis, values: Sequence[float | None], width: int, top: float, right: float
 ) -> tuple[list[str], Callable[[float], float]]:
     """A column of names, a column of values and then the bars, so that no line ever crosses a word."""

@@ -53,7 +53,7 @@ def curves(
     left, right = 10 + max(svg.text_width(label) for _, label in up.ticks), width - 8
     across = scale_across([value for each in series for value in each.x], x, right - left)
     keys = [(each.name, _stroke(each, n, [(0, 0), (18, 0)], sample=True)) for n, each in enumerate(series) if each.name]
-    keys = keys * (len(series) > 1) + [(level.name, _level(0, 18, 0)) for level in levels]
+    keys = (keys if len(series) > 1 else []) + [(level.name, _level(0, 18, 0)) for level in levels]
     legend, legend_height = svg.legend(keys, 0, width)
     top, bottom = 30, height - 44
 

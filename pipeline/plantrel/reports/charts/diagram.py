@@ -56,7 +56,7 @@ def _bus(states: Sequence[State], arrows: Sequence[Arrow], width: int) -> tuple[
     spokes, least = len(states) - 1, _spoke_pitch(states, arrows)
     across = max(spokes if least * spokes <= width else math.ceil(spokes / 2), 1)
     pitch, reach = min(width / across, max(least, 192)), _BOX_HEIGHT + 44
-    hub_y = 1 + _BOX_HEIGHT / 2 + reach * (spokes > across)
+    hub_y = 1 + _BOX_HEIGHT / 2 + (reach if spokes > across else 0)
     hub_width = max(pitch * across - 6, _box_width(states[:1], width))
     parts = [_box(states[0], (1 + hub_width / 2, hub_y), hub_width, _BOX_HEIGHT)]
     places = [(pitch * (n % across + 0.5) - 2, 1 if n < across else -1) for n in range(spokes)]
@@ -132,7 +132,7 @@ def _box(state: State, centre: svg.Point, width: float, height: float) -> str:
     markup = svg.element("rect", "", **shape, fill=fill, stroke=stroke)
     markup += svg.text(name, x, y - (8 if state.detail else 0), "middle", font_weight="bold")
     markup += svg.text(svg.fit_text(state.detail, width - 8), x, y + 9, "middle", fill=MUTED)
-    return svg.annotate(markup, state.name * (name != state.name), state.href)
+    return svg.annotate(markup, state.name if name != state.name else "", state.href)
 
 
 def _on_edge(centre: svg.Point, toward: svg.Point, box_width: float) -> svg.Point:

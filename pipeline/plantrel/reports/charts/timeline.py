@@ -69,7 +69,7 @@ def timeline(lanes: Sequence[Lane], start: Value, end: Value, title: str, *, wid
         for kind, (_, colour, height) in kinds.items():
             spans = [span for span in lane.spans if span.kind == kind]
             if len(lane.spans) > _MAX_SINGLE_SPANS:
-                parts.append(_merged(spans, extent, y, height, colour))
+                parts.append(_merge_spans(spans, extent, y, height, colour))
             else:
                 parts += [svg.annotate(_box(*extent(s), y, height, colour), s.tooltip, s.href) for s in spans]
     return svg.picture(parts, width, bottom + 44, f"Timeline: {title}")
@@ -79,7 +79,9 @@ def _box(left: float, right: float, middle: float, height: float, colour: str) -
     return svg.element("rect", x=left, y=middle - height / 2, width=right - left, height=height, fill=colour)
 
 
-def _merged(spans: list[Span], extent: Callable[[Span], tuple[float, float]], y: float, height: int, fill: str) -> str:
+def _merge_spans(
+    spans: list[Span], extent: Callable[[Span], tuple[float, float]], y: float, height: int, fill: str
+) -> str:
     """Spans that touch on the screen as one path, so that a lane's size does not grow with its records."""
     runs: list[list[float]] = []
     for begins, ends in sorted(map(extent, spans)):

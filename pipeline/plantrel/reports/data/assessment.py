@@ -116,7 +116,7 @@ def estimate_fleet(con: Connection, settings: Settings, period: Period | None = 
     scope = report_scope(con, settings, period)
     indices = levels_of(unit_indices(con, scope.windows, settings.confidence), settings.confidence)
     data, data_by_station = data_states(con, scope, settings)
-    worst_first, ranked_by = _ranked(indices.stations)
+    worst_first, ranked_by = _rank_stations(indices.stations)
     return FleetEstimates(
         settings=settings,
         scope=scope,
@@ -137,16 +137,16 @@ def gather_stations(con: Connection, fleet: FleetEstimates, workspace: Path | No
     return station_jobs(con, fleet.scope, fleet.settings, workspace, estimates, _depth(fleet.scope, fleet.listed))
 
 
-def _first_stations(scope: Scope, stations: Sequence[str], most_units: int) -> tuple[str, ...]:
-    """The first of `stations`, until they hold `most_units`. A unit with a long log weighs as several."""
+def _first_stations(scope: Scope, stations: Sequence[str], max_units: int) -> tuple[str, ...]:
+    """The first of `stations`, until they hold `max_units`. A unit with a long log weighs as several."""
     weights: dict[str, float] = defaultdict(float)
     for station, unit_id in scope.windows.frame["station", "unit_id"].iter_rows():
         weights[station] += 1 + min(scope.record_counts.get(unit_id, 0) / _RECORDS_PER_WEIGHT, _MAX_EXTRA_WEIGHT)
     before = accumulate((weights[station] for station in stations), initial=0.0)
-    return tuple(station for station, weight in zip(stations, before, strict=False) if weight < most_units)
+    return tuple(station for station, weight in zip(stations, before, strict=False) if weight < max_units)
 
 
-def _ranked(stations: pl.DataFrame) -> tuple[tuple[str, ...], str]:
+def _rank_stations(stations: pl.DataFrame) -> tuple[tuple[str, ...], str]:
     by_energy = 2 * stations["lost_mwh"].null_count() < stations.height
     keys = ([-pl.col("lost_mwh")] if by_energy else []) + [pl.coalesce("equivalent_availability", "availability")]
     ranked = stations.sort(keys, nulls_last=True, maintain_order=True)
@@ -156,13 +156,13 @@ def _ranked(stations: pl.DataFrame) -> tuple[tuple[str, ...], str]:
 def _depth(scope: Scope, listed: tuple[str, ...]) -> Depth:
     """A period has a PDF for every station, and too few events for fits and forecasts."""
     unit_ids = scope.of_stations(listed).windows.frame["unit_id"]
-    most_rows = _fair_share([scope.record_counts.get(unit_id, 0) for unit_id in unit_ids])
+    max_rows = _fair_share([scope.record_counts.get(unit_id, 0) for unit_id in unit_ids])
     if scope.period:
         every = frozenset(scope.windows.frame["station"])
-        return Depth(every, every, frozenset(), max(most_rows, _MIN_ROWS_PER_PAPER))
+        return Depth(every, every, frozenset(), max(max_rows, _MIN_ROWS_PER_PAPER))
     in_full = listed[:MAX_STATIONS_IN_FULL]
     in_depth = _first_stations(scope, in_full, MAX_UNITS_IN_DEPTH)
-    return Depth(frozenset(listed), frozenset(in_full), frozenset(in_depth), most_rows)
+    return Depth(frozenset(listed), frozenset(in_full), frozenset(in_depth), max_rows)
 
 
 def _fair_share(counts: list[int]) -> int:

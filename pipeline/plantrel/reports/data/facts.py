@@ -105,7 +105,7 @@ class Depth:
     listed: frozenset[str]
     in_full: frozenset[str]
     in_depth: frozenset[str]
-    most_rows_a_unit: int
+    max_rows_per_unit: int
 
 
 def station_jobs(
@@ -120,7 +120,7 @@ def station_jobs(
     for batch in scope.batches():
         names = batch.windows.frame["station"].unique(maintain_order=True).to_list()
         fits = {name: fit_station_model(windows_of(name), states_of(name), settings.station(name)) for name in names}
-        observed = observed_shortage(station_steps(con, batch.windows), _needs(fits, settings))
+        observed = observed_shortage(station_steps(con, batch.windows), _success_criteria(fits, settings))
         causes_of, texts_of = map(_by_station, causes_by_station(cause_hours(con, batch.windows)))
         spells = spells_in(con, batch.windows)
         spells_of, histories = _by_station(spells), _histories(con, batch, units, spells, depth)
@@ -156,7 +156,7 @@ def _by_station(frame: pl.DataFrame) -> Callable[[str], pl.DataFrame]:
     return lambda station: parts.get((station,), empty)
 
 
-def _needs(fits: Mapping[str, StationFit | None], settings: Settings) -> pl.DataFrame:
+def _success_criteria(fits: Mapping[str, StationFit | None], settings: Settings) -> pl.DataFrame:
     rows = [(name, fit and fit.spec.demand_mw, settings.station(name).required_units) for name, fit in fits.items()]
     schema = {"station": pl.String, "demand_mw": pl.Float64, "required_units": pl.Int64}
     return pl.DataFrame(rows, schema=schema, orient="row")
@@ -188,14 +188,14 @@ def _histories(
     listed = batch.of_stations(depth.listed)
     if listed.windows.frame.is_empty():
         return {}
-    rows_of = _by_station(listed.query(con, _LOG_ROWS.format(most=depth.most_rows_a_unit)))
+    rows_of = _by_station(listed.query(con, _LOG_ROWS.format(most=depth.max_rows_per_unit)))
     worst = units.filter(pl.col("hours_lost").rank("ordinal", descending=True).over("station") <= MAX_LANES)
     lanes = worst.join(batch.of_stations(depth.in_full).windows.frame, on="unit_id", how="semi")
-    spells_of = _by_station(_thinned(spells.join(lanes, on="unit_id", how="semi", maintain_order="left")))
+    spells_of = _by_station(_downsample_spells(spells.join(lanes, on="unit_id", how="semi", maintain_order="left")))
     return {name: History(rows_of(name), spells_of(name)) for name in listed.windows.frame["station"].unique()}
 
 
-def _thinned(spells: pl.DataFrame) -> pl.DataFrame:
+def _downsample_spells(spells: pl.DataFrame) -> pl.DataFrame:
     spells = spells.select("station", "unit_id", "start", "end", "kind", "state", "record_id")
     crowded = pl.len().over("unit_id") > _MAX_SPELLS_PER_UNIT
     since = (pl.col("start") - pl.col("start").min().over("unit_id")).dt.total_seconds()

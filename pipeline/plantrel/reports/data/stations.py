@@ -26,7 +26,7 @@ class StationAssessment:
 
     @property
     def indices(self) -> dict[str, Any]:
-        """Its row of `station_indices.csv`. The probabilities are the model's, against the station's need."""
+        """Its row of `station_indices.csv`. The probabilities are the model's, against the success criterion."""
         fit, model, observed = self.facts.fit, self.model, self.facts.observed
         row: dict[str, Any] = {"station": self.name}
         if fit:

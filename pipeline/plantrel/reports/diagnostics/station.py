@@ -53,7 +53,9 @@ def _intervals(evidence: Diagnostics, steady: Steady, confidence: float) -> Iter
         return
     figures = [
         Figure("Availability of units", _between(sure.unit_availability, percent), "their mean"),
-        Figure("Time with need met", _between(sure.availability, percent), f"estimate {percent(steady.availability)}"),
+        Figure(
+            "Station availability", _between(sure.availability, percent), f"estimate {percent(steady.availability)}"
+        ),
         Figure(
             "Loss-of-load probability",
             _between(sure.lolp, partial(number, digits=3)),
@@ -104,7 +106,7 @@ def _common_cause(model: CommonCause | None, independent: Steady) -> Iterator[Bl
     )
     headings = [
         Heading("Model", "name"),
-        *map(Heading, ("Loss-of-load probability", "Hours short a year", "Shortages a year")),
+        *map(Heading, ("Loss-of-load probability", "LOLE (h a year)", "Shortages a year")),
     ]
     yield Table(
         "The two models side by side", headings, rows, f"Fitted to the times that units were out together: {events}."
@@ -141,7 +143,7 @@ def _multi_state(model: MultiState | None) -> Iterator[Block]:
     headings = [
         Heading("Unit", "name"),
         Heading("Level", "name"),
-        *map(Heading, ("MW", "Share of time", "Visits", "Mean stay (h)")),
+        *map(Heading, ("MW", "Share of time", "Visits", "Mean duration (h)")),
     ]
     note = "A deep derating takes half the capacity or more. The rates between levels are in tables/unit_levels.csv."
     cut = left_out(min(len(model.levels), _MAX_UNITS_LISTED), len(model.levels), "units", "that table has all")
@@ -182,7 +184,11 @@ def _forecasts(forecasts: tuple[Forecast, ...]) -> Iterator[Block]:
     cut = left_out(min(len(units), _MAX_UNITS_LISTED), len(units), "units", "tables/forecasts.csv has all")
     note = f"{note} {cut}".strip()
     yield Table(
-        "Forced outage hours to expect", headings, units[:_MAX_UNITS_LISTED], note, total=whole * (len(units) > 1)
+        "Forced outage hours to expect",
+        headings,
+        units[:_MAX_UNITS_LISTED],
+        note,
+        total=whole if len(units) > 1 else (),
     )
 
 

@@ -1,4 +1,4 @@
-"""Whether a station meets its need: the model of independent units, beside what happened."""
+"""Station adequacy: modelled loss of load, assuming independent units, against what was observed."""
 
 from __future__ import annotations
 
@@ -32,8 +32,8 @@ _NOTABLY_MORE = 1.25
 _NOTABLE_HOURS = 0.5
 
 
-def need(fit: StationFit) -> str:
-    """What the station must have available, such as `2 of 3 units`."""
+def describe_criterion(fit: StationFit) -> str:
+    """The success criterion in words, such as `2 of 3 units`."""
     count, required = len(fit.standing), fit.spec.required_units
     if required is None:
         return f"{number(fit.spec.demand_mw, 6)} MW"
@@ -56,7 +56,7 @@ def _longer_than_modelled(station: StationAssessment) -> str:
     if not (fit and expected):
         return ""
     count = len(fit.standing)
-    # The station's own need first, then two out at once, three, and so on.
+    # The station's own criterion first, then two out at once, three, and so on.
     for required in sorted(range(1, count), key=lambda each: (each != fit.spec.required_units, -each)):
         happened, modelled = observed.hours_short_of(required), expected.hours_short_of[required]
         if happened > max(_NOTABLY_MORE * modelled, modelled + _NOTABLE_HOURS):
@@ -67,7 +67,7 @@ def _longer_than_modelled(station: StationAssessment) -> str:
 
 def adequacy(station: StationAssessment, *, charts: bool) -> list[Block]:
     facts, model, expected = station.facts, station.model, station.expected
-    notes: list[Block] = [Text(note, tone="note") for note in (*station.notes, *_unmodelled(facts))]
+    notes: list[Block] = [Text(note, tone="note") for note in (*station.notes, *_derating_notes(facts))]
     if not (facts.fit and model and expected):
         return notes
     blocks: list[Block] = [_key_figures(facts, model, expected)]
@@ -86,26 +86,26 @@ def adequacy(station: StationAssessment, *, charts: bool) -> list[Block]:
     return blocks + _risk_shares(facts, model)
 
 
-def _unmodelled(facts: StationFacts) -> list[str]:
+def _derating_notes(facts: StationFacts) -> list[str]:
     if not (facts.fit and facts.fit.spec.demand_mw and facts.pooled["equivalent_derated_hours"]):
         return []
-    return ["This model has each unit up or out. The observed hours short also count deratings."]
+    return ["This model has each unit up or out. The observed loss-of-load hours also count deratings."]
 
 
 def _key_figures(facts: StationFacts, model: StationModel, expected: Expected) -> Figures:
     steady, observed = model.steady, facts.observed
     between = f"about once in {_duration(1 / steady.frequency)}" if steady.frequency else ""
-    risk = f"need met {percent(steady.availability)} of the time"
+    risk = f"station availability {percent(steady.availability)}"
     if steady.expected_deficiency is None:
-        last = Figure("Mean time short", in_hours(steady.mean_down_time), "each time, in the model")
+        last = Figure("Mean duration", in_hours(steady.mean_down_time), "of a loss of load, modelled")
     else:
         last = Figure(
             "Expected deficiency", f"{brief(steady.expected_deficiency)}\u00a0MW", "the mean shortfall over all hours"
         )
     return Figures(
         [
-            Figure("Hours short, observed", in_hours(observed.short_hours), _times(observed.shortages)),
-            Figure("Hours short, modelled", in_hours(expected.short_hours), between),
+            Figure("Loss of load, observed", in_hours(observed.short_hours), _times(observed.shortages)),
+            Figure("Loss of load, modelled (LOLE)", in_hours(expected.short_hours), between),
             Figure("Loss-of-load probability", number(steady.lolp), risk),
             last,
         ]
@@ -125,7 +125,7 @@ def _duration(length_hours: float) -> str:
 
 def _k_of_n(facts: StationFacts, fit: StationFit, model: StationModel, expected: Expected) -> Table:
     count, own = len(model.k_of_n), fit.spec.required_units
-    # Of a large station, the needs from all its units down to the fewest that it ever had.
+    # For a large station, show the cases from all its units down to the fewest that it ever had.
     fewest = min((available for _, available in facts.observed.hours_by_units), default=1)
     step = (count - fewest) // _MAX_K + 1
     shown = {*range(count, 0, -step)[:_MAX_K], own or count}
@@ -145,28 +145,33 @@ def _k_of_n(facts: StationFacts, fit: StationFit, model: StationModel, expected:
     ]
     columns = [
         Shown(
-            "Units needed",
+            "Units required",
             lambda row: f"{row['required']} of {count}" + (" ◂" if row["required"] == own else ""),
             align="name",
         ),
         Shown("Availability", "availability", percent),
         Shown("Loss-of-load probability", "lolp"),
-        Shown("Times short a year", "a_year", brief),
+        Shown("Shortages a year", "a_year", brief),
         Shown("Mean up time (h)", "up", roughly),
         Shown("Mean down time (h)", "down", brief),
-        Shown("Hours short, modelled", "modelled", hours),
-        Shown("Hours short, observed", "observed", hours),
+        Shown("LOLE, modelled (h)", "modelled", hours),
+        Shown("Loss of load, observed (h)", "observed", hours),
     ]
-    note = "◂ marks the station's need. " if own is not None else ""
-    note += words.left_out(len(rows), count, "needs", "tables/k_of_n.csv has all")
-    return tabulate("For each number of units needed", rows, columns, note.strip())
+    note = "◂ marks the number that the station requires. " if own is not None else ""
+    note += words.left_out(len(rows), count, "cases", "tables/k_of_n.csv has all")
+    return tabulate("For each number of units required", rows, columns, note.strip())
 
 
 def _curves(fit: StationFit, model: StationModel, over_time: Curves) -> list[Block]:
     steady = model.steady
     in_mw = steady.expected_deficiency is not None
     plots = [
-        ("Availability A(t)", over_time.availability, steady.availability, Axis("Need met", True, from_zero=False)),
+        (
+            "Availability A(t)",
+            over_time.availability,
+            steady.availability,
+            Axis("Station availability", True, from_zero=False),
+        ),
         ("Loss-of-load probability", over_time.lolp, steady.lolp, Axis("Probability")),
         ("Expected deficiency", over_time.deficiency, steady.expected_deficiency, Axis("MW" if in_mw else "Units")),
     ]
@@ -215,12 +220,12 @@ def _capacity_table(model: StationModel) -> list[Block]:
         Shown("In the long run", "probability"),
         Shown("This or less", "probability_at_most"),
         Shown("Times a year", lambda row: brief(row["frequency_per_hour"] * HOURS_PER_YEAR)),
-        Shown("Mean stay (h)", "mean_duration_hours", brief),
+        Shown("Mean duration (h)", "mean_duration_hours", brief),
     ]
     note = words.left_out(
         likeliest.height, model.level_count, "levels, the likeliest", "see tables/capacity_levels.csv"
     )
-    return [tabulate("Capacity table", likeliest.sort("capacity_mw", descending=True).to_dicts(), columns, note)]
+    return [tabulate("Capacity outage table", likeliest.sort("capacity_mw", descending=True).to_dicts(), columns, note)]
 
 
 def _times_short(facts: StationFacts) -> list[Block]:
@@ -235,7 +240,7 @@ def _times_short(facts: StationFacts) -> list[Block]:
     ]
     note = words.left_out(longest.height, facts.observed.shortages, "times", "these are the longest")
     table = tabulate("", longest.to_dicts(), columns, note)
-    return [Section("When the station was short", [table], "", _times(facts.observed.shortages), folded=True)]
+    return [Section("Observed shortages", [table], "", _times(facts.observed.shortages), folded=True)]
 
 
 def _joint_states(fit: StationFit, model: StationModel) -> list[Block]:
@@ -258,7 +263,7 @@ def _joint_states(fit: StationFit, model: StationModel) -> list[Block]:
         *([Shown("Available (MW)", "mw")] if fit.capacities_known else []),
         Shown("Probability", "probability"),
         Shown("Times a year", "a_year", brief),
-        Shown("Mean stay (h)", "stay", brief),
+        Shown("Mean duration (h)", "stay", brief),
     ]
     table = tabulate("", sorted(rows, key=lambda row: (len(row["out"]), row["out"])), columns)
     return [Section("Joint states of the units", [table], "", count_text(len(rows), "state"), folded=True)]

@@ -76,7 +76,10 @@ def _worst_unit_figure(unit: Row, listed: set[str], links: Links) -> Figure:
     lost = [words.in_energy(unit["lost_mwh"])] if unit["lost_mwh"] else []
     detail = f"{station_name(unit['station'])}\n{', '.join([*lost, words.in_hours(unit['hours_lost'])])}"
     return Figure(
-        "Costliest unit", unit_name(unit["unit"]), detail, links.unit(unit["unit_id"]) * (unit["station"] in listed)
+        "Costliest unit",
+        unit_name(unit["unit"]),
+        detail,
+        links.unit(unit["unit_id"]) if unit["station"] in listed else "",
     )
 
 
@@ -87,7 +90,7 @@ def _worst_units(assessment: Assessment, units: Sequence[Row], listed: set[str],
             f"{unit_name(unit['unit'])}, {station_name(unit['station'])}",
             unit[key],
             words.whole(unit[key]),
-            links.unit(unit["unit_id"]) * (unit["station"] in listed),
+            links.unit(unit["unit_id"]) if unit["station"] in listed else "",
         )
         for unit in units
         if unit[key]
@@ -123,8 +126,7 @@ def _station_table(assessment: Assessment, listed: Sequence[StationAssessment], 
         Shown("Station", "station", station_name, "prose", href=lambda row: links.station(row["station"])),
         Shown("Units", "units"),
         Shown("Availability", "availability", percent),
-        *[Shown("Equivalent availability", "equivalent_availability", percent)]
-        * words.any_of(rows, "equivalent_derated_hours"),
+        *([Shown("EAF", "equivalent_availability", percent)] if words.any_of(rows, "equivalent_derated_hours") else []),
         Shown("Hours lost", "hours_lost", words.whole),
         *([Shown("Energy lost (MWh)", "lost_mwh", words.whole)] if words.any_of(rows, "lost_mwh") else []),
         Shown("Costliest unit", unit, align="name"),

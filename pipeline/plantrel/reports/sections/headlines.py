@@ -14,7 +14,7 @@ from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.document import Figure, Figures, Text
 from plantrel.reports.names import Links
 from plantrel.reports.sections import words
-from plantrel.reports.sections.adequacy import need, together
+from plantrel.reports.sections.adequacy import describe_criterion, together
 from plantrel.reports.sections.data import trust_figure
 from plantrel.reports.sections.losses import costliest_records
 from plantrel.reports.sections.words import in_hours, share, state_title, unit_name
@@ -31,7 +31,7 @@ def card(station: StationAssessment, links: Links, data_href: str, title: str = 
     facts = station.facts
     figures = [
         availability_figure(facts.pooled, facts.settings.targets.availability),
-        _need_figure(facts) or loss_figure(facts.units, facts.pooled),
+        _station_availability_figure(facts) or loss_figure(facts.units, facts.pooled),
         _unit_figure(facts, links),
         cause_figure(facts),
         trust_figure(facts.data, data_href),
@@ -56,12 +56,14 @@ def availability_figure(pooled: Row, target: float | None = None) -> Figure:
     return Figure(label, percent(value), f"{against}\n{lines[0]}", tone="good" if value >= target else "error")
 
 
-def _need_figure(facts: StationFacts) -> Figure | None:
+def _station_availability_figure(facts: StationFacts) -> Figure | None:
     window_hours, short = sum(facts.observed.hours_by_units.values()), facts.observed.short_hours
     if not (facts.fit and facts.fit.need_is_set and window_hours):
         return None
-    detail = f"needs {need(facts.fit)}\n" + (f"{in_hours(short)} short" if short else "never short")
-    return Figure("Time with need met", percent(max(1 - short / window_hours, 0)), detail)
+    detail = f"with {describe_criterion(facts.fit)} required\n" + (
+        f"{in_hours(short)} short" if short else "never short"
+    )
+    return Figure("Station availability", percent(max(1 - short / window_hours, 0)), detail)
 
 
 def loss_figure(units: pl.DataFrame, pooled: Row) -> Figure:

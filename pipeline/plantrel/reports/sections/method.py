@@ -40,8 +40,8 @@ _PARAGRAPHS = (
         "Station model.",
         "The units are taken to fail and be repaired independently, at constant rates. The Lz-transform combines them "
         "into the distribution of capacity at each time. The loss-of-load probability is the chance of being below "
-        "the need, and the deficiency is the mean shortfall. The probability times the window's "
-        "hours gives the modelled hours short.",
+        "the demand or the required units, and the deficiency is the mean shortfall. That probability times the "
+        "window's hours is the loss-of-load expectation (LOLE).",
     ),
     (
         "Data.",

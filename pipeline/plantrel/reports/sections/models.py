@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from plantrel.modelfiles.folder import ModelFile
 from plantrel.reports.document import Block, Section, Text
-from plantrel.reports.model_tables import described, result_tables
+from plantrel.reports.model_tables import describe_method, result_tables
 
 _MAX_ROWS = 40
 
@@ -23,4 +23,4 @@ def _section(model: ModelFile) -> Section:
     tables = result_tables(result, _MAX_ROWS)
     blocks: list[Block] = [*tables[:1], *(Text(note, tone="note") for note in result.notes)]
     blocks += [Section(table.title, [replace(table, title="")], folded=True) for table in tables[1:]]
-    return Section(result.name or model.file, blocks, subtitle=f"{model.file} · {described(result)}")
+    return Section(result.name or model.file, blocks, subtitle=f"{model.file} · {describe_method(result)}")

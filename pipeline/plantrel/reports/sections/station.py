@@ -11,7 +11,7 @@ from plantrel.reports.diagnostics.station import diagnostic_sections
 from plantrel.reports.document import Block, Section, Text
 from plantrel.reports.names import Links
 from plantrel.reports.sections import losses, units, words
-from plantrel.reports.sections.adequacy import adequacy, need
+from plantrel.reports.sections.adequacy import adequacy, describe_criterion
 from plantrel.reports.sections.period import comparison
 
 
@@ -30,7 +30,7 @@ def station_overview(assessment: Assessment, station: StationAssessment, links: 
     heading = assessment.period.label if assessment.period else "This window"
     return [
         *comparison(heading, facts.pooled, assessment.comparisons, facts.name, facts.settings.targets),
-        *losses.outage_timeline(facts, links) * charts,
+        *(losses.outage_timeline(facts, links) if charts else []),
         units.unit_table(facts, links),
         *units.rate_table(facts, links),
     ]
@@ -41,7 +41,7 @@ def station_sections(
 ) -> list[Block]:
     """Without `charts`, only the tables that every figure needs. `folded` closes each unit's section."""
     facts = station.facts
-    sections = [Section("Meeting the need", adequacy(station, charts=charts), subtitle=_needs(station))]
+    sections = [Section("Adequacy", adequacy(station, charts=charts), subtitle=_criterion_subtitle(station))]
     if charts:
         lost = [
             *losses.causes(facts),
@@ -55,12 +55,12 @@ def station_sections(
     return [section for section in sections if section.blocks]
 
 
-def _needs(station: StationAssessment) -> str:
+def _criterion_subtitle(station: StationAssessment) -> str:
     if (fit := station.facts.fit) is None:
         return ""
     if fit.need_is_set or len(fit.standing) == 1:
-        return f"it needs {need(fit)}"
-    return f"taken as {need(fit)}, since neither required_units nor demand_mw is set"
+        return f"it requires {describe_criterion(fit)}"
+    return f"taken as {describe_criterion(fit)}, since neither required_units nor demand_mw is set"
 
 
 def _evidence(assessment: Assessment, station: StationAssessment) -> list[Section]:

@@ -157,8 +157,9 @@ def markov_model(facts: StationFacts, unit: Row, states: Sequence[Row], links: L
         Shown("Probability", "probability", percent),
         Shown("Frequency (per year)", "frequency_per_hour", _per_year),
     ]
-    notes = ["* No beginning or no end in the window, so its observed share of the time is used."]
-    notes *= any_of(states, "from_observed_share")
+    notes = []
+    if any_of(states, "from_observed_share"):
+        notes.append("* No beginning or no end in the window, so its observed share of the time is used.")
     if abs(states[0]["probability"] - states[0]["observed_share"]) > _NOTABLE_SHARE:
         notes.append(
             "An outage crosses the window's edge, so the model's probabilities differ from the time observed: "
@@ -238,7 +239,7 @@ def log_rows(facts: StationFacts, records: Sequence[Row]) -> Table:
     columns = [
         Shown(
             "Line",
-            lambda row: Cell(str(row["line"] or UNDEFINED), words.source(row) * (len(sources) > 1)),
+            lambda row: Cell(str(row["line"] or UNDEFINED), words.source(row) if len(sources) > 1 else ""),
             align="name",
         ),
         *record_columns(facts, records),

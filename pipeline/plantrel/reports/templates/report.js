@@ -14,11 +14,11 @@ addEventListener("click", (event) => {
 reveal();
 
 // A fleet's folded sections would fill a ream, so there only what the reader has opened is printed.
-const MOST_FOLDS_TO_PRINT = 60;
+const MAX_FOLDS_TO_PRINT = 60;
 let openedToPrint = [];
 addEventListener("beforeprint", () => {
   const folds = [...document.querySelectorAll("details")];
-  openedToPrint = folds.length > MOST_FOLDS_TO_PRINT ? [] : folds.filter((fold) => !fold.open);
+  openedToPrint = folds.length > MAX_FOLDS_TO_PRINT ? [] : folds.filter((fold) => !fold.open);
   for (const fold of openedToPrint) fold.open = true;
 });
 addEventListener("afterprint", () => {
