@@ -80,7 +80,7 @@ def _print_first_records(records: pl.DataFrame) -> None:
 
 
 def _print_findings(findings: pl.DataFrame) -> None:
-    """Every one, under its rule, the gravest first."""
+    """Print every finding under its rule, the most severe first."""
     if findings.is_empty():
         print("No findings.")
     named = pl.when(pl.col("line").is_null()).then(pl.concat_str("station", "unit", separator=" ", ignore_nulls=True))

@@ -1,4 +1,4 @@
-"""What every format is turned into before anyone asks what it means."""
+"""The grid of cells that every file format is converted to, before its columns are interpreted."""
 
 from __future__ import annotations
 

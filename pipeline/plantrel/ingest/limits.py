@@ -9,13 +9,13 @@ from plantrel.common.errors import PlantrelError
 
 @dataclass(frozen=True)
 class Limit:
-    most: int
+    maximum: int
     of: str
     remedy: str
 
     def enforce(self, found: int, file: str, line: int | None = None) -> None:
-        if found > self.most:
-            problem = f"The file is past the limit of {self.most:,} {self.of}"
+        if found > self.maximum:
+            problem = f"The file is past the limit of {self.maximum:,} {self.of}"
             raise PlantrelError(problem, file=file, line=line, rule="limit", remedy=self.remedy)
 
 

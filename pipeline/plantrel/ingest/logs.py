@@ -1,4 +1,4 @@
-"""The way in: any file or frame, to a `Log`."""
+"""Entry points of the reader: turn a file or a data frame into a `Log`."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ _NO_LOG_RULES = ("not-a-log", "format", NO_START_COLUMN, EMPTY)
 
 @dataclass(frozen=True)
 class _Part:
-    """A sheet or member, and what came of reading it."""
+    """A sheet or archive member, with its log or the error that refused it."""
 
     file: str
     sheet: str | None
@@ -52,17 +52,30 @@ class _Part:
 def read_log(
     path: str | os.PathLike[str], options: ReadOptions, name: str | None = None, progress: Progress | None = None
 ) -> Log:
-    """Everything in the file, which records call `name` (by default its own). `PlantrelError` refuses the file."""
-    file, tell = name or Path(path).name, progress or no_progress
-    tell(f"Reading {file}", 0.0)
-    log = _read_content(partial(_content, Path(path), file), file, options, archives.Allowance(), tell)
-    tell(f"Read {file}", 1.0)
+    """Read every sheet, member and table of a log file.
+
+    Args:
+        path: The file, in any supported format.
+        options: Settings that override what the reader would guess.
+        name: The file name to put in records and findings; by default the last part of `path`.
+        progress: Called with a message and the fraction done.
+
+    Returns:
+        The records, findings and unit listings, and how each table was read.
+
+    Raises:
+        PlantrelError: If nothing in the file can be read.
+    """
+    file, progress = name or Path(path).name, progress or no_progress
+    progress(f"Reading {file}", 0.0)
+    log = _read_content(partial(_read_bytes, Path(path), file), file, options, archives.UnpackBudget(), progress)
+    progress(f"Read {file}", 1.0)
     return log
 
 
 def read_frame(frame: Any, options: ReadOptions, name: str = "frame") -> Log:
     """The records of a polars or pandas frame."""
-    with _refusing_damage(name):
+    with _refuse_if_damaged(name):
         return _read_grid(structured.frame_grid(frame, name), options, no_progress)
 
 
@@ -71,13 +84,13 @@ def refusals(log: Log) -> list[str]:
     return log.findings.filter(pl.col("rule") == REFUSED.name)["value"].to_list()
 
 
-def _content(path: Path, file: str) -> bytes:
+def _read_bytes(path: Path, file: str) -> bytes:
     try:
         FILE_BYTES.enforce(path.stat().st_size, file)
         if path.is_file():
             return path.read_bytes()
         with path.open("rb") as pipe:
-            content = pipe.read(FILE_BYTES.most + 1)
+            content = pipe.read(FILE_BYTES.maximum + 1)
     except OSError as error:
         problem, remedy = f"The file cannot be read: {error.strerror}", "Check the path and its permissions."
         raise PlantrelError(problem, file=file, rule="unreadable", remedy=remedy) from None
@@ -86,7 +99,7 @@ def _content(path: Path, file: str) -> bytes:
 
 
 @contextmanager
-def _refusing_damage(file: str) -> Iterator[None]:
+def _refuse_if_damaged(file: str) -> Iterator[None]:
     """Polars finds some damage only when it comes to use the values."""
     try:
         yield
@@ -98,25 +111,25 @@ def _refusing_damage(file: str) -> Iterator[None]:
 
 
 def _read_content(
-    load: Callable[[], bytes], file: str, options: ReadOptions, allowance: archives.Allowance, tell: Progress
+    load: Callable[[], bytes], file: str, options: ReadOptions, budget: archives.UnpackBudget, progress: Progress
 ) -> Log:
-    with _refusing_damage(file):
-        # The bytes are let go before the grid is read, which matters when there are a gigabyte of them.
-        found = _opened(load(), file, options, allowance, tell)
-        return found if isinstance(found, Log) else _with_encoding_noted(_read_grid(found, options, tell), found)
+    with _refuse_if_damaged(file):
+        # The bytes are released before the grid is read, which matters when there are a gigabyte of them.
+        found = _open_content(load(), file, options, budget, progress)
+        return found if isinstance(found, Log) else _note_encoding(_read_grid(found, options, progress), found)
 
 
-def _opened(
-    content: bytes, file: str, options: ReadOptions, allowance: archives.Allowance, tell: Progress
+def _open_content(
+    content: bytes, file: str, options: ReadOptions, budget: archives.UnpackBudget, progress: Progress
 ) -> Log | Grid:
-    """The grid of a file that is one table, or else all that the file gives."""
+    """Return the grid of a single-table file, or the finished log of an archive, workbook or XML file."""
     match kind_of(content, file):
         case Kind.COMPRESSED:
-            return _opened(archives.unpack(content, file, allowance), file, options, allowance.inner(file), tell)
+            return _open_content(archives.unpack(content, file, budget), file, options, budget.inner(file), progress)
         case Kind.ZIP:
-            return _read_members(archives.members(content, file, allowance), file, options, allowance.inner(file), tell)
+            return _read_members(archives.members(content, file, budget), file, options, budget.inner(file), progress)
         case Kind.WORKBOOK:
-            return _read_sheets(workbooks.sheets(content, file, options.sheets), file, options, tell)
+            return _read_sheets(workbooks.sheets(content, file, options.sheets), file, options, progress)
         case Kind.COLUMNAR:
             return structured.columnar_grid(content, file)
     text = decode_text(content, file, options.encoding)
@@ -126,13 +139,13 @@ def _opened(
         case Kind.MARKED_UP_TABLES:
             from plantrel.ingest.formats.markup import marked_up_sheets
 
-            return _read_sheets(marked_up_sheets(text), file, options, tell)
+            return _read_sheets(marked_up_sheets(text), file, options, progress)
         case Kind.JSON:
             return structured.json_grid(text)
     return (None if _is_mapped(options) else dispatch.read_text(text, options)) or delimited_grid(text)
 
 
-def _with_encoding_noted(log: Log, grid: Grid) -> Log:
+def _note_encoding(log: Log, grid: Grid) -> Log:
     encoding = grid.decisions.get("encoding", "")
     if not encoding.endswith(GUESSED):
         return log
@@ -143,14 +156,14 @@ def _is_mapped(options: ReadOptions) -> bool:
     return bool(options.columns.get("start"))
 
 
-def _read_grid(grid: Grid, options: ReadOptions, tell: Progress) -> Log:
-    tell(f"Finding the columns of {grid.file}", 0.1)
-    return (None if _is_mapped(options) else dispatch.read_grid(grid, options)) or read_table(grid, options, tell)
+def _read_grid(grid: Grid, options: ReadOptions, progress: Progress) -> Log:
+    progress(f"Finding the columns of {grid.file}", 0.1)
+    return (None if _is_mapped(options) else dispatch.read_grid(grid, options)) or read_table(grid, options, progress)
 
 
-def _attempted(file: str, sheet: str | None, read: Callable[[], Log]) -> _Part:
+def _try_read(file: str, sheet: str | None, read: Callable[[], Log]) -> _Part:
     try:
-        with _refusing_damage(file):
+        with _refuse_if_damaged(file):
             return _Part(file, sheet, read())
     except PlantrelError as error:
         if sheet is not None:
@@ -159,50 +172,50 @@ def _attempted(file: str, sheet: str | None, read: Callable[[], Log]) -> _Part:
 
 
 def _read_members(
-    members: list[archives.Member], file: str, options: ReadOptions, allowance: archives.Allowance, tell: Progress
+    members: list[archives.Member], file: str, options: ReadOptions, budget: archives.UnpackBudget, progress: Progress
 ) -> Log:
     def read(member: archives.Member) -> Log:
-        return _read_content(member.read, member.file, options, allowance, no_progress)
+        return _read_content(member.read, member.file, options, budget, no_progress)
 
     parts = []
     for done, member in enumerate(members):
-        tell(f"Reading {member.file}", done / len(members))
-        parts.append(_attempted(member.file, None, partial(read, member)))
-    return _together(parts, file)
+        progress(f"Reading {member.file}", done / len(members))
+        parts.append(_try_read(member.file, None, partial(read, member)))
+    return _merge_parts(parts, file)
 
 
-def _read_sheets(sheets: list[workbooks.Sheet], file: str, options: ReadOptions, tell: Progress) -> Log:
-    """Each sheet alone; then again those that the other sheets say something about."""
+def _read_sheets(sheets: list[workbooks.Sheet], file: str, options: ReadOptions, progress: Progress) -> Log:
+    """Read each sheet, then reread those that need another sheet's date order or their own name as a unit."""
 
     def read(sheet: workbooks.Sheet, **told: str) -> _Part:
-        return _attempted(file, sheet.name, lambda: _read_grid(sheet.grid(), options.model_copy(update=told), tell))
+        return _try_read(file, sheet.name, lambda: _read_grid(sheet.grid(), options.model_copy(update=told), progress))
 
     parts = [read(sheet) for sheet in sheets]
     shown = {
         reading.decisions[date_order.DECISION][:3]
-        for log in _logs(parts)
+        for log in _logs_of(parts)
         for reading in log.readings
         if date_order.DECISION in reading.decisions
     }
     order = {"date_order": shown.pop()} if len(shown) == 1 else {}
     for at, sheet in enumerate(sheets):
-        if order and _is(parts[at], date_order.UNDECIDED):
+        if order and _was_refused_for(parts[at], date_order.UNDECIDED):
             parts[at] = read(sheet, **order)
-    with_records = sum(not log.records.is_empty() for log in _logs(parts))
+    with_records = sum(not log.records.is_empty() for log in _logs_of(parts))
     for at, sheet in enumerate(sheets):
-        if with_records > 1 and (field := _named_by_sheet(parts[at])):
+        if with_records > 1 and (field := _field_in_sheet_name(parts[at])):
             parts[at] = read(sheet, **order, **{field: sheet.name.strip()})
             parts.append(
                 _Part(file, sheet.name, Log(findings=SHEET_NAME.once(f"as the {field}", file=file, sheet=sheet.name)))
             )
-    return _together(parts, file)
+    return _merge_parts(parts, file)
 
 
-def _logs(parts: list[_Part]) -> list[Log]:
+def _logs_of(parts: list[_Part]) -> list[Log]:
     return [part.outcome for part in parts if isinstance(part.outcome, Log)]
 
 
-def _named_by_sheet(part: _Part) -> str | None:
+def _field_in_sheet_name(part: _Part) -> str | None:
     """What a sheet's name stands for, when its table leaves the unit or the station unnamed."""
     log = part.outcome
     if not isinstance(log, Log) or log.records.is_empty() or not is_proper_name(part.sheet or ""):
@@ -213,24 +226,29 @@ def _named_by_sheet(part: _Part) -> str | None:
     return "station" if (log.records["station"] == "").all() and not is_about_a_unit else None
 
 
-def _is(part: _Part, *rules: str) -> bool:
+def _was_refused_for(part: _Part, *rules: str) -> bool:
     return isinstance(part.outcome, PlantrelError) and part.outcome.rule in rules
 
 
-def _together(parts: list[_Part], file: str) -> Log:
+def _merge_parts(parts: list[_Part], file: str) -> Log:
     """The parts that were read, with a finding for each of the others. With none read, the file is refused."""
-    logs = _logs(parts)
+    logs = _logs_of(parts)
     failed = [(part, part.outcome) for part in parts if isinstance(part.outcome, PlantrelError)]
     if not logs:
-        telling = sorted(failed, key=lambda pair: (_is(pair[0], *_NO_LOG_RULES), _is(pair[0], EMPTY, "format")))
+        by_relevance = sorted(
+            failed,
+            key=lambda pair: (_was_refused_for(pair[0], *_NO_LOG_RULES), _was_refused_for(pair[0], EMPTY, "format")),
+        )
         raise (
-            telling[0][1]
-            if telling
+            by_relevance[0][1]
+            if by_relevance
             else PlantrelError("The file is empty", file=file, rule=EMPTY, remedy="Export it again.")
         )
     findings = [
-        (NO_LOG if _is(part, *_NO_LOG_RULES) else REFUSED).once(str(error), file=part.file, sheet=part.sheet)
+        (NO_LOG if _was_refused_for(part, *_NO_LOG_RULES) else REFUSED).once(
+            str(error), file=part.file, sheet=part.sheet
+        )
         for part, error in failed
-        if not (part.sheet and _is(part, EMPTY))
+        if not (part.sheet and _was_refused_for(part, EMPTY))
     ]
     return merge_logs([*logs, Log(findings=FINDINGS.concat(findings))])

@@ -17,7 +17,7 @@ _MAX_HEADER = 200
 
 
 @cache
-def table(name: str) -> dict[str, Any]:
+def load_word_table(name: str) -> dict[str, Any]:
     return tomllib.loads((files("plantrel.ingest") / "data" / f"{name}.toml").read_text(encoding="utf-8"))
 
 
@@ -28,7 +28,7 @@ def phrases(listed: str) -> list[str]:
 
 @cache
 def word_list(name: str) -> frozenset[str]:
-    return frozenset(phrases(table("cells")[name]))
+    return frozenset(phrases(load_word_table("cells")[name]))
 
 
 @lru_cache(maxsize=4096)
@@ -59,8 +59,8 @@ class Meaning:
 def meaning(text: str, of: str = "headers") -> Meaning:
     """The concepts in `text` by the table `of`. The longest phrase wins, and compounds are taken apart."""
     known = _concepts_by_phrase(of)
-    rest = [part for word in words(text[:_MAX_HEADER]) for part in _parts(word, of) or [word]]
-    if alone := table(of).get("alone", {}).get(" ".join(rest)):
+    rest = [part for word in words(text[:_MAX_HEADER]) for part in _split_compound(word, of) or [word]]
+    if alone := load_word_table(of).get("alone", {}).get(" ".join(rest)):
         return Meaning(frozenset([alone]), 0)
     concepts: set[str] = set()
     unknown = 0
@@ -75,22 +75,26 @@ def meaning(text: str, of: str = "headers") -> Meaning:
 @cache
 def _concepts_by_phrase(of: str) -> dict[str, set[str]]:
     known: dict[str, set[str]] = {}
-    for concept, listed in table(of)["concepts"].items():
+    for concept, listed in load_word_table(of)["concepts"].items():
         for phrase in phrases(listed):
             known.setdefault(phrase, set()).add(concept)
     return known
 
 
-def _parts(word: str, of: str, most: int = 3) -> list[str] | None:
+def _split_compound(word: str, of: str, max_parts: int = 3) -> list[str] | None:
     """`word` as known words run together, such as starttime or Störungsbeginn; None if it is not."""
     known = _concepts_by_phrase(of)
     if word in known:
         return [word]
-    if most == 1 or not table(of).get("compounds"):
+    if max_parts == 1 or not load_word_table(of).get("compounds"):
         return None
     for cut in range(min(len(word) - 2, 24), 1, -1):
         head = word[:cut] if word[:cut] in known else word[:cut].removesuffix("s")
         # Two-letter words are in too many others: `total` is not `to` and `tal`.
-        if head in known and (len(head) > 2 or head == "mw") and (tail := _parts(word[cut:], of, most - 1)):
+        if (
+            head in known
+            and (len(head) > 2 or head == "mw")
+            and (tail := _split_compound(word[cut:], of, max_parts - 1))
+        ):
             return [head, *tail]
     return None

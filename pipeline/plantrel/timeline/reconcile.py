@@ -1,4 +1,4 @@
-"""Which records stand, once they are seen together: revisions, later reports, cancellations and repeats."""
+"""Decide which records count once all files are together: apply revisions, later reports, cancellations, duplicates."""
 
 from __future__ import annotations
 
@@ -33,27 +33,34 @@ def in_listed_order(records: pl.DataFrame) -> pl.DataFrame:
 
 
 def reconcile_records(records: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """`records`, from `in_listed_order`, with those that do not stand marked so; and a finding for each of those."""
+    """Mark the records that are superseded, cancelled or duplicated.
+
+    Args:
+        records: The records of all files, from `in_listed_order`.
+
+    Returns:
+        The records with their new statuses, and a finding for each one that no longer counts.
+    """
     steps: list[tuple[Callable[[pl.DataFrame], pl.DataFrame], Rule, str]] = [
         (_lower_revisions, REVISED, "superseded"),
-        (_retold_by_later_messages, SUPERSEDED, "superseded"),
+        (_replaced_by_later_messages, SUPERSEDED, "superseded"),
         (_listed_again_later, SUPERSEDED, "superseded"),
         (_withdrawn, CANCELLED, "cancelled"),
-        (_repeats, DUPLICATE, "duplicate"),
+        (_duplicates, DUPLICATE, "duplicate"),
     ]
     findings = []
     for find, rule, status in steps:
-        fallen = find(records)
-        findings.append(rule.at_rows(fallen, pl.col("value")))
-        records = with_status(records, fallen["row"], status)
+        dropped = find(records)
+        findings.append(rule.at_rows(dropped, pl.col("value")))
+        records = with_status(records, dropped["row"], status)
     return records, FINDINGS.concat(findings)
 
 
 def with_status(records: pl.DataFrame, rows: pl.Series, status: str) -> pl.DataFrame:
     if rows.is_empty():
         return records
-    fallen = pl.col("row").is_in(rows.implode())
-    return records.with_columns(status=pl.when(fallen).then(pl.lit(status, STATUS)).otherwise("status"))
+    dropped = pl.col("row").is_in(rows.implode())
+    return records.with_columns(status=pl.when(dropped).then(pl.lit(status, STATUS)).otherwise("status"))
 
 
 def place(prefix: str = "") -> pl.Expr:
@@ -61,7 +68,7 @@ def place(prefix: str = "") -> pl.Expr:
     return pl.format("{} line {}", f"{prefix}file", pl.col(f"{prefix}line").cast(pl.String).fill_null("?"))
 
 
-def _sharing(records: pl.DataFrame, among: pl.Expr, *key: str) -> pl.DataFrame:
+def _rows_sharing_key(records: pl.DataFrame, among: pl.Expr, *key: str) -> pl.DataFrame:
     """The few records that may share `key` with another. A cheap hash spares the rest the exact comparison."""
     hashed = records.lazy().filter(among).select("row", hash=pl.struct(key).hash()).collect()
     ordered = hashed["hash"].sort()
@@ -71,7 +78,7 @@ def _sharing(records: pl.DataFrame, among: pl.Expr, *key: str) -> pl.DataFrame:
 
 def _messages(records: pl.DataFrame) -> pl.DataFrame:
     # A cancellation often comes without times, and is quarantined for that; it still cancels what it revises.
-    return _sharing(records, _HAS_ID & (STANDS | pl.col("withdrawn")), "unit_id", "outage_id")
+    return _rows_sharing_key(records, _HAS_ID & (STANDS | pl.col("withdrawn")), "unit_id", "outage_id")
 
 
 def _lower_revisions(records: pl.DataFrame) -> pl.DataFrame:
@@ -91,10 +98,10 @@ def _report_rank() -> pl.Expr:
     return pl.struct(pl.col("reported_at").dt.epoch().fill_null(-(2**62)), "file_rank").rank("dense")
 
 
-def _retold_by_later_messages(records: pl.DataFrame) -> pl.DataFrame:
+def _replaced_by_later_messages(records: pl.DataFrame) -> pl.DataFrame:
     """Where an outage has an id but no revision number, the order of the reports stands in for one.
 
-    A later report replaces the rows whose time it tells again, and those that were only forecasts. It leaves earlier
+    A later report replaces the rows whose time it covers again, and those that were only forecasts. It leaves earlier
     days alone, because a daily report lists only the steps of its own day.
     """
     outage = ("unit_id", "outage_id")
@@ -111,11 +118,11 @@ def _retold_by_later_messages(records: pl.DataFrame) -> pl.DataFrame:
             later_last=pl.col("last").cum_max().shift().over(outage),
         )
     )
-    told_again = (pl.col("later_first") < end) & (pl.col("later_last") > pl.col("start"))
+    covered_again = (pl.col("later_first") < end) & (pl.col("later_last") > pl.col("start"))
     forecast = pl.col("later_last").is_not_null() & (pl.col("start") > pl.col("reported_at") + timedelta(days=1))
     return (
         rows.join(later, on=[*outage, "report"], maintain_order="left")
-        .filter(STANDS, told_again | forecast)
+        .filter(STANDS, covered_again | forecast)
         .with_columns(value="outage_id")
     )
 
@@ -124,7 +131,7 @@ def _listed_again_later(records: pl.DataFrame) -> pl.DataFrame:
     if records["file_rank"].n_unique() == 1 and records["reported_at"].n_unique() == 1:
         return records.clear().with_columns(value="file")
     outage = ("unit_id", "start", "outage_id")
-    rows = _sharing(records, STANDS, "unit_id", "start").with_columns(report=_report_rank())
+    rows = _rows_sharing_key(records, STANDS, "unit_id", "start").with_columns(report=_report_rank())
     return rows.with_columns(value=place().get(pl.col("report").arg_max()).over(outage)).filter(
         pl.col("report") < pl.col("report").max().over(outage)
     )
@@ -134,8 +141,8 @@ def _withdrawn(records: pl.DataFrame) -> pl.DataFrame:
     return records.filter(STANDS & pl.col("withdrawn")).with_columns(value=pl.coalesce("outage_id", "cause"))
 
 
-def _repeats(records: pl.DataFrame) -> pl.DataFrame:
-    rows = _sharing(records, STANDS, "unit_id", "start")
+def _duplicates(records: pl.DataFrame) -> pl.DataFrame:
+    rows = _rows_sharing_key(records, STANDS, "unit_id", "start")
     return rows.with_columns(value=place().first().over(_CONTENT)).filter(
         pl.col("row") > pl.col("row").min().over(_CONTENT)
     )

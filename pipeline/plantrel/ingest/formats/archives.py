@@ -1,4 +1,4 @@
-"""Zip archives and compressed files, unpacked in memory within an allowance."""
+"""Zip archives and compressed files, unpacked in memory within a size budget."""
 
 from __future__ import annotations
 
@@ -31,15 +31,15 @@ class _Spent:
 
 
 @dataclass(frozen=True)
-class Allowance:
+class UnpackBudget:
     """What one file has unpacked so far, through all the archives inside it."""
 
     depth: int = 0
     spent: _Spent = field(default_factory=_Spent)
 
-    def inner(self, file: str) -> Allowance:
+    def inner(self, file: str) -> UnpackBudget:
         ARCHIVE_DEPTH.enforce(self.depth + 1, file)
-        return Allowance(self.depth + 1, self.spent)
+        return UnpackBudget(self.depth + 1, self.spent)
 
     def spend(self, unpacked_bytes: int, content: bytes, file: str) -> None:
         spent = self.spent
@@ -60,12 +60,12 @@ class Member:
         if self.entry.flag_bits & 1:
             remedy = "Unpack it with its password first."
             raise PlantrelError("The file is encrypted", file=self.file, rule="encrypted", remedy=remedy)
-        with refusing_damage(self.file), self.archive.open(self.entry) as stream:
+        with refuse_if_damaged(self.file), self.archive.open(self.entry) as stream:
             return stream.read(self.entry.file_size + 1)
 
 
 @contextmanager
-def refusing_damage(file: str) -> Iterator[None]:
+def refuse_if_damaged(file: str) -> Iterator[None]:
     try:
         yield
     except (
@@ -83,7 +83,7 @@ def refusing_damage(file: str) -> Iterator[None]:
 
 
 def open_archive(content: bytes, file: str) -> zipfile.ZipFile:
-    with refusing_damage(file):
+    with refuse_if_damaged(file):
         return zipfile.ZipFile(io.BytesIO(content))
 
 
@@ -92,27 +92,29 @@ def is_workbook(content: bytes, file: str) -> bool:
     return bool(names & {"xl/workbook.xml", "xl/workbook.bin"}) or {"mimetype", "content.xml"} <= names
 
 
-def members(content: bytes, file: str, allowance: Allowance) -> list[Member]:
+def members(content: bytes, file: str, budget: UnpackBudget) -> list[Member]:
     """The archive's files in name order, without what operating systems leave beside them."""
     archive = open_archive(content, file)
-    allowance.spent.members += len(archive.infolist())
-    MEMBERS.enforce(allowance.spent.members, file)
-    allowance.spend(sum(entry.file_size for entry in archive.infolist()), content, file)
-    entries = sorted((entry for entry in archive.infolist() if not _is_litter(entry)), key=lambda each: each.filename)
+    budget.spent.members += len(archive.infolist())
+    MEMBERS.enforce(budget.spent.members, file)
+    budget.spend(sum(entry.file_size for entry in archive.infolist()), content, file)
+    entries = sorted(
+        (entry for entry in archive.infolist() if not _is_system_file(entry)), key=lambda each: each.filename
+    )
     return [Member(f"{file}/{entry.filename}", archive, entry) for entry in entries]
 
 
-def unpack(content: bytes, file: str, allowance: Allowance) -> bytes:
+def unpack(content: bytes, file: str, budget: UnpackBudget) -> bytes:
     """The content of a gzip, bzip2 or xz file."""
     chunks = []
-    with refusing_damage(file), _OPENERS[content[:1]](io.BytesIO(content)) as stream:
+    with refuse_if_damaged(file), _OPENERS[content[:1]](io.BytesIO(content)) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
-            allowance.spend(len(chunk), content, file)
+            budget.spend(len(chunk), content, file)
             chunks.append(chunk)
     return b"".join(chunks)
 
 
-def _is_litter(entry: zipfile.ZipInfo) -> bool:
+def _is_system_file(entry: zipfile.ZipInfo) -> bool:
     path = PurePosixPath(entry.filename)
     hidden = path.name.startswith((".", "~$")) or path.name in ("Thumbs.db", "desktop.ini")
     return hidden or not path.name or entry.filename.endswith("/") or "__MACOSX" in path.parts

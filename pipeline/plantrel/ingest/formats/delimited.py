@@ -27,19 +27,19 @@ def delimited_grid(text: Text) -> Grid:
     lines = pl.int_range(1, raw.len() + 1, dtype=pl.Int64, eager=True).alias("line")
     decisions = {"encoding": text.encoding}
     if delimiter is None:
-        cells = _aligned(raw, head)
+        cells = _split_aligned(raw, head)
         decisions["delimiter"] = "spaces"
     else:
         content, strict = text.content, raw
-        if b'"' in content and (mended := join_quoted_lines(raw, delimiter)):
-            raw, lines, strict = mended
+        if b'"' in content and (repaired := join_quoted_lines(raw, delimiter)):
+            raw, lines, strict = repaired
             content = strict.str.join("\n").cast(pl.Binary)[0] + b"\n"
         cells = _split(content, strict, delimiter, text.file)
         decisions["delimiter"] = DELIMITERS[delimiter]
     if cells.height != raw.len():
         problem, remedy = "The rows cannot be told apart", "Look for a stray quotation mark, or save the file again."
         raise PlantrelError(problem, file=text.file, rule="damaged", remedy=remedy)
-    if raw.str.len_bytes().gt(CELL_BYTES.most).any():
+    if raw.str.len_bytes().gt(CELL_BYTES.maximum).any():
         longest = cells.select(pl.max_horizontal(pl.all().str.len_bytes())).to_series()
         CELL_BYTES.enforce(longest[at := longest.arg_max() or 0], text.file, lines[at])
     cut_short = not text.content.endswith(b"\n") and _is_shorter(raw, delimiter or "")
@@ -58,7 +58,7 @@ def _delimiter(head: list[str]) -> str | None:
         width, alike = max(Counter(map(len, rows)).items(), key=lambda pair: (pair[1], pair[0]), default=(1, 0))
         wordy = [row for row in rows[:30] if len(row) > 1 and not any(re.search(r"\d[-/:]\d", cell) for cell in row)]
         headers = max((sum(bool(meaning(cell).concepts) for cell in row[:60]) for row in wordy), default=0)
-        return (headers if alike > 1 or len(rows) < 4 else 0), alike * (width > 1)
+        return (headers if alike > 1 or len(rows) < 4 else 0), alike if width > 1 else 0
 
     merits = {delimiter: merit(delimiter) for delimiter in DELIMITERS}
     best = max(merits, key=lambda delimiter: merits[delimiter])
@@ -86,7 +86,7 @@ def _split(content: bytes, raw: pl.Series, delimiter: str, file: str) -> pl.Data
         return read(counts[counts.arg_max() or 0] + 1)
 
 
-def _aligned(raw: pl.Series, head: list[str]) -> pl.DataFrame:
+def _split_aligned(raw: pl.Series, head: list[str]) -> pl.DataFrame:
     """Cut the lines where all those of the table have a gap."""
     rows = [line for line in head if len(_GAP.findall(line)) > 1]
     width = max(map(len, rows))

@@ -42,7 +42,7 @@ def decode_text(content: bytes, file: str, encoding: str | None = None) -> Text:
         _refuse_binary(content, file)
         if not _is_utf8(content):
             name = encoding or _code_page(content)
-            content = _as_utf8(content, name, file) if encoding else _leniently(content, name)
+            content = _as_utf8(content, name, file) if encoding else _decode_leniently(content, name)
             name += "" if encoding else GUESSED
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -107,7 +107,7 @@ def _code_page(content: bytes) -> str:
     return max(_CODE_PAGES, key=likelihood)
 
 
-def _leniently(content: bytes, code_page: str) -> bytes:
+def _decode_leniently(content: bytes, code_page: str) -> bytes:
     """A file that was pasted together may be UTF-8 but for a few bytes."""
     mixed = content.decode(errors="surrogateescape")
     if re.search("[\xe0-\xff’–]", mixed):

@@ -18,7 +18,7 @@ from plantrel.ingest.vocabulary import meaning
 
 _TICKS_PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 _CALENDAR_DAYS = 3_000_000
-_OF_A_TIME, _OF_A_SIZE = ("start", "end", "stop", "duration"), ("available", "lost")
+_TIME_TERMS, _SIZE_TERMS = ("start", "end", "stop", "duration"), ("available", "lost")
 
 
 def columnar_grid(content: bytes, file: str) -> Grid:
@@ -89,14 +89,14 @@ def _flat_lines(text: Text) -> pl.DataFrame | None:
 
 def _grid(frame: pl.DataFrame, file: str) -> Grid:
     """`frame` with only the types that reading knows: text, numbers, dates and times."""
-    for _ in range(NESTING.most):
+    for _ in range(NESTING.maximum):
         if not (nested := frame.select(cs.struct()).columns):
             break
         frame = frame.unnest(nested, separator=".")
     COLUMNS.enforce(frame.width, file)
     if not frame.width:
         raise PlantrelError("The table is empty", file=file, rule="empty", remedy="Export the log again.")
-    frame = frame.select(_plain(column) for column in frame)
+    frame = frame.select(_to_simple_type(column) for column in frame)
     lengths = [
         column.str.len_bytes().cast(pl.Int64).fill_null(0) for column in frame.select(cs.string()) if frame.height
     ]
@@ -105,7 +105,7 @@ def _grid(frame: pl.DataFrame, file: str) -> Grid:
     return Grid(file, None, frame, pl.int_range(1, frame.height + 1, dtype=pl.Int64, eager=True), named=True)
 
 
-def _plain(column: pl.Series) -> pl.Series:
+def _to_simple_type(column: pl.Series) -> pl.Series:
     dtype = column.dtype
     if dtype.is_float() or dtype.is_decimal():
         # By way of text, so that a 32-bit 6.8 stays 6.8.
@@ -159,7 +159,7 @@ def _documents(text: Text) -> list[Any]:
             document, at = decoder.raw_decode(source, gap.end())
             documents.append(document)
     except RecursionError:
-        NESTING.enforce(NESTING.most + 1, text.file)
+        NESTING.enforce(NESTING.maximum + 1, text.file)
     except ValueError as error:
         problem = f"The JSON is damaged or cut short: {getattr(error, 'msg', error)}"
         line = getattr(error, "lineno", None)
@@ -178,11 +178,13 @@ def _table_in(node: Any, file: str, depth: int = 0) -> list[dict[str, Any]] | No
         return None
     if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
         return _table_in([node["columns"], *node["data"]], file, depth + 1) or _table_in(node["data"], file, depth + 1)
-    inner = [table for each in node.values() if isinstance(each, list | dict) and (table := _listed(each, file, depth))]
+    inner = [
+        table for each in node.values() if isinstance(each, list | dict) and (table := _nested_table(each, file, depth))
+    ]
     return max(inner, key=len) if inner else _by_columns(node) if depth == 0 else None
 
 
-def _listed(node: Any, file: str, depth: int) -> list[dict[str, Any]] | None:
+def _nested_table(node: Any, file: str, depth: int) -> list[dict[str, Any]] | None:
     """As `_table_in`, but a table's own schema is not its records."""
     return (
         None
@@ -217,10 +219,10 @@ def _periods(record: dict[str, Any], file: str, depth: int = 0) -> list[dict[str
     ]
     has_start = _mentions(record, "start")
     # Under a record with times of its own, only steps of size replace it: its work orders, say, do not.
-    if not inner or (has_start and not _mentions(inner[0], *_OF_A_SIZE)):
+    if not inner or (has_start and not _mentions(inner[0], *_SIZE_TERMS)):
         return [record] if has_start else []
     CELLS.enforce(len(inner) * len(record), file)
-    replaced = _OF_A_TIME + (_OF_A_SIZE if has_start else ())
+    replaced = _TIME_TERMS + (_SIZE_TERMS if has_start else ())
     shared = {key: value for key, value in record.items() if not (key in lists or meaning(key).has(*replaced))}
     return [shared | row for row in inner]
 

@@ -35,14 +35,14 @@ class Sheet:
 
 
 def sheets(content: bytes, file: str, wanted: Sequence[str] = ()) -> list[Sheet]:
-    with _refusing_damage(file):
+    with _refuse_if_damaged(file):
         names, cells_of = (_old_excel if content.startswith(COMPOUND_FILE) else _zipped_xml)(content, file)
     if absent := [name for name in wanted if name not in names]:
         remedy = f"The sheets are: {', '.join(names)}."
         raise PlantrelError("There is no such sheet", file=file, value=absent[0], rule="missing-sheet", remedy=remedy)
 
     def grid(name: str) -> Grid:
-        with _refusing_damage(file):
+        with _refuse_if_damaged(file):
             cells, merged = cells_of(name)
         return sheet_grid(cells, file, name, merged)
 
@@ -59,11 +59,11 @@ def sheet_grid(cells: pl.DataFrame, file: str, name: str, merged: Sequence[_Rang
         raise PlantrelError("The sheet is empty", file=file, rule="empty", remedy="Add the log, or remove the file.")
     lines = pl.int_range(1, cells.height + 1, dtype=pl.Int64, eager=True)
     inside = tuple(each for each in merged if each[0] < cells.height and each[1] < cells.width)
-    return Grid(file, name, cells.select(map(_with_plain_times, cells)), lines, merged=inside)
+    return Grid(file, name, cells.select(map(_normalise_times, cells)), lines, merged=inside)
 
 
 @contextmanager
-def _refusing_damage(file: str) -> Iterator[None]:
+def _refuse_if_damaged(file: str) -> Iterator[None]:
     try:
         yield
     except (PlantrelError, KeyboardInterrupt, SystemExit):
@@ -90,7 +90,7 @@ def _zipped_xml(content: bytes, file: str) -> tuple[list[str], _CellsOf]:
     import fastexcel
 
     archive = archives.open_archive(content, file)
-    archives.Allowance().spend(sum(entry.file_size for entry in archive.infolist()), content, file)
+    archives.UnpackBudget().spend(sum(entry.file_size for entry in archive.infolist()), content, file)
     of_ods = ods_outlines(archive, file) if "content.xml" in archive.namelist() else None
     book = fastexcel.read_excel(content if of_ods is None else ods_with_times_as_text(archive))
 
@@ -113,7 +113,7 @@ def _cells(sheet: fastexcel.ExcelSheet, outline: Outline) -> pl.DataFrame:
     return pl.DataFrame({f"column_{at}": column for at, column in enumerate(cells)})
 
 
-def _with_plain_times(column: pl.Series) -> pl.Series:
+def _normalise_times(column: pl.Series) -> pl.Series:
     """Times and durations as H:MM:SS, to the second; dates without a time if none in the column has one."""
     is_date, is_duration = column.str.contains(_DATE_AND_TIME), column.str.contains(_ISO_DURATION)
     if not (is_date.any() or is_duration.any()):

@@ -56,7 +56,7 @@ _DOWNLOAD_AGAIN = "Download the document again."
 
 def read_entsoe(content: bytes, file: str) -> Log:
     """One record for each step of the document's curves of available power."""
-    document = _parsed(content, file)
+    document = _parse_xml(content, file)
     kind = _text(document, "type")
     if etree.QName(document).localname != "Unavailability_MarketDocument" or kind not in ("A77", "A80"):
         raise PlantrelError(
@@ -69,7 +69,7 @@ def read_entsoe(content: bytes, file: str) -> Log:
     # The values are strictly typed and a download holds hundreds of documents, so they skip the reader of cells.
     rows = []
     for series in document.iterfind("{*}TimeSeries"):
-        about = _about(document, series, file)
+        about = _read_series_fields(document, series, file)
         rows += [{**about, **step} for step in _steps(document, series, file)]
     if not rows:
         raise PlantrelError("The document has no TimeSeries", file=file, rule="no-records", remedy=_DOWNLOAD_AGAIN)
@@ -91,7 +91,7 @@ def _fault_of(row: Fields) -> Rule | None:
     return BAD_SIZE if row.get("available_mw", 0) is None else None
 
 
-def _parsed(content: bytes, file: str) -> Element:
+def _parse_xml(content: bytes, file: str) -> Element:
     """No entity is expanded and nothing is fetched; libxml2's own limits on depth and text length stay on."""
     parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True)
     try:
@@ -110,7 +110,7 @@ def _text(element: Element, *path: str) -> str | None:
     return (element.findtext("/".join(f"{{*}}{name}" for name in path)) or "").strip() or None
 
 
-def _about(document: Element, series: Element, file: str) -> Fields:
+def _read_series_fields(document: Element, series: Element, file: str) -> Fields:
     measure = _text(series, "quantity_Measure_Unit.name") or _text(series, "quantity_Measurement_Unit.name")
     if measure not in (None, "MAW"):
         raise _refusal("Quantities should be in megawatts (MAW)", measure, series, file)
@@ -137,7 +137,7 @@ def _about(document: Element, series: Element, file: str) -> Fields:
         "outage_id": _text(document, "mRID"),
         "revision": _stated_amount(document, "revisionNumber", file),
         "withdrawn": _text(document, "docStatus", "value") in (_CANCELLED, _WITHDRAWN),
-        "reported_at": _moment(document, file, "createdDateTime") if _text(document, "createdDateTime") else None,
+        "reported_at": _read_time(document, file, "createdDateTime") if _text(document, "createdDateTime") else None,
     }
 
 
@@ -145,10 +145,10 @@ def _steps(document: Element, series: Element, file: str) -> Iterator[Fields]:
     """A point holds until the next, and the last until its period ends."""
     periods = [each for each in series.iterfind("{*}Available_Period") if each.find("{*}Point") is not None]
     if not periods:
-        start, end = (_moment(document, file, "unavailability_Time_Period.timeInterval", edge) for edge in _EDGES)
+        start, end = (_read_time(document, file, "unavailability_Time_Period.timeInterval", edge) for edge in _EDGES)
         yield {"line": series.sourceline, "raw": f"no curve, from {start} to {end}", "start": start, "end": end}
     for period in periods:
-        start, end = (_moment(period, file, "timeInterval", edge) for edge in _EDGES)
+        start, end = (_read_time(period, file, "timeInterval", edge) for edge in _EDGES)
         of_period = f"resolution {_text(period, 'resolution')}, from {start} to {end}"
         points = [(_start_of(point, period, start, file), point) for point in period.iterfind("{*}Point")]
         points.sort(key=lambda each: each[0])
@@ -178,7 +178,7 @@ def _stated_amount(element: Element, name: str, file: str) -> float | None:
     return _amount(written)
 
 
-def _moment(element: Element, file: str, *path: str) -> datetime:
+def _read_time(element: Element, file: str, *path: str) -> datetime:
     written = _text(element, *path)
     with suppress(ValueError):
         moment = datetime.fromisoformat(written or "")

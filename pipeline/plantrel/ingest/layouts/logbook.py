@@ -11,7 +11,7 @@ import polars as pl
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.grid import Row
 from plantrel.ingest.layouts.logbook_marks import DATE
-from plantrel.ingest.layouts.logbook_rows import HEADER_WORDS, VALUE_FIELDS, Block, walk
+from plantrel.ingest.layouts.logbook_rows import HEADER_WORDS, VALUE_FIELDS, Block, parse_logbook
 from plantrel.ingest.parse.durations import hours_of
 from plantrel.ingest.parse.titles import default_names
 from plantrel.ingest.records.build import build_records
@@ -34,7 +34,7 @@ _HALF_A_MINUTE_IN_HOURS = 1 / 120
 
 def is_logbook(head: Sequence[Row]) -> bool:
     """Whether headings, and no columns, give the unit and the cause. An ordinary table with a title is no logbook."""
-    book = walk(head)
+    book = parse_logbook(head)
     if not book.blocks:
         return bool(book.units) and not any(re.search(DATE, " ".join(row.cells), re.I) for row in head)
     headed = {(block.unit, block.cause) for block in book.blocks if block.cause}
@@ -45,7 +45,7 @@ def is_logbook(head: Sequence[Row]) -> bool:
 
 
 def read_logbook(rows: Iterable[Row], file: str, sheet: str | None, options: ReadOptions) -> Log:
-    book = walk(rows)
+    book = parse_logbook(rows)
     in_minutes = not book.header_words.isdisjoint({"min", "mins", "minutes"})
     source = Source(file, sheet, "logbook", _HEADERS | ({"duration": "Outage Minutes"} if in_minutes else {}))
     station, only_unit = default_names(source, options)

@@ -44,7 +44,7 @@ class Headings:
 
 def headings_in(lines: list[str]) -> Headings:
     """What the lines of text between two tables say. A title or a cause may run over several of them."""
-    texts = [(line.startswith("#"), text) for line in lines if (text := _worded(line))]
+    texts = [(line.startswith("#"), text) for line in lines if (text := _heading_text(line))]
     units: list[tuple[str | None, str | None]] = []
     cause: list[tuple[bool, str]] = []
     while texts:
@@ -62,7 +62,7 @@ def names_unit(line: str) -> bool:
     return bool(headings_in([line]).units)
 
 
-def _worded(line: str) -> str:
+def _heading_text(line: str) -> str:
     text = _CONTINUED.sub("", _APPENDIX.sub("", line.lstrip("# "))).strip(_EDGES)
     is_furniture = _PAGE_NUMBER.fullmatch(text) or _REMARK.match(text) or not any(map(str.isalpha, text))
     return "" if is_furniture else text

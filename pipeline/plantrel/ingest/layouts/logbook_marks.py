@@ -33,20 +33,20 @@ def split_line(line: str) -> tuple[str, ...]:
 
 def strip_marks(cells: tuple[str, ...]) -> list[str]:
     """Cells without markup. A record typed into a single cell is split into its values."""
-    plain = [latin(" ".join(_MARKUP.sub(" ", cell).split())) if cell else "" for cell in cells]
+    plain = [to_latin(" ".join(_MARKUP.sub(" ", cell).split())) if cell else "" for cell in cells]
     filled = [cell for cell in plain if cell]
     if len(filled) == 1 and _STARTS_AS_RECORD.match(filled[0]):
         return _VALUE.findall(filled[0])
     return plain
 
 
-def latin(text: str) -> str:
+def to_latin(text: str) -> str:
     """A scanner reads `CT` as Cyrillic letters of the same shape. Real Cyrillic or Greek text is left alone."""
     if text.isascii():
         return text
     text = unicodedata.normalize("NFKC", text)
-    mended = text.translate(_LOOK_ALIKES)
-    return text if _GREEK_OR_CYRILLIC.search(mended) else mended
+    repaired = text.translate(_LOOK_ALIKES)
+    return text if _GREEK_OR_CYRILLIC.search(repaired) else repaired
 
 
 def value_in(cell: str) -> str | None:

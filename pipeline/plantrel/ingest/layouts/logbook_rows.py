@@ -44,8 +44,8 @@ class Logbook:
     has_whole_record: bool = False
 
 
-def walk(rows: Iterable[Row]) -> Logbook:
-    walker = _Walker()
+def parse_logbook(rows: Iterable[Row]) -> Logbook:
+    walker = _LogbookParser()
     for row in rows:
         walker.take(row)
     walker.apply_headings()
@@ -53,7 +53,7 @@ def walk(rows: Iterable[Row]) -> Logbook:
     return walker.book
 
 
-class _Walker:
+class _LogbookParser:
     def __init__(self) -> None:
         self.book = Logbook([Block(None, None, None)])
         self._headings: list[tuple[str, bool]] = []
@@ -88,17 +88,17 @@ class _Walker:
 
     def apply_headings(self, over_header: bool = False) -> None:
         """Begin a block under the headings just passed. With none, the table goes on from the page before."""
-        said, above = headings_in([text for text, is_sure in self._headings if is_sure]), self.book.blocks[-1]
-        if over_header and not said.cause:
-            said = headings_in([text for text, _ in self._headings])
+        terms, above = headings_in([text for text, is_sure in self._headings if is_sure]), self.book.blocks[-1]
+        if over_header and not terms.cause:
+            terms = headings_in([text for text, _ in self._headings])
         self._headings = []
         station, unit = above.station, above.unit
-        for named_station, named_unit in said.units:
+        for named_station, named_unit in terms.units:
             unit = named_unit or (unit if named_station in (None, station) else None)
             station = named_station or station
             if named_unit:
                 self.book.units.append((station, named_unit))
-        cause = said.cause or (above.cause if (station, unit) == (above.station, above.unit) else None)
+        cause = terms.cause or (above.cause if (station, unit) == (above.station, above.unit) else None)
         if above.total_line or (station, unit, cause) != (above.station, above.unit, above.cause):
             self.book.blocks.append(Block(station, unit, cause))
 

@@ -24,7 +24,7 @@ _MAX_MARK = 14
 def clean_cells(cells: pl.DataFrame) -> pl.DataFrame:
     """`cells` with its fields' text tidied. Other columns stay as they are."""
     names = [name for name, dtype in cells.schema.items() if name in FIELDS and dtype == pl.String]
-    return cells.with_columns(_tidied(*_trimmed(cells[name])) for name in names)
+    return cells.with_columns(_resolve_marks(*_trim(cells[name])) for name in names)
 
 
 def is_nothing(text: str) -> bool:
@@ -32,7 +32,7 @@ def is_nothing(text: str) -> bool:
     return not text.strip(_DASHES) or fold_text(text) in word_list("nothing")
 
 
-def _trimmed(column: pl.Series) -> tuple[pl.Series, pl.Series]:
+def _trim(column: pl.Series) -> tuple[pl.Series, pl.Series]:
     """The column without padding, and its distinct short values. Trimming is slow, so padding is looked for first."""
     sample = column.gather_every(1 + column.len() // _SAMPLE_ROWS)
     if sample.len() == column.len() or 4 * sample.n_unique() < sample.len():
@@ -48,7 +48,7 @@ def _trimmed(column: pl.Series) -> tuple[pl.Series, pl.Series]:
     return column, values.filter(values.str.len_bytes() <= _MAX_MARK).unique()
 
 
-def _tidied(column: pl.Series, short: pl.Series) -> pl.Series:
+def _resolve_marks(column: pl.Series, short: pl.Series) -> pl.Series:
     wordy = short.filter(~short.str.contains(r"\d")).to_list()
     dittos = [text for text in wordy if text in _DITTO_MARKS or _says_ditto(text, column.name)]
     if column.name in _NAMES:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 import polars as pl
 
 from plantrel.common.errors import PlantrelError
-from plantrel.ingest.ledger import Ledger
+from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.timestamps import Stamps
 from plantrel.schema.findings import Rule
 
@@ -27,24 +27,28 @@ _IN_A_HEADER = {
     "mdy": r"mm[-/.]dd[-/.]yy",
     "ymd": r"(?<!y)yy[-/.]mm[-/.]dd",
 }
-# Dates against the order of the rest are slips only while there are this many for it to each against.
-_OUTNUMBERED = 4
+# Dates in the minority order count as typing errors only if the majority outnumbers them by this ratio.
+_MIN_MAJORITY_RATIO = 4
 
 
-def date_order(stamps: Mapping[str, Stamps], ledger: Ledger, agreeing: Callable[[str], int] | None = None) -> str:
-    """The order of these fields' dates. `agreeing` counts the rows whose stated duration bears an order out."""
+def date_order(
+    stamps: Mapping[str, Stamps], context: TableContext, agreeing: Callable[[str], int] | None = None
+) -> str:
+    """The order of these fields' dates. `agreeing` counts the rows whose stated duration agrees with an order."""
     if all(each.one_reading for each in stamps.values()):
         return "dmy"
-    order, reason = _decided(stamps, ledger, agreeing or (lambda order: 0))
+    order, reason = _decide_order(stamps, context, agreeing or (lambda order: 0))
     if reason:
-        ledger.decisions[DECISION] = f"{order}, {reason}"
+        context.decisions[DECISION] = f"{order}, {reason}"
     return order
 
 
-def _decided(stamps: Mapping[str, Stamps], ledger: Ledger, agreeing: Callable[[str], int]) -> tuple[str, str]:
-    headers = " ".join(map(ledger.header, stamps)).lower()
+def _decide_order(
+    stamps: Mapping[str, Stamps], context: TableContext, agreeing: Callable[[str], int]
+) -> tuple[str, str]:
+    headers = " ".join(map(context.header, stamps)).lower()
     in_header = next((order for order, pattern in _IN_A_HEADER.items() if re.search(pattern, headers)), None)
-    told = ledger.options.date_order or in_header
+    told = context.options.date_order or in_header
     if told == "ymd":
         return told, "as set"
     dates = pl.concat([pl.DataFrame(each.wall_clock).select(pl.all().dt.date()) for each in stamps.values()])
@@ -53,27 +57,27 @@ def _decided(stamps: Mapping[str, Stamps], ledger: Ledger, agreeing: Callable[[s
             return "ymd", "from the stated durations"
         problem = "These dates may have the year first"
         remedy = f'If so, set `date_order = "ymd"` in a [[files]] table of plantrel.toml. {_REMEDY}'
-        raise _refusal(problem, stamps, ledger, pl.col("ymd").is_not_null(), remedy)
+        raise _refusal(problem, stamps, context, pl.col("ymd").is_not_null(), remedy)
     only = {order: dates.filter(pl.col(other).is_null())[order].drop_nulls() for order, other in _OTHER.items()}
     shown = {order: each.n_unique() for order, each in only.items()}
     if told:
         other = _OTHER[told]
-        if shown[told] or (shown[other] < 2 and _OUTNUMBERED * only[other].len() <= dates[other].count()):
-            return told, "as set" if ledger.options.date_order else "from the header"
-        ledger.note(ORDER_OVERRULED, f"{told} was set; the file is {other}")
+        if shown[told] or (shown[other] < 2 and _MIN_MAJORITY_RATIO * only[other].len() <= dates[other].count()):
+            return told, "as set" if context.options.date_order else "from the header"
+        context.note(ORDER_OVERRULED, f"{told} was set; the file is {other}")
     likelier = max(shown, key=lambda order: shown[order])
-    if shown[likelier] and shown[likelier] >= _OUTNUMBERED * shown[_OTHER[likelier]]:
+    if shown[likelier] and shown[likelier] >= _MIN_MAJORITY_RATIO * shown[_OTHER[likelier]]:
         return likelier, "from dates that can be read only so"
     if shown[likelier]:
         against = pl.col(likelier).is_null() & pl.col(_OTHER[likelier]).is_not_null()
-        raise _refusal("Some dates have the day first and others the month", stamps, ledger, against)
+        raise _refusal("Some dates have the day first and others the month", stamps, context, against)
     if dates["dmy"].equals(dates["mdy"]):
         return "dmy", ""
     borne_out = {order: agreeing(order) for order in _OTHER}
     if borne_out["dmy"] != borne_out["mdy"]:
         return max(borne_out, key=lambda order: borne_out[order]), "from the stated durations"
     problem = "Nothing shows whether the day or the month comes first"
-    raise _refusal(problem, stamps, ledger, pl.col("dmy") != pl.col("mdy"))
+    raise _refusal(problem, stamps, context, pl.col("dmy") != pl.col("mdy"))
 
 
 def _may_be_year_first(dates: pl.DataFrame) -> bool:
@@ -90,9 +94,9 @@ def _may_be_year_first(dates: pl.DataFrame) -> bool:
 
 
 def _refusal(
-    problem: str, stamps: Mapping[str, Stamps], ledger: Ledger, where: pl.Expr, remedy: str = _REMEDY
+    problem: str, stamps: Mapping[str, Stamps], context: TableContext, where: pl.Expr, remedy: str = _REMEDY
 ) -> PlantrelError:
     rows = {name: pl.DataFrame(each.wall_clock).select(where).to_series().arg_true() for name, each in stamps.items()}
     row, name = min(((found[0], name) for name, found in rows.items() if found.len()), key=lambda pair: pair[0])
-    line, value = ledger.cells["line"][row], ledger.text(name)[row]
-    return PlantrelError(problem, file=ledger.source.file, line=line, value=value, rule=UNDECIDED, remedy=remedy)
+    line, value = context.cells["line"][row], context.text(name)[row]
+    return PlantrelError(problem, file=context.source.file, line=line, value=value, rule=UNDECIDED, remedy=remedy)

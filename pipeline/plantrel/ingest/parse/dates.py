@@ -7,7 +7,7 @@ from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from plantrel.ingest.vocabulary import fold_text, phrases, table, word_list
+from plantrel.ingest.vocabulary import fold_text, load_word_table, phrases, word_list
 
 SECONDS_PER_DAY = 86_400
 FIRST_YEAR, LAST_YEAR = 1901, 2199
@@ -140,7 +140,7 @@ def _day(year: str, month: int | None, day: str) -> int | None:
 @cache
 def _months_by_prefix() -> dict[str, int]:
     months: dict[str, set[int]] = {}
-    for number, names in enumerate(table("cells")["months"], start=1):
+    for number, names in enumerate(load_word_table("cells")["months"], start=1):
         for name in phrases(names):
             for length in range(3, len(name) + 1):
                 months.setdefault(name[:length], set()).add(number)

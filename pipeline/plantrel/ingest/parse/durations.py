@@ -27,7 +27,7 @@ class Durations:
     hours: pl.Series
     """Null where the cell is empty or unreadable."""
     rounding_hours: pl.Series
-    """How far off the way it is written allows it to be: a minute at least."""
+    """The rounding error that the notation allows, in hours; at least one minute."""
 
 
 def hours_of(column: pl.Series) -> pl.Series:
@@ -86,7 +86,7 @@ def _sum_of_amounts(text: str, decimal: str) -> tuple[float, float] | None:
         return None
     hours, rounding, previous = 0.0, _MINUTE, ""
     for digits, word in amounts:
-        # In 1h30 the minutes go without saying.
+        # In 1h30 the unit of the minutes is implied.
         unit = unit_in(f"in {word}") if word else "minutes" if previous == "hours" else None
         amount = read_number(digits, decimal)
         if unit is None or amount is None:

@@ -10,7 +10,7 @@ import polars as pl
 
 from plantrel.common.distinct import map_distinct
 from plantrel.common.errors import PlantrelError
-from plantrel.ingest.ledger import Ledger
+from plantrel.ingest.context import TableContext
 from plantrel.schema.findings import Rule
 
 THOUSANDS = Rule(
@@ -51,11 +51,11 @@ def read_number(text: str, decimal: str = ".") -> float | None:
     return value if abs(value) < float("inf") else None
 
 
-def decimal_mark(ledger: Ledger, fields: Iterable[str]) -> str:
+def decimal_mark(context: TableContext, fields: Iterable[str]) -> str:
     """The decimal mark of these fields, from the settings or from the numbers that show it."""
-    if ledger.options.decimal:
-        return ledger.options.decimal
-    columns = [ledger.cells[name] for name in fields if ledger.cells.schema.get(name) == pl.String]
+    if context.options.decimal:
+        return context.options.decimal
+    columns = [context.cells[name] for name in fields if context.cells.schema.get(name) == pl.String]
     distinct = (
         pl.concat([column.unique() for column in columns]).drop_nulls() if columns else pl.Series(dtype=pl.String)
     )
@@ -64,7 +64,7 @@ def decimal_mark(ledger: Ledger, fields: Iterable[str]) -> str:
         return "."
     example = str(doubtful[0])
     mark = "," if "," in example else "."
-    delimiter = ledger.source.decisions.get("delimiter")
+    delimiter = context.source.decisions.get("delimiter")
     if delimiter is None and mark == ".":
         # Workbooks and frames hand over their own numbers with a point.
         return "."
@@ -78,12 +78,12 @@ def decimal_mark(ledger: Ledger, fields: Iterable[str]) -> str:
     if mark == "." and (delimiter == "comma" or (delimiter != "semicolon" and not grouped)):
         return "."
     if grouped or delimiter == "comma":
-        ledger.note(THOUSANDS, example)
+        context.note(THOUSANDS, example)
         return other
     raise PlantrelError(
         "Nothing shows whether this number has a decimal mark or a thousands separator",
-        file=ledger.source.file,
-        line=next(ledger.cells["line"][at] for column in columns if (at := column.index_of(example)) is not None),
+        file=context.source.file,
+        line=next(context.cells["line"][at] for column in columns if (at := column.index_of(example)) is not None),
         value=example,
         rule="decimal-mark",
         remedy='Set `decimal = ","` or `decimal = "."` in a [[files]] table of plantrel.toml.',

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import polars as pl
 
 from plantrel.common.distinct import DataType, map_distinct, per_distinct
-from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.vocabulary import Meaning, fold_text, meaning, table, word_list
+from plantrel.ingest.context import TableContext
+from plantrel.ingest.vocabulary import Meaning, fold_text, load_word_table, meaning, word_list
 from plantrel.schema.findings import Rule
 from plantrel.schema.records import OUTAGE_TYPE, SUBTYPE
 
@@ -72,19 +72,21 @@ _CODE = re.compile(r"^([A-Za-z][A-Za-z\d])$|^([A-Z][A-Z\d])\s*[-–:(]|^([UD]\d)
 
 def read_type(text: str) -> StatedType | None:
     """What a cell says about the type; None if it says nothing that is known."""
-    if (code := _CODE.search(text)) and (gads := table("types")["gads"].get(code[code.lastindex or 0].upper())):
+    if (code := _CODE.search(text)) and (
+        gads := load_word_table("types")["gads"].get(code[code.lastindex or 0].upper())
+    ):
         return StatedType(gads[0], gads[1] or None, gads[2] or None)
-    said = meaning(text, "types")
-    kind, subtype = next((found for concept, found in _PRECEDENCE.items() if said.has(concept)), (None, None))
-    if said == _RUNNING:
+    terms = meaning(text, "types")
+    kind, subtype = next((found for concept, found in _PRECEDENCE.items() if terms.has(concept)), (None, None))
+    if terms == _RUNNING:
         kind = "no_effect"
-    if kind in ("reserve", "inactive") and said.has("fault"):
+    if kind in ("reserve", "inactive") and terms.has("fault"):
         kind = "forced"
-    if said.has("negation") and kind:
-        kind, subtype = _negated(said), None
-    extent = "partial" if said.has("partial") else "whole" if said.has("whole") else None
+    if terms.has("negation") and kind:
+        kind, subtype = _negate_type(terms), None
+    extent = "partial" if terms.has("partial") else "whole" if terms.has("whole") else None
     stated = StatedType(kind, subtype, extent, is_withdrawn(text))
-    return stated if any(stated) or (not said.unknown_words and not said.concepts) else None
+    return stated if any(stated) or (not terms.unknown_words and not terms.concepts) else None
 
 
 def is_only_a_type(text: str) -> bool:
@@ -105,8 +107,8 @@ def holds_causes(header: Meaning) -> bool:
 
 
 def is_withdrawn(text: str) -> bool:
-    said = meaning(text, "types")
-    return said.has("withdrawn") and not said.has("negation")
+    terms = meaning(text, "types")
+    return terms.has("withdrawn") and not terms.has("negation")
 
 
 def is_running(text: str) -> bool:
@@ -114,33 +116,33 @@ def is_running(text: str) -> bool:
 
 
 def yes_or_no(text: str) -> bool | None:
-    said = fold_text(text.removesuffix(".0"))
-    return True if said in word_list("yes") else False if said in word_list("no") else None
+    terms = fold_text(text.removesuffix(".0"))
+    return True if terms in word_list("yes") else False if terms in word_list("no") else None
 
 
-def gather_ticked_types(ledger: Ledger) -> None:
-    """Where each type has a column of ticks or of hours, give the ledger's cells a `type`, and any `duration`."""
-    fields = [name for name in TICKED_TYPES if ledger.has(name)]
+def gather_ticked_types(context: TableContext) -> None:
+    """Where each type has a column of ticks or of hours, give the cells a `type`, and any `duration`."""
+    fields = [name for name in TICKED_TYPES if context.has(name)]
     if not fields:
         return
 
     def is_filled(text: str) -> bool:
         return yes_or_no(text) is not False and bool(text.strip("0:., "))
 
-    filled = {name: map_distinct(ledger.text(name), is_filled, pl.Boolean).fill_null(False) for name in fields}
-    ledger.mark(TYPES_CONFLICT, pl.DataFrame(filled).sum_horizontal() > 1, ledger.quoted(*fields), "quarantined")
+    filled = {name: map_distinct(context.text(name), is_filled, pl.Boolean).fill_null(False) for name in fields}
+    context.mark(TYPES_CONFLICT, pl.DataFrame(filled).sum_horizontal() > 1, context.quoted(*fields), "quarantined")
     ticked = (pl.when(rows).then(pl.lit(TICKED_TYPES[name])) for name, rows in filled.items())
-    ledger.cells = ledger.cells.with_columns(type=pl.coalesce(ledger.text("type"), *ticked))
-    if not ledger.has("duration") and all(meaning(ledger.header(name)).has("hours") for name in fields):
-        hours = (pl.when(rows).then(ledger.text(name)) for name, rows in filled.items())
-        ledger.cells = ledger.cells.with_columns(duration=pl.coalesce(hours))
+    context.cells = context.cells.with_columns(type=pl.coalesce(context.text("type"), *ticked))
+    if not context.has("duration") and all(meaning(context.header(name)).has("hours") for name in fields):
+        hours = (pl.when(rows).then(context.text(name)) for name, rows in filled.items())
+        context.cells = context.cells.with_columns(duration=pl.coalesce(hours))
 
 
-def read_types(ledger: Ledger) -> pl.DataFrame:
+def read_types(context: TableContext) -> pl.DataFrame:
     """Each row's `type`, `subtype`, `type_text`, `withdrawn` and `extent`."""
-    written = ledger.text("type")
-    own = {fold_text(word): kind for word, kind in ledger.options.types.items()}
-    asked = meaning(ledger.header("type"))
+    written = context.text("type")
+    own = {fold_text(word): kind for word, kind in context.options.types.items()}
+    asked = meaning(context.header("type"))
 
     def read(text: str) -> StatedType | None:
         if fold_text(text) in own:
@@ -150,25 +152,25 @@ def read_types(ledger: Ledger) -> pl.DataFrame:
         return StatedType() if holds_causes(asked) and not is_only_a_type(text) else read_type(text)
 
     types = per_distinct(written, read, _SCHEMA)
-    ledger.mark(UNKNOWN_TYPE, written.is_not_null() & types["withdrawn"].is_null(), ledger.quoted("type"))
-    if ledger.source.layout == "table" and (types["type"] == "no_effect").any():
-        ledger.mark(RUNNING, map_distinct(written, is_running, pl.Boolean), ledger.quoted("type"))
-    if ledger.has("extent"):
-        extents = per_distinct(ledger.text("extent"), read_type, _SCHEMA)["extent"]
+    context.mark(UNKNOWN_TYPE, written.is_not_null() & types["withdrawn"].is_null(), context.quoted("type"))
+    if context.source.layout == "table" and (types["type"] == "no_effect").any():
+        context.mark(RUNNING, map_distinct(written, is_running, pl.Boolean), context.quoted("type"))
+    if context.has("extent"):
+        extents = per_distinct(context.text("extent"), read_type, _SCHEMA)["extent"]
         types = types.with_columns(extent=pl.coalesce("extent", extents))
     withdrawn = pl.col("withdrawn").fill_null(False)
-    if ledger.has("status"):
-        is_flag = meaning(ledger.header("status")).has("cancelled")
+    if context.has("status"):
+        is_flag = meaning(context.header("status")).has("cancelled")
         marked = map_distinct(
-            ledger.text("status"), lambda text: is_withdrawn(text) or (is_flag and yes_or_no(text)), pl.Boolean
+            context.text("status"), lambda text: is_withdrawn(text) or (is_flag and yes_or_no(text)), pl.Boolean
         )
         withdrawn |= marked.fill_null(False)
     return types.with_columns(withdrawn=withdrawn, type_text=written)
 
 
-def _negated(said: Meaning) -> str | None:
-    if said.has("forced"):
-        return None if said.unknown_words else "scheduled"
-    if said.has("planned", "scheduled"):
+def _negate_type(terms: Meaning) -> str | None:
+    if terms.has("forced"):
+        return None if terms.unknown_words else "scheduled"
+    if terms.has("planned", "scheduled"):
         return "forced"
-    return "reserve" if said.has("reserve") else None
+    return "reserve" if terms.has("reserve") else None

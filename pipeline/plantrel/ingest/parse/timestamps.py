@@ -36,7 +36,7 @@ class Stamps:
 
 def read_stamps(column: pl.Series, clocks: pl.Series | None = None) -> Stamps:
     """`column` holds dates, with or without times; `clocks` holds the times if they have a column of their own."""
-    if clocks is None and (quick := _native(column) or _uniform_iso(column)):
+    if clocks is None and (quick := _from_native(column) or _from_uniform_iso(column)):
         return quick
     parts = _parts(_as_text(column))
     if clocks is not None:
@@ -98,41 +98,41 @@ def _as_text(column: pl.Series) -> pl.Series:
     return texts.str.strip_suffix(".0") if column.dtype.is_float() else texts
 
 
-def _single(times: pl.Series, *, timed: bool, in_utc: bool) -> Stamps:
+def _unambiguous_stamps(times: pl.Series, *, timed: bool, in_utc: bool) -> Stamps:
     zones = pl.repeat("UTC", times.len(), eager=True) if in_utc else None
     return Stamps(dict.fromkeys(ORDERS, times), pl.repeat(timed, times.len(), eager=True), zones, one_reading=True)
 
 
-def _plausible(times: pl.Series) -> pl.Series:
+def _drop_implausible(times: pl.Series) -> pl.Series:
     """Without the dates that can only be slips or placeholders."""
     within = pl.first().is_between(pl.datetime(FIRST_YEAR, 1, 1), pl.datetime(LAST_YEAR + 1, 1, 1), closed="left")
     return times.to_frame().select(pl.when(within).then(pl.first())).to_series()
 
 
-def _native(column: pl.Series) -> Stamps | None:
+def _from_native(column: pl.Series) -> Stamps | None:
     if column.dtype == pl.Date:
-        return _single(_plausible(column.cast(WALL_CLOCK)), timed=False, in_utc=False)
+        return _unambiguous_stamps(_drop_implausible(column.cast(WALL_CLOCK)), timed=False, in_utc=False)
     if not isinstance(column.dtype, pl.Datetime):
         return None
     in_utc = column.dtype.time_zone is not None
     naive = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None) if in_utc else column
-    return _single(_plausible(naive.cast(WALL_CLOCK)).dt.round("1s"), timed=True, in_utc=in_utc)
+    return _unambiguous_stamps(_drop_implausible(naive.cast(WALL_CLOCK)).dt.round("1s"), timed=True, in_utc=in_utc)
 
 
-def _uniform_iso(column: pl.Series) -> Stamps | None:
+def _from_uniform_iso(column: pl.Series) -> Stamps | None:
     """The quick way, for a column that is all in one ISO 8601 spelling."""
     sample = sample_texts(column, 20) if column.dtype == pl.String else []
     shape = _ISO.fullmatch(sample[0]) if sample else None
     if not shape or not all(map(_ISO.fullmatch, sample)):
         return None
     spelling = f"%Y-%m-%d{shape[1]}%H:%M{(':%S' if shape[2] else '')}{('%.f' if shape[3] else '')}{shape[4]}"
-    times = _plausible(column.str.to_datetime(spelling, time_unit="us", strict=False, cache=False))
+    times = _drop_implausible(column.str.to_datetime(spelling, time_unit="us", strict=False, cache=False))
     if shape[4]:
         times = times.dt.replace_time_zone(None)
     missed = column.filter(times.is_null()).drop_nulls().unique()
     if missed.len() > _FEW or any(map(is_date, missed)):
         return None
-    return _single(times.dt.round("1s") if shape[3] else times, timed=True, in_utc=bool(shape[4]))
+    return _unambiguous_stamps(times.dt.round("1s") if shape[3] else times, timed=True, in_utc=bool(shape[4]))
 
 
 def _parts(texts: pl.Series) -> pl.DataFrame:

@@ -56,10 +56,10 @@ def names_in(text: str) -> Names:
 def type_in(text: str) -> str | None:
     """A title or heading that is only a type, such as `Planned outages 2024`, without its numbers."""
     bare = " ".join(re.sub(r"(?i)[\d\W_]+|\b(?:list|log|register|report)\b", " ", text[:300]).split())
-    said = meaning(bare, "types")
-    kinds = [said.has("forced", "fault"), said.has("planned", "scheduled", "maintenance"), said.has("reserve")]
-    is_plain = said.has("forced", "planned", "scheduled", "reserve") or text.lower().strip() == "maintenance"
-    return bare if len(bare) > 2 and sum(kinds) == 1 and is_plain and not said.unknown_words else None
+    terms = meaning(bare, "types")
+    kinds = [terms.has("forced", "fault"), terms.has("planned", "scheduled", "maintenance"), terms.has("reserve")]
+    is_plain = terms.has("forced", "planned", "scheduled", "reserve") or text.lower().strip() == "maintenance"
+    return bare if len(bare) > 2 and sum(kinds) == 1 and is_plain and not terms.unknown_words else None
 
 
 def is_proper_name(sheet: str) -> bool:

@@ -12,8 +12,8 @@ from plantrel.common.distinct import map_distinct
 from plantrel.common.errors import PlantrelError
 from plantrel.common.names import station_key
 from plantrel.common.periods import find_zone
-from plantrel.ingest.ledger import Ledger
-from plantrel.ingest.vocabulary import table
+from plantrel.ingest.context import TableContext
+from plantrel.ingest.vocabulary import load_word_table
 from plantrel.schema.columns import INSTANT
 from plantrel.schema.findings import Rule
 
@@ -44,32 +44,32 @@ class Instants:
     """By the later offset, for a time that is skipped or occurs twice; null for any other."""
 
 
-def localise(wall_clock: pl.Series, written: pl.Series | None, field: str, ledger: Ledger) -> Instants:
+def localise(wall_clock: pl.Series, written: pl.Series | None, field: str, context: TableContext) -> Instants:
     """Each time in the zone that its cell, its row, its header or the settings give, in that order."""
-    if written is None and ledger.has("timezone"):
-        written = ledger.text("timezone")
+    if written is None and context.has("timezone"):
+        written = context.text("timezone")
     elif written is not None and written.has_nulls():
-        written = written.fill_null(ledger.text("timezone"))
-    own = _own_zones(field, ledger)
+        written = written.fill_null(context.text("timezone"))
+    own = _default_zones(field, context)
     groups: list[tuple[Zone, pl.Series | None]] = []
     if written is None:
         groups += own
     else:
         names = written.drop_nulls().unique()
-        settled = ledger.options.timezone
-        named = {name: _zone_named(name, settled) for name in names}
+        settled = context.options.timezone
+        named = {name: _parse_zone(name, settled) for name in names}
         groups += [(each, written.eq_missing(name)) for name, each in named.items() if each is not None]
         if (bare := written.is_null() & wall_clock.is_not_null()).any():
             groups += [(each, bare if rows is None else rows & bare) for each, rows in own]
-    return _in_zones(wall_clock, groups, ledger)
+    return _in_zones(wall_clock, groups, context)
 
 
-def _in_zones(wall_clock: pl.Series, groups: list[tuple[Zone, pl.Series | None]], ledger: Ledger) -> Instants:
+def _in_zones(wall_clock: pl.Series, groups: list[tuple[Zone, pl.Series | None]], context: TableContext) -> Instants:
     at, otherwise = (pl.repeat(None, wall_clock.len(), dtype=INSTANT, eager=True) for _ in range(2))
     for each, rows in groups:
-        if each == "" and wall_clock.count() and "zone" not in ledger.decisions:
-            ledger.note(ZONE_ASSUMED)
-            ledger.decisions["zone"] = "UTC, as none is set"
+        if each == "" and wall_clock.count() and "zone" not in context.decisions:
+            context.note(ZONE_ASSUMED)
+            context.decisions["zone"] = "UTC, as none is set"
         if rows is None or rows.all():
             return _in_zone(wall_clock, each)
         found, places = _in_zone(wall_clock.filter(rows), each), rows.arg_true()
@@ -98,42 +98,42 @@ def _in_zone(wall_clock: pl.Series, where: Zone) -> Instants:
     )
 
 
-def _own_zones(field: str, ledger: Ledger) -> list[tuple[Zone, pl.Series | None]]:
+def _default_zones(field: str, context: TableContext) -> list[tuple[Zone, pl.Series | None]]:
     """The zones of times that name none, with the rows of each. An empty name means that none is set."""
-    options = ledger.options
-    if (stated := _stated_zone(field, ledger)) is not None:
-        ledger.decisions.setdefault("zone", f"{_shown(stated)}, as the file says")
+    options = context.options
+    if (stated := _stated_zone(field, context)) is not None:
+        context.decisions.setdefault("zone", f"{_format_zone(stated)}, as the file says")
         return [(stated, None)]
     zones = [options.timezone or ""]
-    if options.station_timezones and ledger.has("station"):
+    if options.station_timezones and context.has("station"):
         of_rows = map_distinct(
-            ledger.text("station").fill_null(""),
+            context.text("station").fill_null(""),
             lambda name: options.station_timezones.get(station_key(name), zones[0]),
             pl.Categorical,
         )
         zones = sorted(of_rows.unique())
     if all(zones):
-        ledger.decisions.setdefault("zone", f"{', '.join(zones)}, for times with no offset")
+        context.decisions.setdefault("zone", f"{', '.join(zones)}, for times with no offset")
     return [(name, of_rows == name if len(zones) > 1 else None) for name in zones]
 
 
-def _stated_zone(field: str, ledger: Ledger) -> Zone | None:
+def _stated_zone(field: str, context: TableContext) -> Zone | None:
     """A zone in the field's header, in the header of the outage's other edge, or in a title about the times."""
     related = (field, f"{field}_time", *(("start", "start_time", "end", "end_time") if field != "reported_at" else ()))
-    titles = [found[1] for title in ledger.source.titles if (found := _IN_A_TITLE.search(title))]
-    for text in (*map(ledger.header, related), *titles):
+    titles = [found[1] for title in context.source.titles if (found := _IN_A_TITLE.search(title))]
+    for text in (*map(context.header, related), *titles):
         for name in _IN_A_HEADER.findall(text):
-            if (named := _zone_named(name, ledger.options.timezone, year_round=True)) is not None:
+            if (named := _parse_zone(name, context.options.timezone, year_round=True)) is not None:
                 return named
     return None
 
 
-def _zone_named(name: str, settled: str | None, *, year_round: bool = False) -> Zone | None:
+def _parse_zone(name: str, settled: str | None, *, year_round: bool = False) -> Zone | None:
     """What a cell or header means by `name`. In a header, CET stands for the zone with its summer time."""
     if offset := _OFFSET.fullmatch(name):
         east = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return None if east > timedelta(hours=14) else east if offset[1] == "+" else -east
-    words, short = table("cells"), name.upper()
+    words, short = load_word_table("cells"), name.upper()
     if short in words["prevailing"]:
         return str(words["prevailing"][short])
     if settled and short not in ("UTC", "GMT"):
@@ -149,5 +149,5 @@ def _zone_named(name: str, settled: str | None, *, year_round: bool = False) -> 
         return None
 
 
-def _shown(where: Zone) -> str:
+def _format_zone(where: Zone) -> str:
     return where if isinstance(where, str) else f"UTC{where / timedelta(hours=1):+g}"

@@ -7,7 +7,7 @@ import polars as pl
 from plantrel.common.errors import PlantrelError
 from plantrel.common.types import Progress, no_progress
 from plantrel.config.reading import ReadOptions
-from plantrel.ingest.ledger import Ledger, Mark
+from plantrel.ingest.context import RowFlag, TableContext
 from plantrel.ingest.parse.cells import clean_cells
 from plantrel.ingest.parse.numbers import decimal_mark, read_numbers
 from plantrel.ingest.parse.outage_types import gather_ticked_types, read_types
@@ -37,64 +37,64 @@ def build_records(cells: pl.DataFrame, source: Source, options: ReadOptions, pro
     `cells` has `line`, `start` and any other of the fields that a mapping may name, as text or in their own types. It
     may also have `raw`, and the Boolean columns `relisted` and `misshapen`.
     """
-    ledger = Ledger(clean_cells(cells), source, options)
-    if ledger.has("misshapen"):
-        ledger.mark(MISSHAPEN, cells["misshapen"], ledger.quoted("raw"), "quarantined")
-    name_rows(ledger)
-    gather_ticked_types(ledger)
-    decimal = decimal_mark(ledger, (*SIZE_FIELDS, "duration"))
+    context = TableContext(clean_cells(cells), source, options)
+    if context.has("misshapen"):
+        context.mark(MISSHAPEN, cells["misshapen"], context.quoted("raw"), "quarantined")
+    name_rows(context)
+    gather_ticked_types(context)
+    decimal = decimal_mark(context, (*SIZE_FIELDS, "duration"))
     progress("Reading dates", 0.2)
-    spans = read_spans(ledger, decimal)
+    spans = read_spans(context, decimal)
     progress("Reading types and sizes", 0.7)
-    types = read_types(ledger)
-    records = ledger.cells.select(
+    types = read_types(context)
+    records = context.cells.select(
         pl.col("^(line|station|unit|raw|relisted)$"),
         *spans,
         *types,
-        *read_sizes(ledger, types, decimal),
-        *_versions(ledger, spans["start"]),
-        cause=_causes(ledger),
-        cause_code=ledger.text("cause_code"),
+        *read_sizes(context, types, decimal),
+        *_read_versions(context, spans["start"]),
+        cause=_read_causes(context),
+        cause_code=context.text("cause_code"),
         file=pl.lit(source.file),
         sheet=pl.lit(source.sheet, pl.String),
     )
-    records = RECORDS.conform(_with_statuses(records, ledger))
-    return Log(records, findings_of(ledger), readings=(reading_of(ledger),))
+    records = RECORDS.conform(_assign_statuses(records, context))
+    return Log(records, findings_of(context), readings=(reading_of(context),))
 
 
-def findings_of(ledger: Ledger) -> pl.DataFrame:
+def findings_of(context: TableContext) -> pl.DataFrame:
     """The findings about the table, then those about its rows in line order."""
-    place = {name: pl.lit(value, pl.String) for name, value in ledger.source.place.items()}
+    place = {name: pl.lit(value, pl.String) for name, value in context.source.place.items()}
     of_rows = [
-        mark.rule.at_rows(ledger.cells.filter(mark.rows).with_columns(**place), mark.value) for mark in ledger.marks
+        mark.rule.at_rows(context.cells.filter(mark.rows).with_columns(**place), mark.value) for mark in context.marks
     ]
-    return FINDINGS.concat([*ledger.findings, FINDINGS.concat(of_rows).sort("line", maintain_order=True)])
+    return FINDINGS.concat([*context.findings, FINDINGS.concat(of_rows).sort("line", maintain_order=True)])
 
 
-def reading_of(ledger: Ledger) -> TableReading:
-    source = ledger.source
-    decisions = source.decisions | ledger.decisions
+def reading_of(context: TableContext) -> TableReading:
+    source = context.source
+    decisions = source.decisions | context.decisions
     return TableReading(source.file, source.sheet, source.layout, source.headers, source.ignored, decisions)
 
 
-def rows_with(status: str, ledger: Ledger) -> pl.Series:
+def rows_with(status: str, context: TableContext) -> pl.Series:
     """The rows that a mark gives this status."""
-    rows = pl.repeat(False, ledger.cells.height, eager=True)
-    for mark in ledger.marks:
+    rows = pl.repeat(False, context.cells.height, eager=True)
+    for mark in context.marks:
         if mark.status == status:
             rows |= mark.rows
     return rows
 
 
-def refuse_if_most_fail(failed: pl.Series, ledger: Ledger) -> None:
+def refuse_if_most_fail(failed: pl.Series, context: TableContext) -> None:
     if 2 * failed.sum() <= failed.len():
         return
-    commonest = max((mark for mark in ledger.marks if mark.status == "quarantined"), key=lambda mark: mark.rows.sum())
-    first = commonest.rule.at_rows(ledger.cells.filter(commonest.rows).head(1), commonest.value).row(0, named=True)
+    commonest = max((mark for mark in context.marks if mark.status == "quarantined"), key=lambda mark: mark.rows.sum())
+    first = commonest.rule.at_rows(context.cells.filter(commonest.rows).head(1), commonest.value).row(0, named=True)
     problem = commonest.rule.problem
     raise PlantrelError(
         f"Most rows cannot be read ({failed.sum():,} of {failed.len():,}): {problem[0].lower()}{problem[1:]}",
-        file=ledger.source.file,
+        file=context.source.file,
         line=first["line"],
         value=first["value"] or None,
         rule=commonest.rule.name,
@@ -103,59 +103,59 @@ def refuse_if_most_fail(failed: pl.Series, ledger: Ledger) -> None:
     )
 
 
-def _causes(ledger: Ledger) -> pl.Series | pl.Expr:
-    if not ledger.has("equipment"):
-        return ledger.text("cause")
-    joined = pl.concat_str(ledger.text("equipment"), ledger.text("cause"), separator=": ", ignore_nulls=True)
+def _read_causes(context: TableContext) -> pl.Series | pl.Expr:
+    if not context.has("equipment"):
+        return context.text("cause")
+    joined = pl.concat_str(context.text("equipment"), context.text("cause"), separator=": ", ignore_nulls=True)
     return joined.replace("", None)
 
 
-def _versions(ledger: Ledger, starts: pl.Series) -> list[pl.Series]:
+def _read_versions(context: TableContext, starts: pl.Series) -> list[pl.Series]:
     """`outage_id` and `revision`."""
-    ids = ledger.text("outage_id")
-    if ledger.has("outage_id") and ids.count() and ids.str.contains(_REMIT_ID).all():
+    ids = context.text("outage_id")
+    if context.has("outage_id") and ids.count() and ids.str.contains(_REMIT_ID).all():
         return [ids.str.head(-4), ids.str.tail(3).cast(pl.Float64).alias("revision")]
-    if not ledger.has("revision"):
+    if not context.has("revision"):
         return [ids]
-    written = ledger.text("revision")
+    written = context.text("revision")
     revisions = read_numbers(written.str.replace(r"^(?i:v|r|rev|version|revision)\.? ?(\d)", "$1"))
     if written.str.contains("^[A-Z]$").all():
         revisions = written.str.encode("hex").str.to_integer(base=16).cast(pl.Float64) - ord("A") + 1
-    ledger.mark(BAD_REVISION, written.is_not_null() & revisions.is_null(), ledger.quoted("revision"))
-    said = meaning(ledger.header("outage_id"))
-    if said.has("event") and said.has("number") and ids.str.contains(r"^\d{1,4}$").all():
+    context.mark(BAD_REVISION, written.is_not_null() & revisions.is_null(), context.quoted("revision"))
+    terms = meaning(context.header("outage_id"))
+    if terms.has("event") and terms.has("number") and ids.str.contains(r"^\d{1,4}$").all():
         # GADS numbers a unit's events afresh each year.
         ids = (starts.dt.year().cast(pl.String) + "/" + ids).alias("outage_id")
     return [ids, revisions.alias("revision")]
 
 
-def _with_statuses(records: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    if not ledger.marks:
+def _assign_statuses(records: pl.DataFrame, context: TableContext) -> pl.DataFrame:
+    if not context.marks:
         return records
     if records["withdrawn"].any():
-        records = _with_withdrawals_kept(records, ledger)
-    failed = rows_with("quarantined", ledger)
-    refuse_if_most_fail(failed, ledger)
-    # What else might be said of a row that is left out is beside the point.
-    ledger.marks = [
-        mark if mark.status == "quarantined" else Mark(mark.rule, mark.rows & ~failed, mark.value, mark.status)
-        for mark in ledger.marks
+        records = _keep_withdrawals(records, context)
+    failed = rows_with("quarantined", context)
+    refuse_if_most_fail(failed, context)
+    # A quarantined row keeps only the findings that explain its quarantine.
+    context.marks = [
+        mark if mark.status == "quarantined" else RowFlag(mark.rule, mark.rows & ~failed, mark.value, mark.status)
+        for mark in context.marks
     ]
     status = (
         pl.when(failed)
         .then(pl.lit("quarantined", STATUS))
-        .when(rows_with("repaired", ledger))
+        .when(rows_with("repaired", context))
         .then(pl.lit("repaired", STATUS))
         .otherwise(pl.lit("accepted", STATUS))
     )
     return records.with_columns(status=status)
 
 
-def _with_withdrawals_kept(records: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """A message that cancels an outage often has no sound times or size. In quarantine it would cancel nothing."""
+def _keep_withdrawals(records: pl.DataFrame, context: TableContext) -> pl.DataFrame:
+    """Keep cancellations out of quarantine: they often lack valid times or sizes, but must still take effect."""
     withdrawn, start = pl.col("withdrawn"), pl.col("start")
     of_the_outage = pl.when(withdrawn & pl.col("outage_id").is_not_null()).then(start.min().over("unit", "outage_id"))
     records = records.with_columns(start=pl.coalesce(start, of_the_outage))
     kept = records.select(withdrawn & start.is_not_null() & pl.col("unit").is_not_null()).to_series()
-    ledger.marks = [Mark(mark.rule, mark.rows & ~kept, mark.value, mark.status) for mark in ledger.marks]
+    context.marks = [RowFlag(mark.rule, mark.rows & ~kept, mark.value, mark.status) for mark in context.marks]
     return records.with_columns(end=pl.when(~kept | (pl.col("end") > start)).then("end"))

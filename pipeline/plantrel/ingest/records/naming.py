@@ -7,7 +7,7 @@ import re
 import polars as pl
 
 from plantrel.common.names import station_key, unit_key
-from plantrel.ingest.ledger import Ledger
+from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.titles import default_names, stated_names, titled_names
 from plantrel.schema.findings import Rule
 
@@ -40,34 +40,34 @@ OTHER_STATION = Rule(
 )
 
 
-def name_rows(ledger: Ledger) -> None:
-    """Give the ledger's cells a `station` and a `unit`, and mark the rows that are left without."""
-    stations, units = ledger.text("station"), ledger.text("unit")
-    station, unit = default_names(ledger.source, ledger.options)
-    stated, titled = stated_names(ledger.source, ledger.options).unit, titled_names(ledger.source)
+def name_rows(context: TableContext) -> None:
+    """Give the cells a `station` and a `unit`, and mark the rows that are left without."""
+    stations, units = context.text("station"), context.text("unit")
+    station, unit = default_names(context.source, context.options)
+    stated, titled = stated_names(context.source, context.options).unit, titled_names(context.source)
     # Where headings give the names, the first of them stands above the header.
-    if units.count() and not ledger.header("unit") and titled.unit:
+    if units.count() and not context.header("unit") and titled.unit:
         units = units.fill_null(titled.unit)
-    if stations.count() and not ledger.header("station") and titled.station:
+    if stations.count() and not context.header("station") and titled.station:
         stations = stations.fill_null(titled.station)
     if stated and not units.count():
         units = units.fill_null(stated)
-        ledger.decisions["unit"] = stated
-    elif not ledger.has("unit") and stations.count():
+        context.decisions["unit"] = stated
+    elif not context.has("unit") and stations.count():
         units = stations
-        ledger.decisions["unit"] = "each station is one unit"
-    elif not ledger.has("unit"):
+        context.decisions["unit"] = "each station is one unit"
+    elif not context.has("unit"):
         units = units.fill_null(unit)
-        ledger.note(UNIT_ASSUMED, unit)
-    ledger.mark(NO_UNIT, units.is_null(), status="quarantined")
+        context.note(UNIT_ASSUMED, unit)
+    context.mark(NO_UNIT, units.is_null(), status="quarantined")
     if not stations.count() and station:
-        ledger.decisions["station"] = station
+        context.decisions["station"] = station
         if titled.station and station_key(station) not in station_key(titled.station):
-            ledger.note(OTHER_STATION, f"{titled.station}, read as {station}")
+            context.note(OTHER_STATION, f"{titled.station}, read as {station}")
     elif stations.count() and stations.has_nulls():
-        stations = _stations_by_unit(stations, units, ledger)
-    ledger.cells = ledger.cells.with_columns(station=stations.fill_null(station), unit=units)
-    ledger.mark(SEVERAL_UNITS, units.is_in(_lists_of_units(units)), ledger.quoted("unit"), "quarantined")
+        stations = _stations_by_unit(stations, units, context)
+    context.cells = context.cells.with_columns(station=stations.fill_null(station), unit=units)
+    context.mark(SEVERAL_UNITS, units.is_in(_lists_of_units(units)), context.quoted("unit"), "quarantined")
 
 
 def _lists_of_units(units: pl.Series) -> list[str]:
@@ -82,7 +82,7 @@ def _lists_of_units(units: pl.Series) -> list[str]:
     return list(filter(is_list, names))
 
 
-def _stations_by_unit(stations: pl.Series, units: pl.Series, ledger: Ledger) -> pl.Series:
+def _stations_by_unit(stations: pl.Series, units: pl.Series, context: TableContext) -> pl.Series:
     """An empty station would split its unit in two, unless the unit never has one."""
     named = pl.col("station").drop_nulls()
     rows = pl.DataFrame({"station": stations, "unit": units}).select(
@@ -93,9 +93,9 @@ def _stations_by_unit(stations: pl.Series, units: pl.Series, ledger: Ledger) -> 
     # Where stations share unit names, a blank is more likely the station above than the one that has this unit.
     unclear = empty & (rows["several"] | (stations.drop_nulls().n_unique() > 1 and _only_at_changes(stations)))
     only = rows["only"].fill_null(stations.drop_nulls()[0]) if stations.drop_nulls().n_unique() == 1 else rows["only"]
-    ledger.mark(NO_STATION, unclear, status="quarantined")
-    ledger.mark(STATIONLESS, empty & ~unclear & only.is_null(), ledger.quoted("unit"))
-    ledger.mark(STATION_SUPPLIED, empty & ~unclear & only.is_not_null(), status="repaired")
+    context.mark(NO_STATION, unclear, status="quarantined")
+    context.mark(STATIONLESS, empty & ~unclear & only.is_null(), context.quoted("unit"))
+    context.mark(STATION_SUPPLIED, empty & ~unclear & only.is_not_null(), status="repaired")
     return stations.fill_null(only.set(unclear | units.is_null(), None))
 
 

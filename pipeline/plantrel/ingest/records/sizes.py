@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from plantrel.common.distinct import map_distinct
-from plantrel.ingest.ledger import Ledger
+from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.vocabulary import fold_text, meaning, word_list
 from plantrel.schema.findings import Rule
@@ -34,16 +34,16 @@ _SIZES = ("available_mw", "lost_mw", "available_share", "lost_share")
 _MW_IN = {"kw": 1e-3, "gw": 1e3, "mw": 1.0}
 
 
-def read_sizes(ledger: Ledger, types: pl.DataFrame, decimal: str) -> pl.DataFrame:
+def read_sizes(context: TableContext, types: pl.DataFrame, decimal: str) -> pl.DataFrame:
     """Each row's `capacity_mw`, and its MW or share lost and remaining."""
     partial = (types["extent"] == "partial").fill_null(False)
-    if not any(map(ledger.has, SIZE_FIELDS)):
-        ledger.mark(NO_SIZE, partial, ledger.quoted("type", "extent"), "quarantined")
+    if not any(map(context.has, SIZE_FIELDS)):
+        context.mark(NO_SIZE, partial, context.quoted("type", "extent"), "quarantined")
         return pl.DataFrame()
-    sizes = pl.DataFrame({"capacity_mw": _capacities(ledger, decimal)})
+    sizes = pl.DataFrame({"capacity_mw": _read_capacities(context, decimal)})
     unreadable = pl.repeat(False, sizes.height, eager=True)
     for side in ("available", "lost"):
-        megawatts, share, bad = _side(ledger, side, decimal)
+        megawatts, share, bad = _read_side(context, side, decimal)
         sizes = sizes.with_columns(megawatts.alias(f"{side}_mw"), share.alias(f"{side}_share"))
         unreadable |= bad
     # A GADS outage code, reserve and the like take the whole unit whatever MW they state.
@@ -60,39 +60,39 @@ def read_sizes(ledger: Ledger, types: pl.DataFrame, decimal: str) -> pl.DataFram
         )
     counts = ~whole & types["type"].ne_missing("no_effect")
     unsized = sizes.select(pl.all_horizontal(pl.col(_SIZES).is_null())).to_series()
-    written = ledger.quoted(*SIZE_FIELDS[1:])
-    ledger.mark(BAD_SIZE, counts & unreadable, written, "quarantined")
-    ledger.mark(NO_SIZE, counts & partial & unsized & ~unreadable, ledger.quoted("type"), "quarantined")
+    written = context.quoted(*SIZE_FIELDS[1:])
+    context.mark(BAD_SIZE, counts & unreadable, written, "quarantined")
+    context.mark(NO_SIZE, counts & partial & unsized & ~unreadable, context.quoted("type"), "quarantined")
     return sizes
 
 
-def _capacities(ledger: Ledger, decimal: str) -> pl.Series:
-    values, is_percent, bad = _amounts(ledger, "capacity_mw", decimal)
-    ledger.mark(BAD_CAPACITY, bad | is_percent, ledger.quoted("capacity_mw"))
-    return _unless(bad | is_percent, values)
+def _read_capacities(context: TableContext, decimal: str) -> pl.Series:
+    values, is_percent, bad = _read_amounts(context, "capacity_mw", decimal)
+    context.mark(BAD_CAPACITY, bad | is_percent, context.quoted("capacity_mw"))
+    return _null_where(bad | is_percent, values)
 
 
-def _side(ledger: Ledger, side: str, decimal: str) -> tuple[pl.Series, pl.Series, pl.Series]:
+def _read_side(context: TableContext, side: str, decimal: str) -> tuple[pl.Series, pl.Series, pl.Series]:
     """The MW and the share that are lost, or that remain, and the rows whose cells give neither."""
-    values, is_percent, bad = _amounts(ledger, f"{side}_mw", decimal)
-    share = _unless(~is_percent, values) / 100 if is_percent.any() else values.clear(values.len())
-    if ledger.has(field := f"{side}_percent"):
-        percents, has_sign, unreadable = _amounts(ledger, field, decimal)
+    values, is_percent, bad = _read_amounts(context, f"{side}_mw", decimal)
+    share = _null_where(~is_percent, values) / 100 if is_percent.any() else values.clear(values.len())
+    if context.has(field := f"{side}_percent"):
+        percents, has_sign, unreadable = _read_amounts(context, field, decimal)
         bare = percents.filter(~has_sign).drop_nulls()
         if in_fractions := bool((bare <= 1).all() and (bare > 0).any()):
-            ledger.note(FRACTIONS, ledger.header(field))
+            context.note(FRACTIONS, context.header(field))
         share = share.fill_null((percents / 100).zip_with(has_sign | (not in_fractions), percents))
         bad |= unreadable
     bad |= (share > 1).fill_null(False)
-    return _unless(bad | is_percent, values), _unless(bad, share), bad
+    return _null_where(bad | is_percent, values), _null_where(bad, share), bad
 
 
-def _amounts(ledger: Ledger, field: str, decimal: str) -> tuple[pl.Series, pl.Series, pl.Series]:
+def _read_amounts(context: TableContext, field: str, decimal: str) -> tuple[pl.Series, pl.Series, pl.Series]:
     """A field's numbers, in MW unless they are percentages; which carry a % sign; and which are unreadable."""
-    never = pl.repeat(False, ledger.cells.height, eager=True)
-    if not ledger.has(field):
+    never = pl.repeat(False, context.cells.height, eager=True)
+    if not context.has(field):
         return pl.repeat(None, never.len(), dtype=pl.Float64, eager=True), never, never
-    column, header = ledger.cells[field], meaning(ledger.header(field))
+    column, header = context.cells[field], meaning(context.header(field))
     values, is_percent = read_numbers(column, decimal), never
     scale: pl.Series | float = next((_MW_IN[unit] for unit in ("kw", "gw") if header.has(unit)), 1.0)
     if column.dtype == pl.String and column.unique().str.contains(r"[^\d.,]").any():
@@ -107,5 +107,5 @@ def _amounts(ledger: Ledger, field: str, decimal: str) -> tuple[pl.Series, pl.Se
     return values * scale, is_percent, (column.is_not_null() & values.is_null()) | (values < 0).fill_null(False)
 
 
-def _unless(rows: pl.Series, values: pl.Series) -> pl.Series:
+def _null_where(rows: pl.Series, values: pl.Series) -> pl.Series:
     return pl.select(pl.when(~rows).then(values)).to_series() if rows.any() else values

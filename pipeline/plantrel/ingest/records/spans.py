@@ -8,7 +8,7 @@ from datetime import time, timedelta
 import polars as pl
 
 from plantrel.common.distinct import map_distinct
-from plantrel.ingest.ledger import Ledger
+from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.date_order import date_order
 from plantrel.ingest.parse.dates import read_clock, read_stamp
 from plantrel.ingest.parse.durations import HOURS_DOT_MINUTES, HOURS_IN, Durations, read_durations, unit_in
@@ -63,39 +63,41 @@ _start, _end, _hours = pl.col("start"), pl.col("end"), pl.col("hours")
 _stated_end = _start + pl.duration(seconds=(_hours * 3600).round().cast(pl.Int64), time_unit="us")
 
 
-def _fits(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+def _matches_duration(start: pl.Expr, end: pl.Expr) -> pl.Expr:
     elapsed_hours = (end - start).dt.total_seconds() / 3600
     return ((elapsed_hours - _hours).abs() <= pl.col("rounding") + 1e-6).fill_null(False)
 
 
-def read_spans(ledger: Ledger, decimal: str) -> pl.DataFrame:
+def read_spans(context: TableContext, decimal: str) -> pl.DataFrame:
     """Each row's `start`, `end` and `reported_at` in UTC."""
-    stamps, clock_only = _stamps(ledger)
-    order = date_order(stamps, ledger, lambda order: max(_agreement(stamps, order, ledger, decimal).values()))
-    instants = {name: localise(each.wall_clock[order], each.zones, name, ledger) for name, each in stamps.items()}
+    stamps, clock_only = _read_time_columns(context)
+    order = date_order(
+        stamps, context, lambda order: max(_count_agreeing_rows(stamps, order, context, decimal).values())
+    )
+    instants = {name: localise(each.wall_clock[order], each.zones, name, context) for name, each in stamps.items()}
     times = pl.DataFrame({name: each.at for name, each in instants.items()})
     times = times.with_columns(pl.lit(None, INSTANT).alias(name) for name in {"end", "reported_at"} - set(stamps))
-    times = times.with_columns(**_stated(stamps, order, ledger, decimal), clock_only=clock_only)
+    times = times.with_columns(**_read_stated_durations(stamps, order, context, decimal), clock_only=clock_only)
     if "end" in stamps:
-        times = _with_whole_days(times, stamps["end"], order, ledger)
+        times = _extend_date_only_ends(times, stamps["end"], order, context)
     else:
         times = times.with_columns(untimed=False)
     later = {name: each.otherwise for name, each in instants.items() if name != "reported_at"}
     if any(each.count() for each in later.values()):
-        times = _across_clock_changes(times, later, ledger)
-    _mark_starts(times["start"], stamps["start"], ledger)
+        times = _resolve_clock_changes(times, later, context)
+    _mark_starts(times["start"], stamps["start"], context)
     if "end" in stamps and not stamps["start"].timed.any() and _has_times_of_day(stamps["end"].wall_clock[order]):
-        ledger.note(NO_TIME, "the starts have none, though the ends have")
-    return times.select("start", "reported_at", end=_settled_ends(times, ledger))
+        context.note(NO_TIME, "the starts have none, though the ends have")
+    return times.select("start", "reported_at", end=_resolve_ends(times, context))
 
 
-def _stamps(ledger: Ledger) -> tuple[dict[str, Stamps], pl.Series | bool]:
+def _read_time_columns(context: TableContext) -> tuple[dict[str, Stamps], pl.Series | bool]:
     """The times as written, and the rows whose end is only a time of day, which takes the start's date."""
-    cells = ledger.cells
+    cells = context.cells
     stamps = {"start": read_stamps(cells["start"], cells.get_column("start_time", default=None))}
     clock_only: pl.Series | bool = False
-    days, clocks = ledger.text("end"), cells.get_column("end_time", default=None)
-    if ledger.has("end") and clocks is None:
+    days, clocks = context.text("end"), cells.get_column("end_time", default=None)
+    if context.has("end") and clocks is None:
         stamps["end"] = read_stamps(cells["end"])
         unread = pl.select(pl.all_horizontal(each.is_null() for each in stamps["end"].wall_clock.values())).to_series()
         if (
@@ -109,8 +111,8 @@ def _stamps(ledger: Ledger) -> tuple[dict[str, Stamps], pl.Series | bool]:
         days = days.fill_null(texts.set(~map_distinct(texts, _has_a_date, pl.Boolean).fill_null(False), None))
     if clocks is not None:
         clock_only = days.is_null() & read_clocks(clocks)["seconds"].is_not_null()
-        stamps["end"] = read_stamps(ledger.text("start").zip_with(clock_only, days), clocks)
-    if ledger.has("reported_at"):
+        stamps["end"] = read_stamps(context.text("start").zip_with(clock_only, days), clocks)
+    if context.has("reported_at"):
         stamps["reported_at"] = read_stamps(cells["reported_at"])
     return stamps, clock_only
 
@@ -137,117 +139,121 @@ def _durations(cells: pl.DataFrame, unit: str, decimal: str) -> Durations:
     return Durations(hours, pl.repeat(HOURS_IN["minutes"], cells.height, eager=True))
 
 
-def _agreement(stamps: dict[str, Stamps], order: str, ledger: Ledger, decimal: str) -> dict[str, int]:
-    """For each unit that the durations may be in, how many of the first rows bear it out."""
-    told = ledger.options.duration_unit or unit_in(ledger.header("duration"))
-    if not ledger.has("duration") or "end" not in stamps:
+def _count_agreeing_rows(stamps: dict[str, Stamps], order: str, context: TableContext, decimal: str) -> dict[str, int]:
+    """For each unit that the durations may be in, how many of the first rows agree with their times."""
+    told = context.options.duration_unit or unit_in(context.header("duration"))
+    if not context.has("duration") or "end" not in stamps:
         return {told or "hours": 0}
     units = [told] if told else ["hours", "minutes", "days", "seconds"]
-    if units[0] == "hours" and not ledger.options.duration_unit:
+    if units[0] == "hours" and not context.options.duration_unit:
         units.append(HOURS_DOT_MINUTES)
     edges = pl.DataFrame({name: stamps[name].wall_clock[order].head(_SAMPLE_ROWS) for name in ("start", "end")})
     counts = {}
     for unit in units:
-        stated = _durations(ledger.cells.head(_SAMPLE_ROWS), unit, decimal)
+        stated = _durations(context.cells.head(_SAMPLE_ROWS), unit, decimal)
         rows = edges.with_columns(hours=stated.hours, rounding=stated.rounding_hours)
-        counts[unit] = rows.filter(_fits(_start, _end) & (_hours > 0)).height
+        counts[unit] = rows.filter(_matches_duration(_start, _end) & (_hours > 0)).height
         if counts[unit] == edges.height:
             break
     return counts
 
 
-def _stated(stamps: dict[str, Stamps], order: str, ledger: Ledger, decimal: str) -> dict[str, pl.Series | pl.Expr]:
-    if not ledger.has("duration"):
+def _read_stated_durations(
+    stamps: dict[str, Stamps], order: str, context: TableContext, decimal: str
+) -> dict[str, pl.Series | pl.Expr]:
+    if not context.has("duration"):
         return {"hours": pl.lit(None, pl.Float64), "rounding": pl.lit(0.0)}
-    agreeing = _agreement(stamps, order, ledger, decimal)
+    agreeing = _count_agreeing_rows(stamps, order, context, decimal)
     unit, best = next(iter(agreeing)), max(agreeing, key=lambda each: agreeing[each])
     if best != unit:
-        comparable = stamps["end"].wall_clock[order].is_not_null() & ledger.cells["duration"].is_not_null()
+        comparable = stamps["end"].wall_clock[order].is_not_null() & context.cells["duration"].is_not_null()
         unit = best if 2 * agreeing[best] > comparable.head(_SAMPLE_ROWS).sum() else unit
-    ledger.decisions["plain durations"] = unit
-    stated = _durations(ledger.cells, unit, decimal)
+    context.decisions["plain durations"] = unit
+    stated = _durations(context.cells, unit, decimal)
     return {"hours": stated.hours, "rounding": stated.rounding_hours}
 
 
-def _with_whole_days(times: pl.DataFrame, ends: Stamps, order: str, ledger: Ledger) -> pl.DataFrame:
+def _extend_date_only_ends(times: pl.DataFrame, ends: Stamps, order: str, context: TableContext) -> pl.DataFrame:
     """Move the ends that mean a later day than they say, and add `untimed` for those that give only a day."""
     untimed = ~ends.timed & times["end"].is_not_null()
-    if ledger.options.end_day_included:
+    if context.options.end_day_included:
         moved = untimed
     else:
         moved = times.select(pl.col("clock_only") & (_end < _start)).to_series().fill_null(False)
         lacking = untimed & times["hours"].is_null()
-        ledger.mark(NEXT_DAY, moved & times["hours"].is_null(), ledger.quoted("start_time", "end_time"))
-        if ends.timed.any() and ledger.has("end_time"):
-            ledger.mark(NO_TIME, lacking, ledger.quoted("end"))
+        context.mark(NEXT_DAY, moved & times["hours"].is_null(), context.quoted("start_time", "end_time"))
+        if ends.timed.any() and context.has("end_time"):
+            context.mark(NO_TIME, lacking, context.quoted("end"))
         elif not ends.timed.any() and lacking.any():
-            ledger.note(DATES_ONLY)
+            context.note(DATES_ONLY)
     if moved.any():
-        next_day = localise(ends.wall_clock[order] + _DAY, ends.zones, "end", ledger).at
+        next_day = localise(ends.wall_clock[order] + _DAY, ends.zones, "end", context).at
         times = times.with_columns(end=pl.when(moved).then(next_day).otherwise(_end))
     # Among ends with times, a bare date is how a spreadsheet writes midnight.
-    return times.with_columns(untimed=untimed if ledger.has("end_time") or not ends.timed.any() else False)
+    return times.with_columns(untimed=untimed if context.has("end_time") or not ends.timed.any() else False)
 
 
-def _across_clock_changes(times: pl.DataFrame, later: dict[str, pl.Series], ledger: Ledger) -> pl.DataFrame:
+def _resolve_clock_changes(times: pl.DataFrame, later: dict[str, pl.Series], context: TableContext) -> pl.DataFrame:
     start, end = (pl.coalesce(later[name], name) if name in later else pl.col(name) for name in ("start", "end"))
-    as_it_is = _fits(_start, _end)
-    later_end = _fits(_start, end) | (_hours.is_null() & (_end <= _start))
-    later_start = _fits(start, _end) | (_hours.is_null() & (end <= _start))
+    as_it_is = _matches_duration(_start, _end)
+    later_end = _matches_duration(_start, end) | (_hours.is_null() & (_end <= _start))
+    later_start = _matches_duration(start, _end) | (_hours.is_null() & (end <= _start))
     unsure = pl.select(pl.any_horizontal(each.is_not_null() for each in later.values())).to_series()
-    ledger.mark(CLOCK_CHANGE, unsure, _edges(ledger))
+    context.mark(CLOCK_CHANGE, unsure, _quote_times(context))
     return times.with_columns(
-        start=pl.when(~as_it_is & ~_fits(_start, end) & later_start).then(start).otherwise(_start),
+        start=pl.when(~as_it_is & ~_matches_duration(_start, end) & later_start).then(start).otherwise(_start),
         end=pl.when(~as_it_is & later_end).then(end).otherwise(_end),
     )
 
 
-def _mark_starts(starts: pl.Series, stamps: Stamps, ledger: Ledger) -> None:
-    written = ledger.cells["start"].is_not_null()
-    ledger.mark(NO_START, ~written, status="quarantined")
-    ledger.mark(BAD_START, written & starts.is_null(), ledger.quoted("start", "start_time", "timezone"), "quarantined")
-    if ledger.has("start_time") and stamps.timed.any():
-        ledger.mark(NO_TIME, ~stamps.timed & starts.is_not_null(), ledger.quoted("start"))
+def _mark_starts(starts: pl.Series, stamps: Stamps, context: TableContext) -> None:
+    written = context.cells["start"].is_not_null()
+    context.mark(NO_START, ~written, status="quarantined")
+    context.mark(
+        BAD_START, written & starts.is_null(), context.quoted("start", "start_time", "timezone"), "quarantined"
+    )
+    if context.has("start_time") and stamps.timed.any():
+        context.mark(NO_TIME, ~stamps.timed & starts.is_not_null(), context.quoted("start"))
 
 
-def _settled_ends(times: pl.DataFrame, ledger: Ledger) -> pl.Series:
+def _resolve_ends(times: pl.DataFrame, context: TableContext) -> pl.Series:
     """The ends that count, with a mark on each row whose end does not stand as written."""
     if times.select((_end > _start).fill_null(False).all() & _hours.is_null().all()).item():
         return times["end"]
-    has_ends = ledger.has("end") or ledger.has("end_time")
+    has_ends = context.has("end") or context.has("end_time")
     times = times.with_columns(
-        absent=_says_nothing(ledger, "end", times["end"]) & _says_nothing(ledger, "end_time", times["end"]),
-        no_duration=_says_nothing(ledger, "duration", times["hours"]) | ((_hours == 0).fill_null(False) & has_ends),
+        absent=_is_left_open(context, "end", times["end"]) & _is_left_open(context, "end_time", times["end"]),
+        no_duration=_is_left_open(context, "duration", times["hours"]) | ((_hours == 0).fill_null(False) & has_ends),
         stated_end=pl.when(_hours > 0).then(_stated_end),
-        differs=(_end > _start) & (_hours > 0) & ~_fits(_start, _end),
+        differs=(_end > _start) & (_hours > 0) & ~_matches_duration(_start, _end),
     )
     absent, stated_end, differs = pl.col("absent"), pl.col("stated_end"), pl.col("differs")
-    mendable, backwards = stated_end > _start, _end <= _start
+    repairable, backwards = stated_end > _start, _end <= _start
     gap_seconds = (stated_end - _end).dt.total_seconds().abs()
     whole_days_on = (gap_seconds + 60) % _DAY.total_seconds() <= 120
     vague = (pl.col("untimed") & (gap_seconds <= _DAY.total_seconds())) | (pl.col("clock_only") & whole_days_on)
-    supplied = (mendable & (absent | (vague & (differs | backwards)))).fill_null(False)
+    supplied = (repairable & (absent | (vague & (differs | backwards)))).fill_null(False)
     unreadable, same_day = _end.is_null() & ~absent, pl.col("untimed") & (_end == _start)
-    lost = _start.is_not_null() & ~mendable.fill_null(False)
+    lost = _start.is_not_null() & ~repairable.fill_null(False)
     rows = times.select(
         supplied=supplied,
-        repaired=(mendable & ~supplied & (unreadable | backwards | _years_off(times))).fill_null(False),
+        repaired=(repairable & ~supplied & (unreadable | backwards | _years_off(times))).fill_null(False),
         unreadable=lost & unreadable,
         backwards=lost & backwards & ~same_day,
         same_day=lost & same_day,
         no_length=lost & absent & ~pl.col("no_duration"),
-        differs=differs | ((_end > _start) & (_hours == 0) & ~_fits(_start, _end)),
+        differs=differs | ((_end > _start) & (_hours == 0) & ~_matches_duration(_start, _end)),
     )
-    mended, edges = rows["supplied"] | rows["repaired"], _edges(ledger)
+    repaired, edges = rows["supplied"] | rows["repaired"], _quote_times(context)
     if has_ends:
-        ledger.mark(END_SUPPLIED, rows["supplied"], edges, "repaired")
-    ledger.mark(END_REPAIRED, rows["repaired"], edges, "repaired")
-    ledger.mark(MISMATCH, rows["differs"] & ~mended, edges)
-    ledger.mark(BAD_END, rows["unreadable"], ledger.quoted("end", "end_time"), "quarantined")
-    ledger.mark(BACKWARDS, rows["backwards"], edges, "quarantined")
-    ledger.mark(SAME_DAY, rows["same_day"], edges, "quarantined")
-    ledger.mark(NO_LENGTH, rows["no_length"], ledger.quoted("duration"), "quarantined")
-    return times["stated_end"].zip_with(mended, times["end"])
+        context.mark(END_SUPPLIED, rows["supplied"], edges, "repaired")
+    context.mark(END_REPAIRED, rows["repaired"], edges, "repaired")
+    context.mark(MISMATCH, rows["differs"] & ~repaired, edges)
+    context.mark(BAD_END, rows["unreadable"], context.quoted("end", "end_time"), "quarantined")
+    context.mark(BACKWARDS, rows["backwards"], edges, "quarantined")
+    context.mark(SAME_DAY, rows["same_day"], edges, "quarantined")
+    context.mark(NO_LENGTH, rows["no_length"], context.quoted("duration"), "quarantined")
+    return times["stated_end"].zip_with(repaired, times["end"])
 
 
 def _years_off(times: pl.DataFrame) -> pl.Series:
@@ -263,23 +269,23 @@ def _years_off(times: pl.DataFrame) -> pl.Series:
     return found.scatter(rows.filter(close)["index"], True)
 
 
-def _says_nothing(ledger: Ledger, field: str, read: pl.Series) -> pl.Series:
+def _is_left_open(context: TableContext, field: str, read: pl.Series) -> pl.Series:
     """Rows where the field gave no value because it is empty, a placeholder, or words such as `ongoing`."""
 
     def is_open(text: str) -> bool:
-        said = fold_text(text)
-        return said in word_list("still_out") or (field == "end" and bool(_PLACEHOLDER.fullmatch(text)))
+        terms = fold_text(text)
+        return terms in word_list("still_out") or (field == "end" and bool(_PLACEHOLDER.fullmatch(text)))
 
-    if not ledger.has(field):
+    if not context.has(field):
         return read.is_null()
     return read.is_null() & map_distinct(
-        ledger.text(field).set(read.is_not_null(), None), is_open, pl.Boolean
+        context.text(field).set(read.is_not_null(), None), is_open, pl.Boolean
     ).fill_null(True)
 
 
-def _edges(ledger: Ledger) -> pl.Expr:
+def _quote_times(context: TableContext) -> pl.Expr:
     """A row's times as written, for a finding."""
-    parts = [ledger.quoted("start", "start_time"), pl.lit(" to "), ledger.quoted("end", "end_time")]
-    if ledger.has("duration"):
-        parts += [pl.lit(", stated "), ledger.quoted("duration", "duration_minutes")]
+    parts = [context.quoted("start", "start_time"), pl.lit(" to "), context.quoted("end", "end_time")]
+    if context.has("duration"):
+        parts += [pl.lit(", stated "), context.quoted("duration", "duration_minutes")]
     return pl.concat_str(parts)

@@ -18,11 +18,11 @@ _TOTAL = (
     r"(?i)^\W*(?:(?:grand|sub|unit|station|plant|annual|monthly|yearly|sous)[- ]?)?"
     r"(?:tota(?:l|ls|le|les|ux|is)|sum|summe|somme|suma|soma|gesamt\w*|insgesamt|zwischensumme|cumul)\b|\btotal\W*$"
 )
-_WRITING = r"[\p{L}\d]"
+_HAS_TEXT = r"[\p{L}\d]"
 _SENTENCE = r"(?i)^\W*(?:notes?|nb|remarks?)\b|^\*+[^*]*$|\b(?:was|were|is|are|has|had|have|will|by)\b"
 _AVERAGE = r"(?i)^\W*(?:average|avg|mean|count|moyenne|durchschnitt|promedio|m[eé]dia|mttr|mtbf|availability)\b"
 _SURELY_A_DATE = r"^\s*(?:[0-9]{1,4}[-/. ][0-9A-Za-z]{1,9}[-/. ][0-9]|[A-Za-z]{3,9} [0-9]{1,2},? [0-9]{4}|[0-9]{5})"
-_GIVEN = ("to_station", "to_unit", "to_type")
+_HEADING_COLUMNS = ("to_station", "to_unit", "to_type")
 _EVIDENCE = ("start_time", "end", "end_time", "duration", "type", "lost_mw", "available_mw", "outage_id")
 
 
@@ -47,10 +47,10 @@ def split_body(fields: pl.DataFrame, cells: pl.DataFrame, undated: pl.Series, he
     """Sort the rows. `fields` has the mapped columns and `cells` all of them; only `undated` rows need a look."""
     if undated.is_empty():
         return Body(fields, fields.clear(), fields.clear(), fields.clear())
-    odd = _kinds(fields[undated].with_columns(row=undated), cells[undated], header_rows)
+    odd = _classify_rows(fields[undated].with_columns(row=undated), cells[undated], header_rows)
     kind = pl.col("kind")
     kinds = pl.repeat("record", fields.height, eager=True).scatter(undated, odd["kind"])
-    rows = _under_headings(fields.with_columns(kind=kinds), odd)
+    rows = _apply_headings(fields.with_columns(kind=kinds), odd)
     return Body(
         rows.filter(kind == "record").drop("kind"),
         rows.filter(kind == "total"),
@@ -59,38 +59,38 @@ def split_body(fields: pl.DataFrame, cells: pl.DataFrame, undated: pl.Series, he
     )
 
 
-def _kinds(rows: pl.DataFrame, cells: pl.DataFrame, header_rows: list[int]) -> pl.DataFrame:
+def _classify_rows(rows: pl.DataFrame, cells: pl.DataFrame, header_rows: list[int]) -> pl.DataFrame:
     """`rows` with their `kind`, and what a heading gives. The first test that a row passes decides."""
-    rows = _described(rows, cells)
+    rows = _add_row_features(rows, cells)
     filled, evidence, has_unit = pl.col("filled"), pl.col("evidence"), pl.col("has_unit")
-    names_something = pl.any_horizontal(pl.col(_GIVEN).is_not_null())
-    only_names = filled == pl.sum_horizontal(_present(rows, name) for name in ("station", "unit", "capacity_mw"))
-    only_a_length = (filled == 1) & _present(rows, "duration", r"^[\d\s:.,]+$")
+    names_something = pl.any_horizontal(pl.col(_HEADING_COLUMNS).is_not_null())
+    only_names = filled == pl.sum_horizontal(_is_filled(rows, name) for name in ("station", "unit", "capacity_mw"))
+    only_a_length = (filled == 1) & _is_filled(rows, "duration", r"^[\d\s:.,]+$")
     ladder = (
         ("blank", (filled == 0) | pl.col("row").is_in(header_rows)),
         ("record", pl.col("dated")),
-        ("total", (pl.col("says_total") & ~(has_unit & _present(rows, "end", r"\d"))) | only_a_length),
-        ("blank", pl.col("says_average") & ~_present(rows, "end", r"\d")),
+        ("total", (pl.col("says_total") & ~(has_unit & _is_filled(rows, "end", r"\d"))) | only_a_length),
+        ("blank", pl.col("says_average") & ~_is_filled(rows, "end", r"\d")),
         ("listing", has_unit & (pl.col("says_none") | (only_names & (filled > 1)))),
         ("heading", names_something & ((filled == 1) | ((evidence == 0) & ~has_unit))),
         ("name", only_names),
-        ("note", (filled == 1) | (~_present(rows, "start") & (evidence == 0) & ~has_unit)),
+        ("note", (filled == 1) | (~_is_filled(rows, "start") & (evidence == 0) & ~has_unit)),
     )
     return rows.with_columns(
         kind=pl.coalesce(*(pl.when(test).then(pl.lit(kind)) for kind, test in ladder), pl.lit("record"))
     )
 
 
-def _present(rows: pl.DataFrame, name: str, pattern: str = _WRITING) -> pl.Expr:
+def _is_filled(rows: pl.DataFrame, name: str, pattern: str = _HAS_TEXT) -> pl.Expr:
     if name not in rows.columns:
         return pl.lit(False)
     return pl.col(name).cast(pl.String).str.contains(pattern).fill_null(False)
 
 
-def _described(rows: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
+def _add_row_features(rows: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
     """`rows` with what is needed to sort them."""
     texts = cells.select(pl.all().cast(pl.String, strict=False).str.strip_chars())
-    texts = texts.select(pl.when(pl.all().str.contains(_WRITING)).then(pl.all()))
+    texts = texts.select(pl.when(pl.all().str.contains(_HAS_TEXT)).then(pl.all()))
     about_outage = pl.col([name for name in ("start", "cause", *_EVIDENCE) if name in rows.columns]).cast(pl.String)
     rows = rows.with_columns(
         *texts.select(
@@ -99,12 +99,12 @@ def _described(rows: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
             says_total=pl.any_horizontal(pl.all().str.contains(_TOTAL) & (pl.all().str.len_chars() < 50)),
             says_average=pl.coalesce(pl.all()).str.contains(_AVERAGE),
         ),
-        evidence=pl.sum_horizontal(_present(rows, name) for name in _EVIDENCE),
-        has_unit=_present(rows, "unit"),
+        evidence=pl.sum_horizontal(_is_filled(rows, name) for name in _EVIDENCE),
+        has_unit=_is_filled(rows, "unit"),
         about_outage=pl.concat_str(about_outage, separator="\t", ignore_nulls=True),
     )
     # A row with a start and more is a record, to be quarantined if its start proves unreadable.
-    sparse = (pl.col("evidence") == 0) | ~_present(rows, "start", r"\d") | pl.col("says_total")
+    sparse = (pl.col("evidence") == 0) | ~_is_filled(rows, "start", r"\d") | pl.col("says_total")
     asked = rows.select(
         pl.when(sparse).then(pl.col("start", "about_outage").cast(pl.String)),
         pl.when((pl.col("filled") <= 4) & (pl.col("evidence") <= 1) & sparse).then("text"),
@@ -114,20 +114,20 @@ def _described(rows: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
         says_none=map_distinct(asked["about_outage"], _says_no_outage, pl.Boolean),
     )
     headings = asked["text"].set(rows["dated"].fill_null(False), None)
-    return rows.hstack(per_distinct(headings, _heading, dict.fromkeys(_GIVEN, pl.String)))
+    return rows.hstack(per_distinct(headings, _read_heading, dict.fromkeys(_HEADING_COLUMNS, pl.String)))
 
 
 def _says_no_outage(cells: str) -> bool:
-    said = {fold_text(cell) for cell in cells.split("\t") if cell.strip(" -0:.,")}
-    return bool(said) and said <= word_list("no_outage")
+    terms = {fold_text(cell) for cell in cells.split("\t") if cell.strip(" -0:.,")}
+    return bool(terms) and terms <= word_list("no_outage")
 
 
-def _heading(text: str) -> tuple[str | None, ...] | None:
+def _read_heading(text: str) -> tuple[str | None, ...] | None:
     """The station, unit or type that a line gives, unless it is a sentence such as `Unit 2 was uprated in May`."""
     return None if len(text) > 120 or re.search(_SENTENCE, text) else (*names_in(text), type_in(text))
 
 
-def _under_headings(rows: pl.DataFrame, odd: pl.DataFrame) -> pl.DataFrame:
+def _apply_headings(rows: pl.DataFrame, odd: pl.DataFrame) -> pl.DataFrame:
     """Give each row that lacks a station, unit or type that of the heading above it."""
     if not odd["kind"].is_in(["heading", "name", "listing"]).any():
         return rows
@@ -146,7 +146,7 @@ def _under_headings(rows: pl.DataFrame, odd: pl.DataFrame) -> pl.DataFrame:
     names = names.with_columns(kind=_kind_of_lone_names(names))
 
     def filled(name: str) -> pl.Expr:
-        # A record that names its own ends the heading's reach: an empty cell after it is a slip.
+        # A heading stops applying at the first record with its own name; a later empty cell is a mistake.
         ends_reach = (kind == "record") & pl.col(name).is_not_null()
         above = pl.when(kind.is_in(["heading", "listing"])).then(name).when(ends_reach).then(pl.lit(""))
         return pl.coalesce(name, above.forward_fill().replace("", None))
@@ -156,7 +156,7 @@ def _under_headings(rows: pl.DataFrame, odd: pl.DataFrame) -> pl.DataFrame:
 
 
 def _kind_of_lone_names(names: pl.DataFrame) -> pl.Expr:
-    """A name alone in its row is a heading if the next record leans on it or it is a unit's number.
+    """A name alone in its row is a heading if the next record lacks that name, or if it is a unit's number.
 
     Otherwise it lists a unit with no outages if it is shaped like the records' units, and is a note if not.
     """

@@ -12,7 +12,7 @@ import polars as pl
 from plantrel.common.distinct import sample_texts
 from plantrel.ingest.parse.cells import is_nothing
 from plantrel.ingest.parse.numbers import read_number
-from plantrel.ingest.tabular.headers import merit
+from plantrel.ingest.tabular.headers import header_score
 from plantrel.ingest.vocabulary import Meaning, meaning
 from plantrel.schema.findings import Rule
 
@@ -25,23 +25,23 @@ BY_POSITION = Rule(
 
 
 @dataclass(eq=False)
-class Candidate:
+class Column:
     header: str
     position: int
     values: pl.Series
 
     @cached_property
     def words(self) -> str:
-        """The header without what was added to tell it from its twin, or to name a nameless column."""
+        """The header as written, without the ` (2)` of a repeated one or the `column 3` of an empty one."""
         return re.sub(r" \(\d\)$|^column \d+$", "", self.header)
 
     @cached_property
-    def said(self) -> Meaning:
+    def terms(self) -> Meaning:
         return meaning(self.words)
 
     @cached_property
     def sample(self) -> list[str]:
-        """Some of its values, but for repeats of the header."""
+        """A sample of its values, leaving out repeats of the header."""
         return [text for text in sample_texts(self.values, 100) if not is_nothing(text) and text != self.words]
 
     @cached_property
@@ -53,7 +53,7 @@ class Candidate:
     @property
     def is_bare_derating(self) -> bool:
         """Headed only `Derate` or the like, so that its numbers are a size in some unit."""
-        return self.said.concepts == {"event"} and "derat" in self.words.lower()
+        return self.terms.concepts == {"event"} and "derat" in self.words.lower()
 
     def share(self, test: Callable[[str], object]) -> float:
         """The share of its values that pass; 0 for an empty column."""
@@ -65,8 +65,8 @@ class Candidate:
 class Mapping:
     """Which column became which field."""
 
-    columns: list[Candidate]
-    fields: dict[str, Candidate] = field(default_factory=dict)
+    columns: list[Column]
+    fields: dict[str, Column] = field(default_factory=dict)
     absent: frozenset[str] = frozenset()
     """Fields that the settings say the file lacks."""
     given: frozenset[str] = frozenset()
@@ -74,7 +74,7 @@ class Mapping:
     findings: list[pl.DataFrame] = field(default_factory=list)
 
     @property
-    def free(self) -> list[Candidate]:
+    def free(self) -> list[Column]:
         taken = {column.position for column in self.fields.values()}
         return [column for column in self.columns if column.position not in taken and not column.echoes_header]
 
@@ -82,7 +82,7 @@ class Mapping:
         """Whether all of these fields are still to be found."""
         return not any(name in self.fields or name in self.absent for name in names)
 
-    def take(self, name: str, column: Candidate | None) -> None:
+    def take(self, name: str, column: Column | None) -> None:
         if column is not None and self.wants(name):
             self.fields[name] = column
 
@@ -97,7 +97,7 @@ def is_number(text: str) -> bool:
     return read_number(text) is not None
 
 
-def rank_columns(mapping: Mapping, field: str) -> list[Candidate]:
+def rank_columns(mapping: Mapping, field: str) -> list[Column]:
     """The free columns whose headers fit, best first and empty ones last."""
-    fitting = [column for column in mapping.free if merit(column.words, field)]
-    return sorted(fitting, key=lambda column: (not column.sample, -merit(column.words, field)))
+    fitting = [column for column in mapping.free if header_score(column.words, field)]
+    return sorted(fitting, key=lambda column: (not column.sample, -header_score(column.words, field)))

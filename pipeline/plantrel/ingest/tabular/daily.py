@@ -23,10 +23,10 @@ def is_daily_report(mapping: Mapping) -> bool:
     day, end = mapping.fields.get("reported_at"), mapping.fields.get("end")
     if not day or "start" not in mapping.fields or not mapping.wants("revision", "duration", "end_time"):
         return False
-    foresees_ends = any(each.said.has("expected") and each.said.has("end", "back") for each in mapping.columns)
-    if day.said.has("latest", "message") or has_own_clock(day) or (end and not foresees_ends):
+    foresees_ends = any(each.terms.has("expected") and each.terms.has("end", "back") for each in mapping.columns)
+    if day.terms.has("latest", "message") or has_own_clock(day) or (end and not foresees_ends):
         return False
-    if (end and end.header in mapping.given) or mapping.fields["start"].said.has("expected"):
+    if (end and end.header in mapping.given) or mapping.fields["start"].terms.has("expected"):
         return False
     outage = [name for name in ("station", "unit", "start", "start_time") if name in mapping.fields]
     rows = pl.DataFrame({name: mapping.fields[name].values for name in (*outage, "reported_at")})
@@ -35,13 +35,13 @@ def is_daily_report(mapping: Mapping) -> bool:
 
 
 def drop_expected_end(mapping: Mapping) -> None:
-    if "end" in mapping.fields and mapping.fields["end"].said.has("expected"):
+    if "end" in mapping.fields and mapping.fields["end"].terms.has("expected"):
         del mapping.fields["end"]
         mapping.findings = [each for each in mapping.findings if EXPECTED_ONLY.name not in each["rule"]]
     mapping.absent |= {"end"}
 
 
-def with_reports_listed(log: Log, fields: pl.DataFrame, source: Source, options: ReadOptions) -> Log:
+def add_report_listings(log: Log, fields: pl.DataFrame, source: Source, options: ReadOptions) -> Log:
     """Each report speaks for every station in the table, also on a day when one of them has nothing out."""
     if order := log.readings[0].decisions.get(DECISION):
         options = options.model_copy(update={"date_order": order[:3]})

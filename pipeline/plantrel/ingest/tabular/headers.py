@@ -10,10 +10,10 @@ from itertools import pairwise
 
 from plantrel.ingest.grid import Grid, Row
 from plantrel.ingest.parse.dates import read_stamp
-from plantrel.ingest.vocabulary import Meaning, fold_text, meaning, phrases, table
+from plantrel.ingest.vocabulary import Meaning, fold_text, load_word_table, meaning, phrases
 
 SEARCHED_ROWS = 200
-_DEEPEST = 3
+_MAX_HEADER_ROWS = 3
 # What the lower rows of a header hold: the parts and units of the columns above.
 _QUALIFIERS = frozenset(
     {"date", "time", "format", "hours", "minutes", "days", "mw", "kw", "gw", "percent", "name", "number", "code", "id"}
@@ -34,7 +34,7 @@ class Header:
 
 
 @dataclass(frozen=True)
-class _Spec:
+class _FieldSpec:
     means: tuple[frozenset[str], ...]
     never: frozenset[str]
     only: frozenset[str]
@@ -44,35 +44,37 @@ class _Spec:
 
 
 @cache
-def _specs() -> dict[str, _Spec]:
-    def spec(said: dict[str, str]) -> _Spec:
+def _specs() -> dict[str, _FieldSpec]:
+    def spec(terms: dict[str, str]) -> _FieldSpec:
         never, only, prefer, avoid = (
-            frozenset(phrases(said.get(key, ""))) for key in ("never", "only", "prefer", "avoid")
+            frozenset(phrases(terms.get(key, ""))) for key in ("never", "only", "prefer", "avoid")
         )
-        means = tuple(frozenset(each.split()) for each in said["means"])
-        return _Spec(means, never, only and only.union(*means), prefer, avoid, bool(said.get("exact")))
+        means = tuple(frozenset(each.split()) for each in terms["means"])
+        return _FieldSpec(means, never, only and only.union(*means), prefer, avoid, bool(terms.get("exact")))
 
-    return {name: spec(said) for name, said in table("headers")["fields"].items()}
+    return {name: spec(terms) for name, terms in load_word_table("headers")["fields"].items()}
 
 
-def merit(header: str, field: str) -> float:
+def header_score(header: str, field: str) -> float:
     """How well a header's words fit a field; 0 if they do not."""
-    said, spec = meaning(header), _specs()[field]
-    rank = next((index for index, needed in enumerate(spec.means) if needed <= said.concepts), None)
-    if rank is None or said.concepts & spec.never or (spec.only and not said.concepts <= spec.only):
+    terms, spec = meaning(header), _specs()[field]
+    rank = next((index for index, needed in enumerate(spec.means) if needed <= terms.concepts), None)
+    if rank is None or terms.concepts & spec.never or (spec.only and not terms.concepts <= spec.only):
         return 0
-    if field.endswith("_mw") and said.has("output") and not said.has("mw", "capacity"):
+    if field.endswith("_mw") and terms.has("output") and not terms.has("mw", "capacity"):
         return 0
     # A lone word such as `capacity` or `lost` proves little beside words that are not known.
-    if said.unknown_words and (spec.exact or (rank > 1 and len(spec.means[rank]) == 1 and field != "cause")):
+    if terms.unknown_words and (spec.exact or (rank > 1 and len(spec.means[rank]) == 1 and field != "cause")):
         return 0
-    tilt = len(said.concepts & spec.prefer) - 2 * len(said.concepts & spec.avoid)
-    return max(1, 100 - 4 * rank - 3 * said.unknown_words + 6 * tilt - len(said.concepts) / 4)
+    tilt = len(terms.concepts & spec.prefer) - 2 * len(terms.concepts & spec.avoid)
+    return max(1, 100 - 4 * rank - 3 * terms.unknown_words + 6 * tilt - len(terms.concepts) / 4)
 
 
-def edge_of(said: Meaning) -> tuple[str, float] | None:
-    """Which of an outage's times a header names (`start`, `end`, `stop`, `reported_at`, `any`), and how surely."""
-    if said.has("other_date", "mw", "energy", "foreign", "percent", "derived", "cause", "id", "number", "code", "type"):
+def edge_of(terms: Meaning) -> tuple[str, float] | None:
+    """Which of an outage's times a header names (`start`, `end`, `stop`, `reported_at`, `any`), and a confidence."""
+    if terms.has(
+        "other_date", "mw", "energy", "foreign", "percent", "derived", "cause", "id", "number", "code", "type"
+    ):
         return None
     cues = (
         ("back", "end", 90),
@@ -88,28 +90,28 @@ def edge_of(said: Meaning) -> tuple[str, float] | None:
         ("time", "any", 40),
         ("format", "any", 30),
     )
-    for concept, edge, sureness in cues:
-        if said.has(concept):
-            bonus = 15 * said.has("actual") - 45 * said.has("expected") + 10 * said.has("latest")
-            return edge, sureness + bonus + said.has("event") - 3 * said.unknown_words
+    for concept, edge, confidence in cues:
+        if terms.has(concept):
+            bonus = 15 * terms.has("actual") - 45 * terms.has("expected") + 10 * terms.has("latest")
+            return edge, confidence + bonus + terms.has("event") - 3 * terms.unknown_words
     return None
 
 
 def find_header(grid: Grid, wanted: Collection[str] = ()) -> Header | None:
     """The rows that name most fields, or that have the `wanted` headers. None if no row has two cells of words."""
     if grid.named:
-        return Header(_distinct(grid.cells.columns), 0, 0)
+        return Header(_make_unique(grid.cells.columns), 0, 0)
     rows = grid.rows(SEARCHED_ROWS)
     best: tuple[tuple[int, ...], int, int] | None = None
     wanted = {fold_text(name) for name in wanted}
     for first, row in enumerate(rows):
         if best and best[0][1] >= 2 and _has_date(row.cells):
             break
-        for depth in range(1, _DEEPEST + 1):
+        for depth in range(1, _MAX_HEADER_ROWS + 1):
             block = rows[first : first + depth]
             if len(block) < depth or not _may_be_header(block):
                 break
-            names = _stacked(block, first, grid)
+            names = _join_header_rows(block, first, grid)
             known = [field_named(name) for name in names]
             score = (sum(fold_text(name) in wanted for name in names), len(set(known) - {None}), -depth)
             if best is None or score > best[0]:
@@ -117,11 +119,11 @@ def find_header(grid: Grid, wanted: Collection[str] = ()) -> Header | None:
     if best is None:
         return None
     _, first, depth = best
-    while first + depth < len(rows) and depth < _DEEPEST and _qualifies(rows[first + depth]):
+    while first + depth < len(rows) and depth < _MAX_HEADER_ROWS and _continues_header(rows[first + depth]):
         depth += 1
     titles = tuple("\t".join(filter(None, row.cells)) for row in rows[:first] if any(row.cells))
     body = first + depth + (first + depth < len(rows) and _numbers_the_columns(rows[first + depth]))
-    return Header(_distinct(_stacked(rows[first : first + depth], first, grid)), first, body, titles)
+    return Header(_make_unique(_join_header_rows(rows[first : first + depth], first, grid)), first, body, titles)
 
 
 def is_header(cells: Sequence[str]) -> bool:
@@ -133,16 +135,16 @@ def is_header(cells: Sequence[str]) -> bool:
 @lru_cache(maxsize=4096)
 def field_named(header: str) -> str | None:
     """The field that a header's words alone suggest."""
-    said = meaning(header)
-    if not said.concepts or said.unknown_words > 3:
+    terms = meaning(header)
+    if not terms.concepts or terms.unknown_words > 3:
         return None
-    edge = edge_of(said)
-    field = max(_specs(), key=lambda name: merit(header, name))
-    if edge and (said.has("date", "start", "end", "back") or not merit(header, field)):
-        return edge[0] + ("_time" if said.has("time") and not said.has("date") else "")
-    if merit(header, field):
+    edge = edge_of(terms)
+    field = max(_specs(), key=lambda name: header_score(header, name))
+    if edge and (terms.has("date", "start", "end", "back") or not header_score(header, field)):
+        return edge[0] + ("_time" if terms.has("time") and not terms.has("date") else "")
+    if header_score(header, field):
         return field
-    return next((name for name in ("type", "status", "mw") if said.has(name)), None)
+    return next((name for name in ("type", "status", "mw") if terms.has(name)), None)
 
 
 def _has_date(cells: Sequence[str]) -> bool:
@@ -162,11 +164,11 @@ def _may_be_header(block: Sequence[Row]) -> bool:
     return spans and not is_title and len(lowest) > 1 and not any(re.fullmatch(r"[\d.,:]+", cell) for cell in lowest)
 
 
-def _qualifies(row: Row) -> bool:
+def _continues_header(row: Row) -> bool:
     """Whether a row under the header is more of it: `Date, Time, Date, Time`, or units such as `(MW)`."""
-    said = [meaning(cell) for cell in row.cells if fold_text(cell)]
-    known = sum(bool(each.concepts) and each.concepts <= _QUALIFIERS and not each.unknown_words for each in said)
-    return known > len(said) / 2 and not any(re.search(r"\d[-/.:]\d", cell) for cell in row.cells)
+    terms = [meaning(cell) for cell in row.cells if fold_text(cell)]
+    known = sum(bool(each.concepts) and each.concepts <= _QUALIFIERS and not each.unknown_words for each in terms)
+    return known > len(terms) / 2 and not any(re.search(r"\d[-/.:]\d", cell) for cell in row.cells)
 
 
 def _numbers_the_columns(row: Row) -> bool:
@@ -174,7 +176,7 @@ def _numbers_the_columns(row: Row) -> bool:
     return len(numbers) > 2 and numbers == [str(number) for number in range(1, len(numbers) + 1)]
 
 
-def _stacked(block: Sequence[Row], first: int, grid: Grid) -> list[str]:
+def _join_header_rows(block: Sequence[Row], first: int, grid: Grid) -> list[str]:
     """Each column's header cells joined, where an upper cell also stands over the empty ones to its right."""
     levels = [list(row.cells) for row in block]
     for depth, (upper, lower) in enumerate(pairwise(levels)):
@@ -185,13 +187,13 @@ def _stacked(block: Sequence[Row], first: int, grid: Grid) -> list[str]:
             for column in range(left + 1, right + 1)
         }
         for column in range(1, len(upper)):
-            continues = lower[column] and lower[column - 1] and _qualifies(Row(0, (lower[column],)))
+            continues = lower[column] and lower[column - 1] and _continues_header(Row(0, (lower[column],)))
             if not upper[column] and (column in spans or (continues and not spans)):
                 upper[column] = upper[column - 1]
     return [" ".join(" ".join(dict.fromkeys(cells)).split()) for cells in zip(*levels, strict=True)]
 
 
-def _distinct(names: Sequence[str]) -> tuple[str, ...]:
+def _make_unique(names: Sequence[str]) -> tuple[str, ...]:
     seen: dict[str, None] = {}
     for index, written in enumerate(names, start=1):
         name = base = written.strip().lstrip("\ufeff") or f"column {index}"

@@ -16,7 +16,7 @@ from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.parse.outage_types import holds_causes, is_only_a_type
 from plantrel.ingest.records.sizes import SIZE_FIELDS
 from plantrel.ingest.source import Source
-from plantrel.ingest.tabular.columns import Candidate, Mapping, is_number, rank_columns, take_best
+from plantrel.ingest.tabular.columns import Column, Mapping, is_number, rank_columns, take_best
 from plantrel.ingest.tabular.name_columns import map_names
 from plantrel.ingest.tabular.size_columns import map_sizes
 from plantrel.ingest.tabular.time_columns import has_own_clock, looks_like_clocks, map_times
@@ -41,7 +41,7 @@ _SERIAL_BELOW = 1_000
 
 def given_mapping(names: tuple[str, ...], body: pl.DataFrame, source: Source, options: ReadOptions) -> Mapping:
     """The table's columns, with those that the settings name already taken."""
-    columns = [Candidate(name, at, values) for at, (name, values) in enumerate(zip(names, body, strict=True))]
+    columns = [Column(name, at, values) for at, (name, values) in enumerate(zip(names, body, strict=True))]
     mapping = Mapping(columns, absent=frozenset(field for field, header in options.columns.items() if not header))
     by_header = {fold_text(column.header): column for column in reversed(columns)} | {
         each.header: each for each in columns
@@ -96,14 +96,14 @@ def _map_causes(mapping: Mapping) -> None:
         if column.share(lambda text: re.search(r"\d", text)) >= 0.5 or len(rank_columns(mapping, "cause")) > 1:
             mapping.take("cause_code", column)
     typed = mapping.fields.get("type")
-    if typed and holds_causes(typed.said) and typed.share(is_only_a_type) < 0.9:
+    if typed and holds_causes(typed.terms) and typed.share(is_only_a_type) < 0.9:
         mapping.take("cause", typed)
     for column in rank_columns(mapping, "cause"):
-        if column.share(is_number) < 0.8 and column.said.concepts != {"message", "type"}:
+        if column.share(is_number) < 0.8 and column.terms.concepts != {"message", "type"}:
             mapping.take("cause", column)
-        elif column.said.has("cause"):
+        elif column.terms.has("cause"):
             mapping.take("cause_code", column)
-    if typed and holds_causes(typed.said):
+    if typed and holds_causes(typed.terms):
         mapping.take("cause", typed)
     take_best(mapping, "equipment", lambda text: not is_number(text))
     if mapping.wants("unit") and "equipment" in mapping.fields and "cause" not in mapping.fields:
@@ -128,17 +128,17 @@ def _map_versions(mapping: Mapping, source: Source) -> None:
         mapping.findings.append(NO_ID.once(revision.header, **source.place))
 
 
-def _may_be_a_reference(column: Candidate) -> bool:
+def _may_be_a_reference(column: Column) -> bool:
     """A column such as `Ticket` or `Outage`, with values such as T-104."""
-    said = column.said
-    is_named = said.has("message", "event", "id") and said.concepts <= {"message", "event", "id", "number"}
+    terms = column.terms
+    is_named = terms.has("message", "event", "id") and terms.concepts <= {"message", "event", "id", "number"}
     return is_named and column.share(lambda text: re.fullmatch(r"\S*\d\S*", text)) > 0.9
 
 
-def _is_twin(column: Candidate, mapping: Mapping) -> bool:
+def _repeats_start(column: Column, mapping: Mapping) -> bool:
     """Whether this is the start again, in another zone or spelling."""
     start = mapping.fields.get("start")
-    return bool(start and (start.said.has("format") or column.said.has("format") or start.sample == column.sample))
+    return bool(start and (start.terms.has("format") or column.terms.has("format") or start.sample == column.sample))
 
 
 def _warn_of_unused(mapping: Mapping, source: Source) -> None:
@@ -146,28 +146,28 @@ def _warn_of_unused(mapping: Mapping, source: Source) -> None:
     mapping.findings += [UNUSED.once(column.header, **source.place) for column in unused]
 
 
-def _may_matter(column: Candidate, mapping: Mapping) -> bool:
+def _may_matter(column: Column, mapping: Mapping) -> bool:
     """Whether the header hints at a field that would change the figures, and that no other column gave."""
-    said, start = column.said, mapping.fields.get("start")
-    if said.has("foreign", "before", "energy", "expected", "reported"):
+    terms, start = column.terms, mapping.fields.get("start")
+    if terms.has("foreign", "before", "energy", "expected", "reported"):
         return False
-    if said.has("type"):
-        return mapping.wants("type", "is_forced") and not said.has(
+    if terms.has("type"):
+        return mapping.wants("type", "is_forced") and not terms.has(
             "unit", "station", "asset", "equipment", "cause", "message"
         )
-    if said.has("mw") or (
-        said.has("percent", "available", "lost", "derated", "load") and not said.has("output", "hours", "time")
+    if terms.has("mw") or (
+        terms.has("percent", "available", "lost", "derated", "load") and not terms.has("output", "hours", "time")
     ):
-        return mapping.wants(*SIZE_FIELDS[1:]) and not said.has("rated", "dependable")
-    if said.has("start") and column.share(read_stamp) > 0.5:
-        return start is not None and start.header not in mapping.given and not _is_twin(column, mapping)
-    if said.has("time", "start", "end") or looks_like_clocks(column):
+        return mapping.wants(*SIZE_FIELDS[1:]) and not terms.has("rated", "dependable")
+    if terms.has("start") and column.share(read_stamp) > 0.5:
+        return start is not None and start.header not in mapping.given and not _repeats_start(column, mapping)
+    if terms.has("time", "start", "end") or looks_like_clocks(column):
         days = [
             mapping.fields[edge]
             for edge in ("start", "end")
             if edge in mapping.fields and mapping.wants(f"{edge}_time")
         ]
         return not all(map(has_own_clock, days))
-    if said.has("station", "place"):
-        return mapping.wants("station") and said.concepts <= {"station", "place", "name", "id", "code"}
-    return said.has("unit", "asset", "name") and not said.has("capacity") and mapping.wants("unit")
+    if terms.has("station", "place"):
+        return mapping.wants("station") and terms.concepts <= {"station", "place", "name", "id", "code"}
+    return terms.has("unit", "asset", "name") and not terms.has("capacity") and mapping.wants("unit")

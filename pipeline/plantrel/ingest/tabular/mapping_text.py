@@ -19,20 +19,20 @@ def files_tables(readings: Sequence[TableReading], files: Sequence[str]) -> str:
     for file in dict.fromkeys(files):
         own = [each for each in readings if each.file == file or each.file.startswith(f"{file}/")]
         if own and all(each.layout in _MAPPED_LAYOUTS and each.columns == own[0].columns for each in own):
-            tables.append(_table(file, own))
+            tables.append(_files_table(file, own))
     return "\n\n".join(tables)
 
 
-def _table(file: str, readings: list[TableReading]) -> str:
-    lines = ["[[files]]", f"match = {_quoted(glob.escape(PurePosixPath(file).name))}"]
+def _files_table(file: str, readings: list[TableReading]) -> str:
+    lines = ["[[files]]", f"match = {_toml_string(glob.escape(PurePosixPath(file).name))}"]
     orders = {each.decisions[DECISION][:3] for each in readings if DECISION in each.decisions}
     if len(orders) == 1:
-        lines.append(f"date_order = {_quoted(orders.pop())}")
-    lines += [f"columns.{field} = {_quoted(header)}" for field, header in readings[0].columns.items()]
+        lines.append(f"date_order = {_toml_string(orders.pop())}")
+    lines += [f"columns.{field} = {_toml_string(header)}" for field, header in readings[0].columns.items()]
     return "\n".join(lines)
 
 
-def _quoted(text: str) -> str:
+def _toml_string(text: str) -> str:
     """A TOML string, which is JSON's but for escaping the remaining control characters too."""
     return "".join(
         f"\\u{ord(each):04x}" if "\x7f" <= each <= "\x9f" else each for each in json.dumps(text, ensure_ascii=False)

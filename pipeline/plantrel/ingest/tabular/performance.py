@@ -10,7 +10,7 @@ import polars as pl
 from plantrel.common.distinct import map_distinct
 from plantrel.common.errors import PlantrelError
 from plantrel.config.reading import ReadOptions
-from plantrel.ingest.ledger import Ledger
+from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.cells import clean_cells
 from plantrel.ingest.parse.dates import FIRST_YEAR, LAST_YEAR, full_year, month_number, read_stamp
 from plantrel.ingest.parse.durations import read_duration, read_durations
@@ -72,31 +72,31 @@ def performance_from(cells: pl.DataFrame, source: Source, options: ReadOptions) 
     figures = [name for name in _FIGURES if name in cells.columns]
     cells = clean_cells(cells).filter(pl.any_horizontal(pl.col(figures).is_not_null()))
     is_summary = pl.col("raw").str.contains(r"(?i)\b(?:totals?|sum|summe|average)\b")
-    ledger = Ledger(
+    context = TableContext(
         cells.filter(~is_summary & (pl.col("month").cast(pl.String) != source.headers["month"]).fill_null(True)),
         source,
         options,
     )
-    if ledger.cells.is_empty():
+    if context.cells.is_empty():
         raise PlantrelError("The file has a header but no figures", file=source.file, rule="empty", remedy="Add them.")
-    name_rows(ledger)
-    months = _months(ledger).cast(WALL_CLOCK)
-    decimal = decimal_mark(ledger, figures)
-    rows = ledger.cells.select(
+    name_rows(context)
+    months = _months(context).cast(WALL_CLOCK)
+    decimal = decimal_mark(context, figures)
+    rows = context.cells.select(
         "line",
         "station",
         "unit",
-        *(read_durations(ledger.cells[name], decimal=decimal).hours.alias(name) for name in figures),
-        start=localise(months, None, "month", ledger).at,
-        end=localise(months.dt.offset_by("1mo"), None, "month", ledger).at,
+        *(read_durations(context.cells[name], decimal=decimal).hours.alias(name) for name in figures),
+        start=localise(months, None, "month", context).at,
+        end=localise(months.dt.offset_by("1mo"), None, "month", context).at,
         file=pl.lit(source.file),
         sheet=pl.lit(source.sheet, pl.String),
     )
     rows = PERFORMANCE.conform(rows)
-    _mark_faults(rows, figures, ledger)
-    failed = rows_with("quarantined", ledger)
-    refuse_if_most_fail(failed, ledger)
-    return Log(findings=findings_of(ledger), performance=rows.filter(~failed), readings=(reading_of(ledger),))
+    _mark_faults(rows, figures, context)
+    failed = rows_with("quarantined", context)
+    refuse_if_most_fail(failed, context)
+    return Log(findings=findings_of(context), performance=rows.filter(~failed), readings=(reading_of(context),))
 
 
 def _has_a_time(text: str) -> bool:
@@ -104,23 +104,23 @@ def _has_a_time(text: str) -> bool:
     return bool(stamp and stamp.seconds and stamp.seconds < 86_340)
 
 
-def _months(ledger: Ledger) -> pl.Series:
-    written = ledger.text("month").str.strip_suffix(".0")
+def _months(context: TableContext) -> pl.Series:
+    written = context.text("month").str.strip_suffix(".0")
     months = map_distinct(written, read_month, pl.Date)
-    if ledger.has("year"):
-        with_year = ledger.text("year").str.strip_suffix(".0") + " " + written
+    if context.has("year"):
+        with_year = context.text("year").str.strip_suffix(".0") + " " + written
         months = months.fill_null(map_distinct(with_year, read_month, pl.Date))
     return months
 
 
-def _mark_faults(rows: pl.DataFrame, figures: list[str], ledger: Ledger) -> None:
-    ledger.mark(BAD_MONTH, rows["start"].is_null(), ledger.quoted("year", "month"), "quarantined")
+def _mark_faults(rows: pl.DataFrame, figures: list[str], context: TableContext) -> None:
+    context.mark(BAD_MONTH, rows["start"].is_null(), context.quoted("year", "month"), "quarantined")
     for name in figures:
-        ledger.mark(
-            BAD_FIGURE, rows[name].is_null() & ledger.cells[name].is_not_null(), ledger.quoted(name), "quarantined"
+        context.mark(
+            BAD_FIGURE, rows[name].is_null() & context.cells[name].is_not_null(), context.quoted(name), "quarantined"
         )
     month_hours = (pl.col("end") - pl.col("start")).dt.total_hours()
     # Meters that ignore the clock change give one hour more than the month in which summer time begins.
     too_long = pl.sum_horizontal("service_hours", "reserve_shutdown_hours") > month_hours + 1.01
     impossible = rows.select(too_long | (pl.col("actual_starts") > pl.col("attempted_starts"))).to_series()
-    ledger.mark(IMPOSSIBLE, impossible, ledger.quoted(*figures), "quarantined")
+    context.mark(IMPOSSIBLE, impossible, context.quoted(*figures), "quarantined")

@@ -1,4 +1,4 @@
-"""The mapped columns of a table under our field names, as the shared step of reading takes them."""
+"""Select a table's mapped columns under our field names, ready for `build_records`."""
 
 from __future__ import annotations
 
@@ -21,18 +21,18 @@ def select_fields(body: Grid, mapping: Mapping, options: ReadOptions) -> pl.Data
         raw = body.cells.select(pl.concat_str(texts, separator=" | ")).to_series()
     fields = pl.DataFrame(
         {"line": body.lines, "raw": raw}
-        | {name: _unmerged(column.values, column.position, body) for name, column in mapping.fields.items()}
+        | {name: _expand_merged_cells(column.values, column.position, body) for name, column in mapping.fields.items()}
     )
     if options.fill_down:
-        fields = _filled_down(fields)
+        fields = _fill_down(fields)
     if "period" in fields.columns:
-        fields = _with_period_split(fields)
+        fields = _split_period(fields)
     if "year" in fields.columns and "start" in fields.columns:
-        fields = _with_years(fields)
+        fields = _add_years(fields)
     return fields
 
 
-def with_misshapen(fields: pl.DataFrame, body: Grid, grid: Grid, header: Header, mapping: Mapping) -> pl.DataFrame:
+def flag_misshapen_rows(fields: pl.DataFrame, body: Grid, grid: Grid, header: Header, mapping: Mapping) -> pl.DataFrame:
     """Mark the rows of a text file whose cells may have slid: those that overflow the header, and a last cut short."""
     if grid.raw is None or grid.delimiter is None:
         return fields
@@ -47,7 +47,7 @@ def with_misshapen(fields: pl.DataFrame, body: Grid, grid: Grid, header: Header,
         misshapen = overflow.str.contains(r"\S").fill_null(False)
         last = mapping.columns[width - 1]
         if last is mapping.fields.get("cause") or (
-            last in mapping.free and last.said.has("remark", "description", "remedy")
+            last in mapping.free and last.terms.has("remark", "description", "remedy")
         ):
             # Free text at the end of a row has only lost its quotation marks, unless a number slid into it.
             misshapen &= read_numbers(last.values).is_not_null()
@@ -59,7 +59,7 @@ def with_misshapen(fields: pl.DataFrame, body: Grid, grid: Grid, header: Header,
     return fields.with_columns(misshapen=misshapen)
 
 
-def _filled_down(fields: pl.DataFrame) -> pl.DataFrame:
+def _fill_down(fields: pl.DataFrame) -> pl.DataFrame:
     """Repeat the station and the unit into rows that have a start, and the date into those that have only its time."""
 
     def own(name: str) -> pl.Expr:
@@ -77,7 +77,7 @@ def _filled_down(fields: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _unmerged(values: pl.Series, position: int, body: Grid) -> pl.Series:
+def _expand_merged_cells(values: pl.Series, position: int, body: Grid) -> pl.Series:
     """A cell merged downwards gives its value to each row that it covers."""
     ranges = [(top, bottom) for top, left, bottom, _ in body.merged if left == position and bottom > top]
     if not ranges:
@@ -89,7 +89,7 @@ def _unmerged(values: pl.Series, position: int, body: Grid) -> pl.Series:
     return values.clone().scatter(covered["row"], values.gather(covered["top"]))
 
 
-def _with_period_split(fields: pl.DataFrame) -> pl.DataFrame:
+def _split_period(fields: pl.DataFrame) -> pl.DataFrame:
     """`start` and `end` from one column such as `01.03.2024 08:00 - 02.03.2024 10:00 (CET)`."""
     period = pl.col("period").cast(pl.String).str.strip_chars()
     zone_at_end = r"\s*\(([A-Za-z/_]+)\)$"
@@ -106,7 +106,7 @@ def _with_period_split(fields: pl.DataFrame) -> pl.DataFrame:
     return fields.drop(name for name in ("end_time", "timezone") if not fields[name].count())
 
 
-def _with_years(fields: pl.DataFrame) -> pl.DataFrame:
+def _add_years(fields: pl.DataFrame) -> pl.DataFrame:
     """Dates whose year has a column of its own: beside a month and a day, or before the MMDDHHMM of GADS."""
     year = pl.col("year").cast(pl.String).str.strip_chars()
     if "month" in fields.columns:

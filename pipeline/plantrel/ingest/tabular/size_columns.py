@@ -8,7 +8,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.records.sizes import SIZE_FIELDS
 from plantrel.ingest.source import Source
-from plantrel.ingest.tabular.columns import BY_POSITION, Candidate, Mapping, is_number, rank_columns, take_best
+from plantrel.ingest.tabular.columns import BY_POSITION, Column, Mapping, is_number, rank_columns, take_best
 from plantrel.ingest.vocabulary import fold_text, word_list
 
 
@@ -21,13 +21,13 @@ def map_sizes(mapping: Mapping, source: Source) -> None:
         take_best(mapping, field, is_size if field != "capacity_mw" else is_number)
     for field in SIZE_FIELDS[1:3]:
         # A sure header over unreadable values must not leave the records to count as full outages.
-        mapping.take(field, next((column for column in rank_columns(mapping, field) if column.said.has("mw")), None))
+        mapping.take(field, next((column for column in rank_columns(mapping, field) if column.terms.has("mw")), None))
     mapping.take(
-        "capacity_mw", next((each for each in rank_columns(mapping, "available_mw") if each.said.has("rated")), None)
+        "capacity_mw", next((each for each in rank_columns(mapping, "available_mw") if each.terms.has("rated")), None)
     )
     for field in SIZE_FIELDS[1:3]:
         column = mapping.fields.get(field)
-        unitless = column and column.header not in mapping.given and not column.said.has("mw", "capacity", "load")
+        unitless = column and column.header not in mapping.given and not column.terms.has("mw", "capacity", "load")
         if column and unitless and mapping.wants("capacity_mw") and column.share(lambda text: text[-1].isdecimal()):
             mapping.findings.append(BY_POSITION.once(f"{column.header} as {field}", **source.place))
     if mapping.wants(*SIZE_FIELDS[1:]):
@@ -37,8 +37,8 @@ def map_sizes(mapping: Mapping, source: Source) -> None:
 def _map_bare_fractions(mapping: Mapping) -> None:
     """A spreadsheet keeps a cell that shows 75% as 0.75, which under a header with no unit would pass for MW."""
     for column in mapping.free:
-        side = "lost" if column.is_bare_derating else "".join(column.said.concepts)
-        if side in ("available", "lost") and not column.said.unknown_words:
+        side = "lost" if column.is_bare_derating else "".join(column.terms.concepts)
+        if side in ("available", "lost") and not column.terms.unknown_words:
             values = read_numbers(column.values).drop_nulls()
             if values.is_between(0, 1).all() and values.is_between(0, 1, "none").any():
                 mapping.take(f"{side}_percent", column)
@@ -50,17 +50,17 @@ def _map_bare_megawatts(mapping: Mapping, source: Source) -> None:
     vague = [
         column
         for column in mapping.free
-        if column.said.concepts - {"net", "gross", "total", "kw", "gw"} in ({"mw"}, {"percent"})
-        or (column.said.has("derated") and column.said.has("mw", "capacity", "percent", "load"))
+        if column.terms.concepts - {"net", "gross", "total", "kw", "gw"} in ({"mw"}, {"percent"})
+        or (column.terms.has("derated") and column.terms.has("mw", "capacity", "percent", "load"))
         or column.is_bare_derating
-        if column.share(is_number) >= 0.5 and not column.said.unknown_words
+        if column.share(is_number) >= 0.5 and not column.terms.unknown_words
     ]
-    is_sure = capacity and (capacity.said.has("rated", "dependable", "unit") or capacity.header == "capacity_mw")
+    is_sure = capacity and (capacity.terms.has("rated", "dependable", "unit") or capacity.header == "capacity_mw")
     if capacity and not is_sure and _varies_by_row(capacity, mapping, changes=2):
         vague.insert(0, capacity)
     for column in vague:
-        if column.said.has("percent", "derated", "event") or capacity or _varies_by_row(column, mapping):
-            kind = "percent" if column.said.has("percent") else "mw"
+        if column.terms.has("percent", "derated", "event") or capacity or _varies_by_row(column, mapping):
+            kind = "percent" if column.terms.has("percent") else "mw"
             raise PlantrelError(
                 "Nothing shows whether this column is what the unit lost, what it had left or its capacity",
                 file=source.file,
@@ -74,7 +74,7 @@ def _map_bare_megawatts(mapping: Mapping, source: Source) -> None:
         return
 
 
-def _varies_by_row(column: Candidate, mapping: Mapping, changes: int = 1) -> bool:
+def _varies_by_row(column: Column, mapping: Mapping, changes: int = 1) -> bool:
     """Whether a unit's values differ by more than an uprating would explain. One that the settings name never does."""
     if column.header in mapping.given:
         return False

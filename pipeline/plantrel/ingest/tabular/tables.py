@@ -24,7 +24,7 @@ from plantrel.ingest.tabular.columns import Mapping
 from plantrel.ingest.tabular.headers import Header, find_header, is_header
 from plantrel.ingest.tabular.mapping import given_mapping, map_outages
 from plantrel.ingest.tabular.performance import is_performance, performance_from
-from plantrel.ingest.tabular.selection import select_fields, with_misshapen
+from plantrel.ingest.tabular.selection import flag_misshapen_rows, select_fields
 from plantrel.schema.findings import FINDINGS
 from plantrel.schema.log import Log, TableReading, merge_logs
 from plantrel.schema.records import LISTINGS
@@ -39,7 +39,7 @@ def read_table(grid: Grid, options: ReadOptions, progress: Progress = no_progres
     rest: Grid | None = grid
     titles: tuple[str, ...] = ()
     while rest is not None:
-        header = _header(rest, options)
+        header = _require_header(rest, options)
         titles = header.titles or titles
         log, rest = _read_section(rest, replace(header, titles=titles), options, progress)
         logs.append(log)
@@ -54,7 +54,7 @@ def read_table(grid: Grid, options: ReadOptions, progress: Progress = no_progres
     return log
 
 
-def _header(grid: Grid, options: ReadOptions) -> Header:
+def _require_header(grid: Grid, options: ReadOptions) -> Header:
     if header := find_header(grid, [name for name in options.columns.values() if name]):
         return header
     if not any(any(row.cells) for row in grid.rows(200)):
@@ -69,7 +69,7 @@ def _read_section(grid: Grid, header: Header, options: ReadOptions, progress: Pr
     source = Source(grid.file, grid.sheet, decisions=grid.decisions, titles=header.titles)
     mapping = given_mapping(header.names, body.cells, source, options)
     if is_performance(mapping, source):
-        source = _described(source, mapping, "performance")
+        source = _describe_source(source, mapping, "performance")
         return performance_from(select_fields(body, mapping, options), source, options), None
     mapping = given_mapping(header.names, body.cells, source, options)
     map_outages(mapping, source, options)
@@ -80,21 +80,21 @@ def _read_section(grid: Grid, header: Header, options: ReadOptions, progress: Pr
     undated = undated_rows(fields["start"])
     repeats, next_header = _headers_among(undated, grid, header)
     if next_header is not None:
-        end = header.body + _with_its_titles(body, next_header, undated)
+        end = header.body + _first_title_row(body, next_header, undated)
         if end > header.body:
             return _read_section(grid.sliced(0, end), header, options, progress)[0], grid.sliced(end)
-    fields = with_misshapen(fields, body, grid, header, mapping)
+    fields = flag_misshapen_rows(fields, body, grid, header, mapping)
     rows = split_body(fields, body.cells, undated, repeats)
-    source = _described(source, mapping, daily.LAYOUT if is_daily else "table")
+    source = _describe_source(source, mapping, daily.LAYOUT if is_daily else "table")
     if is_daily:
         rows = replace(rows, records=rows.records.with_columns(relisted=True))
-    log = _log_of(rows, source, options, progress)
+    log = _build_log(rows, source, options, progress)
     if is_daily:
-        log = daily.with_reports_listed(log, fields, source, options)
+        log = daily.add_report_listings(log, fields, source, options)
     return replace(log, findings=FINDINGS.concat([*mapping.findings, log.findings])), None
 
 
-def _described(source: Source, mapping: Mapping, layout: str) -> Source:
+def _describe_source(source: Source, mapping: Mapping, layout: str) -> Source:
     in_order = sorted(mapping.fields.items(), key=lambda pair: pair[1].position)
     unused = [column for column in mapping.columns if column not in mapping.fields.values()]
     ignored = tuple(column.header for column in unused if column.words or column.sample)
@@ -102,7 +102,7 @@ def _described(source: Source, mapping: Mapping, layout: str) -> Source:
 
 
 def _require_times(mapping: Mapping, header: Header, grid: Grid) -> None:
-    in_hours = "is_forced" in mapping.fields and mapping.fields["is_forced"].said.has("hours")
+    in_hours = "is_forced" in mapping.fields and mapping.fields["is_forced"].terms.has("hours")
     has_length = in_hours or {"end", "end_time", "duration", "period"} & (mapping.fields.keys() | mapping.absent)
     if {"start", "period"} & mapping.fields.keys() and has_length:
         return
@@ -136,7 +136,7 @@ def _headers_among(undated: pl.Series, grid: Grid, header: Header) -> tuple[list
     return rows.filter(is_repeat)["row"].to_list(), other
 
 
-def _with_its_titles(body: Grid, header_row: int, undated: pl.Series) -> int:
+def _first_title_row(body: Grid, header_row: int, undated: pl.Series) -> int:
     """The first row of the titles that stand over a further header."""
     first, odd = header_row, set(undated.filter(undated.is_between(max(0, header_row - 5), header_row)))
     while first - 1 in odd and sum(map(bool, body.sliced(first - 1, first).rows()[0].cells)) <= 1:
@@ -144,7 +144,7 @@ def _with_its_titles(body: Grid, header_row: int, undated: pl.Series) -> int:
     return first
 
 
-def _log_of(body: Body, source: Source, options: ReadOptions, progress: Progress) -> Log:
+def _build_log(body: Body, source: Source, options: ReadOptions, progress: Progress) -> Log:
     listings = _listings(body, source, options)
     if body.records.is_empty():
         reading = TableReading(

@@ -1,4 +1,4 @@
-"""What is found and decided while one table is read."""
+"""The working state of one table while it is read: its cells, findings and decisions."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from plantrel.schema.findings import Rule
 
 
 @dataclass(frozen=True)
-class Mark:
-    """A rule, the rows that it applies to, what its findings quote, and what becomes of the rows."""
+class RowFlag:
+    """A rule that some rows broke, the value that their findings quote, and the status that they get."""
 
     rule: Rule
     rows: pl.Series
@@ -22,13 +22,13 @@ class Mark:
 
 
 @dataclass
-class Ledger:
-    """A table's cells under our field names, with what the steps of reading have said about them."""
+class TableContext:
+    """A table's cells under our field names, with the findings and decisions made so far."""
 
     cells: pl.DataFrame
     source: Source
     options: ReadOptions
-    marks: list[Mark] = field(default_factory=list)
+    marks: list[RowFlag] = field(default_factory=list)
     findings: list[pl.DataFrame] = field(default_factory=list)
     decisions: dict[str, str] = field(default_factory=dict)
 
@@ -52,7 +52,7 @@ class Ledger:
     def mark(self, rule: Rule, rows: pl.Series, value: pl.Expr | None = None, status: str = "accepted") -> None:
         """Give each of `rows` a finding, and `status` unless it has a worse one."""
         if rows.any():
-            self.marks.append(Mark(rule, rows.fill_null(False), value, status))
+            self.marks.append(RowFlag(rule, rows.fill_null(False), value, status))
 
     def note(self, rule: Rule, value: str | None = None, action: str | None = None) -> None:
         """A finding about the whole table."""
