@@ -30,7 +30,7 @@ class Format(StrEnum):
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the results.")]
 
 
-def _for_the_eye(value: Any) -> str:
+def _format_cell(value: Any) -> str:
     if isinstance(value, float):
         return number(value)
     return UNDEFINED if value is None else str(value)
@@ -42,7 +42,7 @@ class Shown:
 
     key: str
     heading: str
-    write: Callable[[Any], str] = _for_the_eye
+    write: Callable[[Any], str] = _format_cell
 
 
 def print_rows(rows: Rows, form: Format, shown: Sequence[Shown] | None = None, title: str = "") -> None:

@@ -20,7 +20,7 @@ def interval(timing: str) -> timedelta | None:
     return timedelta(seconds=int(found[1]) * _SECONDS[found[2]]) if found else None
 
 
-def _timing(text: str) -> str:
+def _check_timing(text: str) -> str:
     if interval(text) is None:
         from cronsim import CronSim, CronSimError
 
@@ -31,7 +31,7 @@ def _timing(text: str) -> str:
     return text
 
 
-Timing = Annotated[str, AfterValidator(_timing)]
+Timing = Annotated[str, AfterValidator(_check_timing)]
 
 
 class ScheduleSettings(Strict):
@@ -51,7 +51,7 @@ class AlertSettings(Strict):
     silent_after_days: float = Field(45, gt=0, le=36500)
     """How long a station may go without a new file."""
     quarantine_jump_rows: int = Field(5, ge=1)
-    """The fewest newly quarantined rows that can be a jump."""
+    """The minimum number of newly quarantined rows that raises an alert."""
 
 
 class DaskSettings(Strict):

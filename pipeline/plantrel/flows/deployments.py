@@ -29,16 +29,16 @@ _POLL_SECONDS = 2
 @flow(name="plantrel-ingest", persist_result=False)
 def ingest(workspace: str) -> None:
     """Load new files, and bring the main report up to date."""
-    _scheduled(Request(Path(workspace)))
+    _run_scheduled(Request(Path(workspace)))
 
 
 @flow(name="plantrel-report", persist_result=False)
 def report(workspace: str, period: str | None = None) -> None:
     """Load new files, and write the periodic reports that are due, or that of one period."""
-    _scheduled(Request(Path(workspace), period, due=period is None))
+    _run_scheduled(Request(Path(workspace), period, due=period is None))
 
 
-def _scheduled(request: Request) -> None:
+def _run_scheduled(request: Request) -> None:
     engine = PrefectEngine(request.workspace)
     engine.connected = True
     try:

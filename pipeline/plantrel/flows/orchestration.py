@@ -51,8 +51,8 @@ def _call(work: Callable[[], Any]) -> Any:
     return work()
 
 
-class _StaysHere:
-    """Prefect sends the enclosing flow and task along with work for Dask. What they do here has no business there."""
+class _LocalOnly:
+    """A callable that pickles as an empty one, since Prefect sends the enclosing flow and task to Dask's workers."""
 
     def __init__(self, work: Callable[[], Any] | None = None) -> None:
         self.work = work
@@ -61,7 +61,7 @@ class _StaysHere:
         return self.work and self.work()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _StaysHere, ()
+        return _LocalOnly, ()
 
 
 def workspace_key(workspace: Path) -> str:
@@ -79,7 +79,7 @@ class PrefectEngine(Engine):
         self.steps_taken += 1
         title = re.sub(r"[/%&><{}]+", " ", name)
         named = _call.with_options(name=title, task_run_name=title, retries=_call.retries if retry else 0)
-        outcome: Outcome = named(_StaysHere(work))
+        outcome: Outcome = named(_LocalOnly(work))
         return outcome
 
     def fan_out(self, dask: DaskSettings) -> AbstractContextManager[Mapper]:
@@ -118,7 +118,7 @@ def run_as_flow(request: Request, server: Server) -> RunSummary:
     flow_runs: list[UUID] = []
     summaries: list[RunSummary] = []
 
-    @_StaysHere
+    @_LocalOnly
     def body() -> None:
         flow_runs.append(UUID(flow_run.id))
         summaries.append(steps_as_tasks(request, engine))
@@ -130,21 +130,21 @@ def run_as_flow(request: Request, server: Server) -> RunSummary:
 
     with temporary_settings({PREFECT_API_URL: server.api_url}):
         try:
-            with record_run(request.workspace, engine), _answering(server, httpx.HTTPError):
+            with record_run(request.workspace, engine), _explain_server_errors(server, httpx.HTTPError):
                 request.progress("Starting Prefect", 0)
                 wait_until_ready(server)
                 engine.connected = True
                 whole_run(str(request.workspace), request.period, request.due)
         finally:
             if flow_runs:
-                _hand_over(server, flow_runs[0], engine.steps_taken)
+                _flush_to_server(server, flow_runs[0], engine.steps_taken)
     return summaries[0]
 
 
 def wait_until_ready(server: Server) -> None:
     """A server of our own holds the request until it has started."""
     with (
-        _answering(server, httpx.HTTPError, httpx.InvalidURL, RuntimeError, ValueError),
+        _explain_server_errors(server, httpx.HTTPError, httpx.InvalidURL, RuntimeError, ValueError),
         get_client(httpx_settings={"timeout": _START_SECONDS}, sync_client=True) as client,
     ):
         if fault := client.api_healthcheck():
@@ -152,7 +152,7 @@ def wait_until_ready(server: Server) -> None:
 
 
 @contextmanager
-def _answering(server: Server, *faults: type[Exception]) -> Iterator[None]:
+def _explain_server_errors(server: Server, *faults: type[Exception]) -> Iterator[None]:
     try:
         yield
     except faults as error:
@@ -162,7 +162,7 @@ def _answering(server: Server, *faults: type[Exception]) -> Iterator[None]:
         raise PlantrelError(problem, rule="prefect", remedy=remedy) from None
 
 
-def _hand_over(server: Server, flow_run_id: UUID, steps: int) -> None:
+def _flush_to_server(server: Server, flow_run_id: UUID, steps: int) -> None:
     """Task runs, events and logs travel in the background, and a server that stops too soon loses them."""
     EventsWorker.drain_all(timeout=_SETTLE_SECONDS)
     APILogWorker.drain_all(timeout=_SETTLE_SECONDS)
@@ -177,18 +177,18 @@ def _hand_over(server: Server, flow_run_id: UUID, steps: int) -> None:
 
 def _markdown(summary: RunSummary) -> str:
     stations = [
-        f"| {_text(row['station'])} | {row['units']} | {percent(row['availability'])} "
+        f"| {_escape_markdown(row['station'])} | {row['units']} | {percent(row['availability'])} "
         f"| {hours(row['forced_outage_hours'])} |"
         for row in summary.stations[:_MAX_ARTIFACT_ROWS]
     ]
     table = "\n".join(["| Station | Units | Unit availability | Forced hours |", "|---|--:|--:|--:|", *stations])
-    alerts = [f"- {_text(alert.message)}" for alert in summary.alerts[:_MAX_ARTIFACT_ROWS]]
-    reports = [f"Report: {_text(str(path))}" for path in summary.reports]
+    alerts = [f"- {_escape_markdown(alert.message)}" for alert in summary.alerts[:_MAX_ARTIFACT_ROWS]]
+    reports = [f"Report: {_escape_markdown(str(path))}" for path in summary.reports]
     return "\n\n".join(
         [summary.headline, count_text(sum(summary.rows.values()), "row") + " read.", table, *alerts, *reports]
     )
 
 
-def _text(text: str) -> str:
+def _escape_markdown(text: str) -> str:
     """Users' text with nothing in it that Markdown or HTML would act on."""
     return re.sub(r"([\\`*_{}\[\]()<>#|!&~:])", r"\\\1", " ".join(text.split()))

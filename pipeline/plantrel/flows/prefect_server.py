@@ -17,7 +17,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.store.lock import is_held
 from plantrel.store.places import PREFECT_HOME, SERVE_LOCK
 
-_NO_CALLS_HOME = {
+_NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
@@ -39,7 +39,7 @@ class Server:
 
     def check_alive(self) -> None:
         if self.process and self.process.poll() is not None:
-            raise _stopped(self.log)
+            raise _stopped_error(self.log)
 
 
 @contextmanager
@@ -47,7 +47,7 @@ def prefect_server(workspace: Path, serve_on_port: int | None = None) -> Iterato
     """A server that may still be starting. With a port it is one for `serve`, with schedules and the UI."""
     defaults = {name: value for name, value in _QUIET.items() if name not in os.environ}
     if url := os.environ.get("PREFECT_API_URL"):
-        with _environment(_NO_CALLS_HOME | defaults):
+        with _environment(_NO_TELEMETRY | defaults):
             yield Server(url)
         return
     home = workspace / PREFECT_HOME
@@ -56,7 +56,7 @@ def prefect_server(workspace: Path, serve_on_port: int | None = None) -> Iterato
     unproxied = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"]))
     own = {"PREFECT_HOME": str(home), "PREFECT_PROFILES_PATH": str(home / "profiles.toml"), "no_proxy": unproxied}
     with (
-        _environment(_NO_CALLS_HOME | defaults | own),
+        _environment(_NO_TELEMETRY | defaults | own),
         _own_server(workspace, serve_on_port) as server,
         _environment({"PREFECT_API_URL": server.api_url}),
     ):
@@ -70,7 +70,7 @@ def _own_server(workspace: Path, serve_on_port: int | None) -> Iterator[Server]:
         yield Server(note.read_text(encoding="utf-8"))
         return
     note.unlink(missing_ok=True)
-    with _launched(workspace / PREFECT_HOME, serve_on_port) as server:
+    with _launch(workspace / PREFECT_HOME, serve_on_port) as server:
         if serve_on_port is not None:
             note.write_text(server.api_url, encoding="utf-8")
         try:
@@ -80,7 +80,7 @@ def _own_server(workspace: Path, serve_on_port: int | None) -> Iterator[Server]:
 
 
 @contextmanager
-def _launched(home: Path, serve_on_port: int | None) -> Iterator[Server]:
+def _launch(home: Path, serve_on_port: int | None) -> Iterator[Server]:
     log, arguments = home / "server.log", [] if serve_on_port is None else [str(serve_on_port)]
     with log.open("w") as errors:
         # In a session of its own it is spared Ctrl-C, and is still there to hear that the run was stopped.
@@ -96,7 +96,7 @@ def _launched(home: Path, serve_on_port: int | None) -> Iterator[Server]:
     try:
         if not (url := process.stdout and process.stdout.readline().strip()):
             process.wait()
-            raise _stopped(log)
+            raise _stopped_error(log)
         yield Server(url, process, log)
     finally:
         with suppress(subprocess.TimeoutExpired):
@@ -105,12 +105,10 @@ def _launched(home: Path, serve_on_port: int | None) -> Iterator[Server]:
         process.wait()
 
 
-def _stopped(log: Path | None) -> PlantrelError:
-    last_words = log.read_text(errors="replace").strip().rpartition("\n")[2] if log else ""
+def _stopped_error(log: Path | None) -> PlantrelError:
+    last_line = log.read_text(errors="replace").strip().rpartition("\n")[2] if log else ""
     remedy = "`plantrel run --direct` needs no server. Deleting .plantrel/prefect loses only Prefect's history."
-    return PlantrelError(
-        "The Prefect server stopped", file=log, value=last_words or None, rule="prefect", remedy=remedy
-    )
+    return PlantrelError("The Prefect server stopped", file=log, value=last_line or None, rule="prefect", remedy=remedy)
 
 
 @contextmanager

@@ -29,16 +29,25 @@ def run(
 ) -> RunSummary:
     """Load what is new in the workspace's sources, and bring its report up to date.
 
-    Args:
-        workspace: the folder that has `plantrel.toml`.
-        direct: take the same steps without Prefect.
-        period: write this period's report (`2008`, `2008-Q3` or `2008-07`) in place of the main one.
-        due: also write the periodic reports that are due.
-        wait_seconds: how long to wait for another run of the workspace before refusing.
-        progress: called with what is being done and the share done.
-        tell: called with a message when this run has to wait.
+    The steps are Collect, Read, Validate, Classify, Build timelines, Store, Estimate, Fit and solve models, Report and
+    Notify. Each is a Prefect task, unless `direct` is set. A run that finds nothing new changes nothing.
 
-    A refused file does not raise: the rest is done, and the summary's `refused` names it.
+    Args:
+        workspace: The folder that has `plantrel.toml`.
+        direct: Take the same steps without Prefect, which starts some seconds sooner.
+        period: Write this period's report (`2008`, `2008-Q3` or `2008-07`) in place of the main one.
+        due: Also write the periodic reports that are due.
+        wait_seconds: How long to wait for another run of the workspace before refusing, in seconds.
+        progress: Called with what is being done and the share done, from 0 to 1.
+        tell: Called with a message when this run has to wait for another.
+
+    Returns:
+        The reports' paths, each station's headline figures, the files loaded and the active alerts. A refused file or
+        source does not raise: the rest is done, and the summary's `refused` names it.
+
+    Raises:
+        PlantrelError: The settings or the period are invalid, another run holds the workspace, or the store or
+            Prefect's server cannot be used.
     """
     folder = existing_workspace(workspace)
     if period is not None:

@@ -14,20 +14,30 @@ from plantrel.store.places import SERVE_LOCK
 from plantrel.workspace.create import existing_workspace
 from plantrel.workspace.sources import redact
 
-_USUAL_PORT = 4200
+_DEFAULT_PORT = 4200
 
 
 def serve(workspace: str | Path = ".", port: int | None = None, *, tell: Callable[[str], None] = print) -> None:
     """Ingest and report on the schedules in `plantrel.toml`, until SIGTERM or Ctrl-C.
 
+    It serves two Prefect deployments: `plantrel-ingest` loads new files and updates the main report, and
+    `plantrel-report` also writes the periodic reports that are due. The second runs once at the start, to catch up.
+
     Args:
-        workspace: the folder that has `plantrel.toml`.
-        port: that of Prefect's UI on 127.0.0.1. By default 4200, or a free one if that is taken.
-        tell: called with the UI's address and the schedules once they are in force.
+        workspace: The folder that has `plantrel.toml`.
+        port: The port of Prefect's UI on 127.0.0.1. By default 4200, or a free one if that is taken.
+        tell: Called with the UI's address and the schedules once they are in force.
+
+    Raises:
+        PlantrelError: The settings are invalid, the workspace is already being served, the port is taken, or Prefect's
+            server has stopped.
     """
     folder = existing_workspace(workspace)
     settings = load_settings(folder)
-    with hold_lock(folder, "plantrel serve", 0, lock_file=SERVE_LOCK), prefect_server(folder, _chosen(port)) as server:
+    with (
+        hold_lock(folder, "plantrel serve", 0, lock_file=SERVE_LOCK),
+        prefect_server(folder, _choose_port(port)) as server,
+    ):
         from plantrel.flows.deployments import serve_deployments
 
         lines = [
@@ -37,12 +47,12 @@ def serve(workspace: str | Path = ".", port: int | None = None, *, tell: Callabl
         serve_deployments(folder, settings, server, lambda: tell("\n".join(lines)))
 
 
-def _chosen(port: int | None) -> int:
+def _choose_port(port: int | None) -> int:
     try:
-        socket.create_server(("127.0.0.1", _USUAL_PORT if port is None else port)).close()
+        socket.create_server(("127.0.0.1", _DEFAULT_PORT if port is None else port)).close()
     except OSError as error:
         if port is None:
             return 0
         remedy = "Choose another with --port."
         raise PlantrelError("The port cannot be used", value=port, rule="port", remedy=remedy) from error
-    return _USUAL_PORT if port is None else port
+    return _DEFAULT_PORT if port is None else port

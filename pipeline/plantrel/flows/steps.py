@@ -44,7 +44,7 @@ class Request:
 
 
 def run_steps(request: Request, engine: Engine) -> RunSummary:
-    """Hold the writer's lock, and call this within `recorded`."""
+    """Hold the writer's lock, and call this within `record_run`."""
     workspace, progress = request.workspace, request.progress
     settings = load_settings(workspace)
     with editing_journal(workspace) as journal:
@@ -54,8 +54,8 @@ def run_steps(request: Request, engine: Engine) -> RunSummary:
     collected = _collect_all(workspace, settings, engine)
     with engine.fan_out(settings.dask) as mapper:
         loaded = with_retries(partial(load_files, request, settings, collected.present, engine, mapper))
-        editions = _reports(request, settings, engine, mapper)
-    summary = _summary(workspace, collected, loaded, editions)
+        reports = _update_reports(request, settings, engine, mapper)
+    summary = _summary(workspace, collected, loaded, reports)
     faults = engine.step("Notify", lambda: send_alerts(workspace, summary.alerts, engine.channels()))
     summary = replace(summary, notes=(*summary.notes, *faults))
     _record_end(workspace, "files_refused" if summary.refused else "done", _detail(request, summary))
@@ -104,12 +104,12 @@ def load_files(
     return load.loaded
 
 
-def _reports(request: Request, settings: Settings, engine: Engine, mapper: Mapper) -> dict[str, ReportVersion]:
+def _update_reports(request: Request, settings: Settings, engine: Engine, mapper: Mapper) -> dict[str, ReportVersion]:
     workspace = request.workspace
     due = engine.step("Find due periods", partial(due_periods, workspace, settings)) if request.due else []
     asked = Period.parse(request.period, settings.fiscal_year_start_month) if request.period else None
     periods = [*(period for period in due if period != asked), asked]
-    editions = {}
+    reports = {}
     for number, period in enumerate(periods):
         done = _LOADING_SHARE + (1 - _LOADING_SHARE) * number / len(periods)
         request.progress(f"Writing the report {period.label if period else ''}".strip(), done)
@@ -117,32 +117,32 @@ def _reports(request: Request, settings: Settings, engine: Engine, mapper: Mappe
             # Without a single file every unit would look perfect.
             if any(version.state == "loaded" for version in file_versions(con)):
                 reporting = Reporting(con, workspace, settings, period, mapper)
-                editions[reporting.label] = reporting.current() or _report(reporting, engine)
-    return editions
+                reports[reporting.label] = reporting.current() or _write_report(reporting, engine)
+    return reports
 
 
-def _report(reporting: Reporting, engine: Engine) -> ReportVersion:
+def _write_report(reporting: Reporting, engine: Engine) -> ReportVersion:
     of_period = f" {reporting.label}" if reporting.label else ""
     estimates = engine.step(f"Estimate{of_period}", reporting.estimate)
     assessment = engine.step(f"Fit and solve models{of_period}", partial(reporting.solve, estimates))
     return engine.step(f"Report{of_period}", partial(reporting.publish, assessment))
 
 
-def _summary(workspace: Path, collected: Collected, loaded: Loaded, editions: dict[str, ReportVersion]) -> RunSummary:
+def _summary(workspace: Path, collected: Collected, loaded: Loaded, reports: dict[str, ReportVersion]) -> RunSummary:
     with open_snapshot(workspace) as con:
         counts = dict(con.execute("SELECT status, count(*) FROM records GROUP BY status").fetchall())
         versions = file_versions(con)
         refused = [alert.message for alert in refusals(con, versions, read_journal(workspace))]
     withdrawn = {version.sha256 for version in versions if version.state == "withdrawn"}
     notes = [f"{file} is withdrawn, and was left out." for file, sha in collected.present.items() if sha in withdrawn]
-    last = next(reversed(editions.values()), None)
+    last = next(reversed(reports.values()), None)
     return RunSummary(
-        reports=tuple(workspace / REPORTS / label / INDEX for label in editions),
+        reports=tuple(workspace / REPORTS / label / INDEX for label in reports),
         stations=tuple(last.stations if last else ()),
         rows={name: counts.get(name, 0) for name in STATUS.categories},
         loaded=tuple(loaded.files),
         waiting=tuple(collected.waiting),
-        refused=(*refused, *dict.fromkeys(why for edition in editions.values() for why in edition.refused)),
+        refused=(*refused, *dict.fromkeys(why for report in reports.values() for why in report.refused)),
         alerts=status(workspace).alerts,
         notes=tuple(notes),
     )
@@ -155,7 +155,7 @@ def _detail(request: Request, summary: RunSummary) -> str:
 
 @contextmanager
 def record_run(workspace: Path, engine: Engine) -> Iterator[None]:
-    """Enter a run in the journal, and tell of its failure."""
+    """Enter a run in the journal, and send an alert if it fails."""
     with editing_journal(workspace) as journal:
         close_interrupted(journal)
         journal.runs.append(Run(datetime.now(UTC)))

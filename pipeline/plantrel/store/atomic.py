@@ -56,14 +56,14 @@ def swap_in(draft: Path, path: Path) -> None:
     """Put the file or folder `draft` at `path`. A folder that was there is left at `draft`."""
     if not path.is_dir():
         draft.replace(path)
-    elif not _exchanged(draft, path):
+    elif not _exchange_folders(draft, path):
         aside = draft.with_name(f"{draft.name}.aside")
         path.rename(aside)
         draft.rename(path)
         aside.rename(draft)
 
 
-def _exchanged(one: Path, other: Path) -> bool:
+def _exchange_folders(one: Path, other: Path) -> bool:
     """Linux can swap two folders in one step; elsewhere there is an instant with neither."""
     exchange = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
     return exchange is not None and not exchange(_AT_FDCWD, bytes(one), _AT_FDCWD, bytes(other), _RENAME_EXCHANGE)

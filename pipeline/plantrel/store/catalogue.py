@@ -58,18 +58,20 @@ class Catalogue:
             if version.file not in present and not version.was_loaded:
                 self.update(version, state="removed")
         known, now = self.open_versions(), datetime.now(UTC)
-        # Content that only has a new name is no news of its stations.
-        first_came = {version.sha256: version.arrived_at for version in reversed(self._versions.values())}
+        # A renamed file keeps its arrival time, so that it does not hide a silent station.
+        first_arrival = {version.sha256: version.arrived_at for version in reversed(self._versions.values())}
         for file, sha256 in sorted(present.items()):
             if sha256 not in withdrawn and (file not in known or known[file][-1].sha256 != sha256):
                 number = len(self._versions) + 1
                 # Until it is read it brings no rows, as a copy brings none.
-                arrived_at = first_came.get(sha256, now)
+                arrived_at = first_arrival.get(sha256, now)
                 self._versions[number] = Version(number, file, sha256, size_of(sha256), arrived_at, "copy")
                 self._of_file[file].append(number)
                 self._changed.add(number)
 
-    def alike(self, present: Mapping[str, str], recipe_of: Callable[[str], str]) -> Iterator[list[Version]]:
+    def group_by_content(
+        self, present: Mapping[str, str], cache_key_of: Callable[[str], str]
+    ) -> Iterator[list[Version]]:
         """The files' newest versions in groups of one content, each with the one to read first.
 
         That is one still in the sources, with the shortest name: `log.csv` rather than `log (1).csv`. Files that the
@@ -79,11 +81,11 @@ class Catalogue:
         newest.sort(key=lambda each: (each.file not in present, len(each.file), each.file))
         groups: dict[str, dict[str, list[Version]]] = defaultdict(dict)
         for version in newest:
-            by_recipe, recipe = groups[version.sha256], recipe_of(version.file)
-            first = next(iter(by_recipe.values()), None)
+            by_key, key = groups[version.sha256], cache_key_of(version.file)
+            first = next(iter(by_key.values()), None)
             if first and first[0].file in present and version.file not in present:
                 first.append(version)
             else:
-                by_recipe.setdefault(recipe, []).append(version)
-        for by_recipe in groups.values():
-            yield from by_recipe.values()
+                by_key.setdefault(key, []).append(version)
+        for by_key in groups.values():
+            yield from by_key.values()

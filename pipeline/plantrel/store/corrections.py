@@ -20,7 +20,7 @@ from plantrel.timeline.reconcile import SIZE_COLUMNS
 
 Record = dict[str, Any]
 
-_NAMING = ("file", "sheet", "line", "station", "unit", "start", "cause", "outage_id", "raw")
+_IDENTIFYING = ("file", "sheet", "line", "station", "unit", "start", "cause", "outage_id", "raw")
 _CONTENT = ("end", "type_text", "cause", "cause_code", *SIZE_COLUMNS)
 
 
@@ -35,7 +35,7 @@ def add_correction(
 ) -> int:
     """Keep a correction of `record`, which is as it was read, and give its id."""
     correction_id = int(query(con, "SELECT count(*) + 1 FROM kept.corrections").item())
-    row = {name: record[name] for name in _NAMING} | {
+    row = {name: record[name] for name in _IDENTIFYING} | {
         "correction_id": correction_id,
         "kind": kind,
         "changes": json.dumps(to_plain(changes), ensure_ascii=False),
@@ -86,7 +86,7 @@ def _matches(target: Record, of_unit: Sequence[Record]) -> list[Record]:
         return [each for each in same_outage if each["raw"] == target["raw"] and each["cause"] == target["cause"]]
     same = [each for each in same_outage if _content(each) == target["content"]]
     in_file = Counter(each["file"] for each in same_outage)
-    retold = [each for each in same_outage if in_file[each["file"]] == 1 and each not in same]
+    reworded = [each for each in same_outage if in_file[each["file"]] == 1 and each not in same]
     # A new zone or date order moves the start, and leaves the row as it was.
     reread = [each for each in of_unit if each["file"] == target["file"] and each["raw"] == target["raw"]]
-    return same + retold or (reread if len(reread) == 1 else [])
+    return same + reworded or (reread if len(reread) == 1 else [])

@@ -33,12 +33,12 @@ def open_for_writing(workspace: Path) -> Iterator[Connection]:
     try:
         if not path.exists():
             _create(path)
-        with _up_to_date(workspace) as con:
+        with _open_and_migrate(workspace) as con:
             yield con
             revision = get_fact(con, "revision")
             con.execute("CHECKPOINT")
     except _DISK_FAULTS as error:
-        raise _explained(error, path) from error
+        raise _store_error(error, path) from error
     if revision:
         publish(workspace, revision)
 
@@ -56,16 +56,16 @@ def transaction(con: Connection) -> Iterator[None]:
 
 
 def mark_changed(con: Connection) -> str:
-    """Call for a new snapshot. Revisions are random, so that a restored store cannot pass for a later one."""
+    """Give the store a new revision, which gets a snapshot. It is random, so a restored store cannot reuse one."""
     revision = uuid.uuid4().hex
     set_fact(con, "revision", revision)
     return revision
 
 
 def _create(path: Path) -> None:
-    _log_of(path).unlink(missing_ok=True)
+    _wal_path(path).unlink(missing_ok=True)
     with replace_atomically(path) as draft:
-        _log_of(draft).unlink(missing_ok=True)
+        _wal_path(draft).unlink(missing_ok=True)
         with connect(draft) as con:
             with transaction(con):
                 create_schema(con)
@@ -73,37 +73,37 @@ def _create(path: Path) -> None:
             con.execute("CHECKPOINT")
 
 
-def _log_of(path: Path) -> Path:
+def _wal_path(path: Path) -> Path:
     return path.with_name(f"{path.name}.wal")
 
 
-def _opened(path: Path) -> Connection:
+def _open_store(path: Path) -> Connection:
     # What a killed run spilled to disk.
     shutil.rmtree(path.with_name(f"{path.name}.tmp"), ignore_errors=True)
     try:
         con = connect(path)
         con.execute(f"SET memory_limit = '{MEMORY_LIMIT}'; SELECT 1 FROM kept.facts")
     except (duckdb.CatalogException, duckdb.SerializationException) as error:
-        raise _explained(error, path) from error
+        raise _store_error(error, path) from error
     return con
 
 
-def _up_to_date(workspace: Path) -> Connection:
+def _open_and_migrate(workspace: Path) -> Connection:
     path = workspace / STORE
     with ExitStack() as unless_current:
-        con = unless_current.enter_context(_opened(path))
+        con = unless_current.enter_context(_open_store(path))
         if (found := known_format(con, path)) == current_format():
             unless_current.pop_all()
             return con
         con.execute("CHECKPOINT")
     copy_atomically(path, workspace / BACKUPS / f"store-format-{found}-{datetime.now(UTC):%Y%m%dT%H%M%S}.duckdb")
-    with _opened(path) as con, transaction(con):
+    with _open_store(path) as con, transaction(con):
         migrate(con, found)
         mark_changed(con)
-    return _opened(path)
+    return _open_store(path)
 
 
-def _explained(error: duckdb.Error, path: Path) -> PlantrelError:
+def _store_error(error: duckdb.Error, path: Path) -> PlantrelError:
     # After the first fault every statement fails, with a message that only says so.
     while isinstance(error.__context__, duckdb.Error):
         error = error.__context__

@@ -39,7 +39,7 @@ def changes_since_reported(con: Connection, period: str, unit_indices: pl.DataFr
     return _changes(con, period, _latest_issue(con, period), unit_indices)
 
 
-def changes_to_tell(con: Connection, period: str, unit_indices: pl.DataFrame) -> list[FigureChange]:
+def changes_to_report(con: Connection, period: str, unit_indices: pl.DataFrame) -> list[FigureChange]:
     """What a report of these figures should say has changed. A reprint of an issue says what that issue said."""
     latest = _latest_issue(con, period)
     return _changes(con, period, latest, unit_indices) or _changes(con, period, latest - 1, unit_indices)
@@ -51,7 +51,7 @@ def keep_figures(con: Connection, period: str, unit_indices: pl.DataFrame) -> bo
     if latest and not _changes(con, period, latest, unit_indices):
         return False
     issue = {"period": pl.lit(period), "issue": pl.lit(latest + 1), "reported_at": pl.lit(datetime.now(UTC))}
-    insert(con, "reported", _one_a_row(unit_indices).with_columns(**issue))
+    insert(con, "reported", _unpivot_figures(unit_indices).with_columns(**issue))
     return True
 
 
@@ -59,7 +59,7 @@ def _latest_issue(con: Connection, period: str) -> int:
     return int(con.execute("SELECT max(issue) FROM kept.reported WHERE period = ?", [period]).fetchall()[0][0] or 0)
 
 
-def _one_a_row(unit_indices: pl.DataFrame) -> pl.DataFrame:
+def _unpivot_figures(unit_indices: pl.DataFrame) -> pl.DataFrame:
     figures = unit_indices.select("unit_id", "station", "unit", pl.col(FIGURES).cast(pl.Float64))
     return figures.unpivot(FIGURES, index=["unit_id", "station", "unit"], variable_name="figure")
 
@@ -70,7 +70,9 @@ def _changes(con: Connection, period: str, issue: int, unit_indices: pl.DataFram
     )
     if then.is_empty():
         return []
-    both = _one_a_row(unit_indices).join(then, on=["unit_id", "figure"], how="full", coalesce=True, suffix="_then")
+    both = _unpivot_figures(unit_indices).join(
+        then, on=["unit_id", "figure"], how="full", coalesce=True, suffix="_then"
+    )
     before, after = pl.col("value_then"), pl.col("value")
     # A unit that has no hours in the period either way has not changed by coming or going.
     differs = (before.fill_null(0) - after.fill_null(0)).abs() > _TOLERANCE * before.abs().fill_null(1).clip(1)

@@ -16,7 +16,7 @@ from plantrel.store.rows import distinct, get_fact, insert, set_fact
 @dataclass(frozen=True)
 class Version(FileVersion):
     recipe: str | None = None
-    """A digest of the settings, rules and code with which it was last read."""
+    """The cache key of the settings, rules and code with which it was last read."""
     was_loaded: bool = False
     quarantined: int = 0
     dropped: int = 0
@@ -39,7 +39,7 @@ def save_versions(con: Connection, versions: Iterable[Version]) -> None:
 
 
 def add_rows(con: Connection, version_id: int, log: Log) -> set[str]:
-    """Store a prepared log whose record ids start at 0, and give the units that it speaks of."""
+    """Store a prepared log whose record ids start at 0, and give the units that it mentions."""
     # An id is never used twice, so one that a person noted cannot come to mean another record.
     first_id = int(get_fact(con, "next_record_id") or 1)
     set_fact(con, "next_record_id", str(first_id + log.records.height))
@@ -55,7 +55,7 @@ def add_rows(con: Connection, version_id: int, log: Log) -> set[str]:
 
 
 def remove_rows(con: Connection, version_id: int) -> set[str]:
-    """Take out what a version brought, and give the units that it spoke of."""
+    """Take out what a version brought, and give the units that it mentioned."""
     its = f"WHERE version_id = {version_id:d}"
     units = distinct(con, f"SELECT unit_id FROM kept.read_records {its} UNION SELECT unit_id FROM kept.listings {its}")
     for table in ("read_records", "listings", "performance", "findings"):

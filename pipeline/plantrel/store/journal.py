@@ -1,6 +1,6 @@
 """What runs have done, in a small file beside the store.
 
-It is apart so that a run which cannot open the store can still be recorded, and so that a run which finds nothing
+It is separate so that a run which cannot open the store can still be recorded, and so that a run which finds nothing
 new need not write to the store or publish a snapshot. Losing it loses no figure.
 """
 
@@ -42,11 +42,11 @@ class Journal(BaseModel):
     runs: list[Run] = []
     """The latest last."""
     editions: dict[str, ReportVersion] = {}
-    """By the period's label; the main report's is empty."""
+    """The last version of each report, by its period's label. The main report's label is empty."""
     unreachable: dict[str, str] = {}
     """Why each source or file could not be fetched by the last run."""
     sent: dict[str, list[str]] = {}
-    """For each channel, the standing alerts that it has had."""
+    """For each channel, the active alerts that it has been sent."""
     webhook: str | None = None
     """The last one known, so that a run which fails on broken settings can still say so."""
 

@@ -14,8 +14,8 @@ from filelock import FileLock, Timeout
 from plantrel.common.errors import PlantrelError
 from plantrel.store.places import WRITER_LOCK
 
-# `is_held` takes a free lock for an instant, which is not worth a word to whoever comes just then.
-_MOMENT_SECONDS = 0.3
+# `is_held` takes a free lock for an instant, so a wait this short is not announced.
+_QUIET_WAIT_SECONDS = 0.3
 
 
 @contextmanager
@@ -30,10 +30,10 @@ def hold_lock(
     path = workspace / lock_file
     path.parent.mkdir(exist_ok=True)
     lock = FileLock(path)
-    if not _acquired(lock, _MOMENT_SECONDS):
+    if not _try_acquire(lock, _QUIET_WAIT_SECONDS):
         if tell and wait_seconds:
             tell(f"Waiting for {_holder(path)}.")
-        if not _acquired(lock, wait_seconds):
+        if not _try_acquire(lock, wait_seconds):
             remedy = "Try again when it has finished."
             raise PlantrelError(f"The workspace is held by {_holder(path)}", file=workspace, rule="busy", remedy=remedy)
     try:
@@ -49,7 +49,7 @@ def is_held(workspace: Path, lock_file: Path = WRITER_LOCK) -> bool:
         return False
     lock = FileLock(workspace / lock_file)
     try:
-        return not _acquired(lock, 0)
+        return not _try_acquire(lock, 0)
     except OSError:
         # Someone who may only read the workspace cannot try the lock, and must take the journal's word.
         return True
@@ -57,7 +57,7 @@ def is_held(workspace: Path, lock_file: Path = WRITER_LOCK) -> bool:
         lock.release()
 
 
-def _acquired(lock: FileLock, wait_seconds: float) -> bool:
+def _try_acquire(lock: FileLock, wait_seconds: float) -> bool:
     try:
         lock.acquire(timeout=wait_seconds)
     except Timeout:

@@ -1,4 +1,4 @@
-"""Small ways into the store's tables."""
+"""Helpers for reading and writing the store's tables."""
 
 from __future__ import annotations
 

@@ -49,8 +49,8 @@ def collect(workspace: Path, source: str, settle_seconds: float) -> Collected:
     changed = [file for file in files.values() if not _is_unchanged(file, known, workspace)]
     seen = {name: known[name] for name in files if name in known}
     collected = Collected()
-    settled = _settled(changed, settle_seconds)
-    fetched = {file.name: _fetched(file, workspace, collected) for file in settled}
+    settled = _wait_until_settled(changed, settle_seconds)
+    fetched = {file.name: _fetch(file, workspace, collected) for file in settled}
     # A second look shows which files were written to during the pause or the copy.
     stamps = {file.name: file.stamp for file in list_source(source, workspace)} if changed else {}
     for file in changed:
@@ -67,14 +67,16 @@ def collect(workspace: Path, source: str, settle_seconds: float) -> Collected:
 
 
 def as_last_seen(workspace: Path, source: str, error: Exception) -> Collected:
-    """What stands in for a source that cannot be reached: its files have not been moved away."""
-    return Collected(last_seen(workspace, [source]), unreachable={redact(source): _explained(redact(source), error)})
+    """An unreachable source's files as they were last seen, since they have not been moved away."""
+    return Collected(
+        last_seen(workspace, [source]), unreachable={redact(source): _fetch_problem(redact(source), error)}
+    )
 
 
 def last_seen(workspace: Path, sources: Iterable[str]) -> dict[str, str]:
     """The SHA-256 of each file that was in the sources at the last look."""
-    sightings = _read_file_cache(workspace)
-    seen = {name: sha256 for source in sources for name, (_, sha256) in sightings.get(redact(source), {}).items()}
+    cache = _read_file_cache(workspace)
+    seen = {name: sha256 for source in sources for name, (_, sha256) in cache.get(redact(source), {}).items()}
     return {name: sha256 for name, sha256 in seen.items() if original_path(workspace, sha256).exists()}
 
 
@@ -92,7 +94,7 @@ def _is_unchanged(file: SourceFile, known: FileCache, workspace: Path) -> bool:
     return stamp is not None and stamp == file.stamp and original_path(workspace, sha256).exists()
 
 
-def _settled(files: list[SourceFile], settle_seconds: float) -> list[SourceFile]:
+def _wait_until_settled(files: list[SourceFile], settle_seconds: float) -> list[SourceFile]:
     """The files that are old enough, after a short pause for those that nearly are."""
     now = time.time()
     # A time in the future comes from another machine's clock, and says nothing of the file's age.
@@ -131,20 +133,20 @@ def _is_on_a_share(path: Path) -> bool:
     return any(kind.startswith(("nfs", "cifs", "smb")) for kind in kinds)
 
 
-def _fetched(file: SourceFile, workspace: Path, collected: Collected) -> str | None:
+def _fetch(file: SourceFile, workspace: Path, collected: Collected) -> str | None:
     try:
         FILE_BYTES.enforce(file.size_bytes, file.name)
         content = file.open()
     except FileNotFoundError:
         return None
     except (PermissionError, PlantrelError) as error:
-        collected.unreachable[file.name] = _explained(file.name, error)
+        collected.unreachable[file.name] = _fetch_problem(file.name, error)
         return None
     with content:
         return keep_original(workspace, content)
 
 
-def _explained(name: str, error: Exception) -> str:
+def _fetch_problem(name: str, error: Exception) -> str:
     if isinstance(error, PlantrelError):
         return str(error)
     remedy = "Check its permissions and the connection. What was loaded from it before still counts."

@@ -60,17 +60,17 @@ def _replace_corrected(con: Connection, records: pl.DataFrame) -> set[str]:
 
 def apply_correction(record: Record, correction: Correction, settings: Settings, workspace: Path) -> Record:
     if correction.kind == "exclude":
-        # The timeline cancels a withdrawn record only after it has superseded its earlier tellings.
+        # The timeline cancels a withdrawn record only after it has superseded its earlier revisions.
         return record | {"withdrawn": True} | ({"status": "cancelled"} if record["status"] == "quarantined" else {})
     if correction.kind == "reclassify":
-        return _in_state(record, correction.changes["state"], f"correction {correction.correction_id}")
+        return _with_state(record, correction.changes["state"], f"correction {correction.correction_id}")
     changes = {
         name: datetime.fromisoformat(value) if name in ("start", "end") else value
         for name, value in correction.changes.items()
     }
     new = record | (_NO_SIZE if changes.keys() & _NO_SIZE else {}) | changes
     if changes.keys() & {"type", "cause", "station"}:
-        new = _classified_again(new, correction.changes.get("type"), settings, workspace)
+        new = _reclassify(new, correction.changes.get("type"), settings, workspace)
     counts = correction.kind == "release" or record["status"] in COUNTED_STATUSES
     return new | {"status": "repaired" if counts and fault_of(new) is None else "quarantined"}
 
@@ -84,14 +84,14 @@ def fault_of(record: Record) -> str | None:
     return None
 
 
-def _in_state(record: Record, state: str, rule: str) -> Record:
+def _with_state(record: Record, state: str, rule: str) -> Record:
     """A state and a type must agree: only scheduled records are in the state `scheduled`, and so for reserve."""
     kind = state if state in _DELIBERATE else "forced" if record["type"] in _DELIBERATE else record["type"]
     subtype = record["subtype"] if kind == record["type"] else None
     return record | {"state": state, "rule": rule, "type": kind, "subtype": subtype}
 
 
-def _classified_again(record: Record, new_type: str | None, settings: Settings, workspace: Path) -> Record:
+def _reclassify(record: Record, new_type: str | None, settings: Settings, workspace: Path) -> Record:
     if new_type:
         record = record | {"type_text": new_type, "subtype": None}
     elif record["rule"].startswith("correction"):

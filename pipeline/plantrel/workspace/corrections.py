@@ -42,10 +42,10 @@ def correct(
     with edit_store(workspace, "plantrel correct") as edit:
         record = _record(edit.con, "records", record_id)
         given = {name: value for name, value in (changes or {}).items() if value is not None}
-        checked = _checked(kind, given, record, edit.settings, workspace)
-        _check_makes_sense(kind, checked, record)
+        checked = _validate_changes(kind, given, record, edit.settings, workspace)
+        _check_applicable(kind, checked, record)
         as_read = _record(edit.con, "kept.read_records", record_id)
-        correction_id = add_correction(edit.con, as_read, kind, checked, reason.strip(), author or _user())
+        correction_id = add_correction(edit.con, as_read, kind, checked, reason.strip(), author or _login_name())
         edit.finish()
         return corrections(edit.con)[correction_id - 1]
 
@@ -90,7 +90,9 @@ def _record(con: Connection, table: str, record_id: int) -> Record:
     return found.row(0, named=True)
 
 
-def _checked(kind: str, changes: Mapping[str, Any], record: Record, settings: Settings, workspace: Path) -> Record:
+def _validate_changes(
+    kind: str, changes: Mapping[str, Any], record: Record, settings: Settings, workspace: Path
+) -> Record:
     if kind not in _FIELDS:
         raise _refusal("There is no such correction", f"Use one of {', '.join(_FIELDS)}.", kind)
     allowed = ", ".join(_FIELDS[kind]) or "nothing"
@@ -104,11 +106,12 @@ def _checked(kind: str, changes: Mapping[str, Any], record: Record, settings: Se
     taxonomy = load_taxonomy(settings.station(station).taxonomy or settings.taxonomy, workspace)
     choices = {"state": [state.name for state in taxonomy.states], "type": list(_TYPES)}
     return {
-        name: _value(name, value, choices.get(name), settings.timezone_of(station)) for name, value in changes.items()
+        name: _parse_value(name, value, choices.get(name), settings.timezone_of(station))
+        for name, value in changes.items()
     }
 
 
-def _value(name: str, value: Any, choices: list[str] | None, timezone: str | None) -> str | float | datetime:
+def _parse_value(name: str, value: Any, choices: list[str] | None, timezone: str | None) -> str | float | datetime:
     if name in ("start", "end"):
         return to_instant(parse_moment(value), timezone, is_end=name == "end")
     if name in _SIZES:
@@ -124,7 +127,7 @@ def _value(name: str, value: Any, choices: list[str] | None, timezone: str | Non
     return text
 
 
-def _check_makes_sense(kind: CorrectionKind, changes: Record, record: Record) -> None:
+def _check_applicable(kind: CorrectionKind, changes: Record, record: Record) -> None:
     status, new = record["status"], record | changes
     if kind == "release" and status != "quarantined":
         raise _refusal(f"The record is {status}, not quarantined", "Use `amend` to change it.")
@@ -138,7 +141,7 @@ def _check_makes_sense(kind: CorrectionKind, changes: Record, record: Record) ->
         raise _refusal("The record has no end, and would count as still out", "Give its end with the correction.")
 
 
-def _user() -> str:
+def _login_name() -> str:
     try:
         return getpass.getuser()
     except (OSError, KeyError):

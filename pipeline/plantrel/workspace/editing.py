@@ -61,7 +61,7 @@ def reinstate(workspace: Path, file: str) -> list[FileVersion]:
         catalogue = edit.load.catalogue
         versions = _with_content_of(file, catalogue.in_state("withdrawn"), workspace, "withdrawn")
         for version in versions:
-            # With no recipe it is read again, which decides its state.
+            # With no cache key it is read again, which decides its state.
             catalogue.update(version, state="refused" if version.was_loaded else "copy", recipe=None, problem=None)
         edit.finish()
         return [catalogue.current(version) for version in versions]

@@ -58,18 +58,18 @@ class Load:
         self.loaded = Loaded()
         self._con, self._workspace, self._settings = con, workspace, settings
         self._mapper, self._progress = mapper, progress
-        self._recipe = load_cache_key(workspace, settings)
-        self._recipe_of = cache(lambda file: digest(self._recipe, settings.read_options(file).model_dump()))
+        self._cache_key = load_cache_key(workspace, settings)
+        self._cache_key_of = cache(lambda file: digest(self._cache_key, settings.read_options(file).model_dump()))
         self._stale_units: set[str] = set()
 
     def batches(self, present: Mapping[str, str]) -> Iterator[list[Version]]:
         """The files to read, given those `present` (name to SHA-256). `add` each batch before taking the next."""
         self.catalogue.admit(present, lambda sha256: self._original(sha256).stat().st_size)
-        groups = list(self.catalogue.alike(present, self._recipe_of))
-        yield from self._due_in_batches([group[0] for group in groups])
+        groups = list(self.catalogue.group_by_content(present, self._cache_key_of))
+        yield from self._stale_in_batches([group[0] for group in groups])
         self._retire_copies(groups, present)
         # What is left to read is what still counts in place of a refused version, or under the name it had before.
-        yield from self._due_in_batches(self.catalogue.in_state("loaded", "refused"))
+        yield from self._stale_in_batches(self.catalogue.in_state("loaded", "refused"))
 
     def read(self, versions: list[Version]) -> Batch:
         readings = (
@@ -93,10 +93,10 @@ class Load:
     def build_timelines(self, *, corrections_changed: bool = False) -> None:
         """Apply the corrections, and rebuild the units that they, the files or the settings have changed."""
         con, units = self._con, self._stale_units | overdue_units(self._con)
-        if new_recipe := get_fact(con, "recipe") != self._recipe:
+        if key_changed := get_fact(con, "recipe") != self._cache_key:
             units |= all_units(con, self._settings)
-            set_fact(con, "recipe", self._recipe)
-        if units or new_recipe or corrections_changed or self.catalogue.changed:
+            set_fact(con, "recipe", self._cache_key)
+        if units or key_changed or corrections_changed or self.catalogue.changed:
             save_versions(con, self.catalogue.changed)
             units |= apply_corrections(con, self._settings, self._workspace)
             self.loaded.units_rebuilt = rebuild(con, units, self._settings, self._report_rebuilding)
@@ -122,8 +122,8 @@ class Load:
                 if earlier.state != "loaded" and not earlier.was_loaded:
                     self.retire(earlier, "replaced", earlier.problem)
 
-    def _due_in_batches(self, versions: list[Version]) -> Iterator[list[Version]]:
-        due = [each for each in versions if each.state == "copy" or each.recipe != self._recipe_of(each.file)]
+    def _stale_in_batches(self, versions: list[Version]) -> Iterator[list[Version]]:
+        due = [each for each in versions if each.state == "copy" or each.recipe != self._cache_key_of(each.file)]
         batch: list[Version] = []
         size_bytes = 0
         for number, version in enumerate(due, start=1):
@@ -137,7 +137,7 @@ class Load:
 
     def _add_file(self, version: Version, log: Log | str) -> None:
         self.retire(version, "refused", log if isinstance(log, str) else None)
-        self.catalogue.update(version, recipe=self._recipe_of(version.file))
+        self.catalogue.update(version, recipe=self._cache_key_of(version.file))
         if isinstance(log, str):
             return
         for earlier in self.catalogue.earlier(version):

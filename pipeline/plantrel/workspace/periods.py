@@ -24,13 +24,15 @@ def due_periods(workspace: Path, settings: Settings, today: date | None = None) 
     """
     today = today or datetime.now(find_zone(settings.timezone)).date()
     with open_for_writing(workspace) as con, transaction(con):
-        ended = [period for grain in settings.schedule.periods for period in _ended(con, grain, settings, today)]
+        ended = [
+            period for grain in settings.schedule.periods for period in _ended_periods(con, grain, settings, today)
+        ]
         reported = set(reported_periods(con))
         unreported = [period for period in ended if period.label not in reported and has_hours(con, settings, period)]
         return list(dict.fromkeys([*unreported, *late_changes(con, settings)]))
 
 
-def _ended(con: Connection, grain: Grain, settings: Settings, today: date) -> Iterator[Period]:
+def _ended_periods(con: Connection, grain: Grain, settings: Settings, today: date) -> Iterator[Period]:
     current = Period.containing(today, grain, settings.fiscal_year_start_month)
     if not (first_day := get_fact(con, f"reports_from_{grain}")):
         first_day = current.shifted(-1).first_day.isoformat()

@@ -31,9 +31,9 @@ def file_sizes(folder: Path) -> dict[str, int]:
     return {path.relative_to(folder).as_posix(): path.stat().st_size for path in folder.rglob("*") if path.is_file()}
 
 
-def is_intact(folder: Path, edition: ReportVersion) -> bool:
+def is_intact(folder: Path, report: ReportVersion) -> bool:
     return all(
-        (folder / name).is_file() and (folder / name).stat().st_size == size for name, size in edition.files.items()
+        (folder / name).is_file() and (folder / name).stat().st_size == size for name, size in report.files.items()
     )
 
 

@@ -20,7 +20,7 @@ from plantrel.schema.operations import Alert, FigureChange, Provenance
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import corrections
 from plantrel.store.database import mark_changed, open_for_writing, transaction
-from plantrel.store.figures import changes_to_tell, issue_count, keep_figures
+from plantrel.store.figures import changes_to_report, issue_count, keep_figures
 from plantrel.store.files import file_versions
 from plantrel.store.journal import ReportVersion, editing_journal, read_journal
 from plantrel.store.places import REPORTS
@@ -32,8 +32,8 @@ from plantrel.workspace.periods import has_hours, late_changes
 from plantrel.workspace.publish import draft_folder, file_sizes, is_intact, publish_main, publish_period
 from plantrel.workspace.status import operating_alerts, recent_reports
 
-_OF_UNITS = ("station", "units", "availability", "failures", "forced_outage_hours")
-_OF_MODEL = ("station", "lolp", "expected_short_hours", "observed_short_hours")
+_UNIT_COLUMNS = ("station", "units", "availability", "failures", "forced_outage_hours")
+_MODEL_COLUMNS = ("station", "lolp", "expected_short_hours", "observed_short_hours")
 
 
 class Reporting:
@@ -77,7 +77,7 @@ class Reporting:
         return solve_models(self.con, fleet, self.workspace, self.mapper)
 
     def publish(self, assessment: Assessment) -> ReportVersion:
-        changes = changes_to_tell(self.con, self.label, assessment.units) if self.period else []
+        changes = changes_to_report(self.con, self.label, assessment.units) if self.period else []
         alerts = self._figure_alerts(assessment, changes)
         provenance = replace(self._provenance, alerts=(*self._provenance.alerts, *alerts), changes=tuple(changes))
         with draft_folder(self.workspace) as draft:
@@ -88,7 +88,7 @@ class Reporting:
                 self._keep_figures(assessment)
             else:
                 publish_main(draft, self.workspace, self._last.files if self._last else ())
-        edition = ReportVersion(
+        report = ReportVersion(
             inputs=self._cache_key,
             made_at=provenance.made_at,
             files=files,
@@ -96,8 +96,8 @@ class Reporting:
             alerts=alerts,
             refused=list(assessment.refused_models),
         )
-        self._note(edition)
-        return edition
+        self._record_in_journal(report)
+        return report
 
     def _model_files(self) -> list[tuple[Path, bytes]]:
         paths = sorted((self.workspace / MODELS_FOLDER).rglob("*"))
@@ -129,13 +129,13 @@ class Reporting:
             if keep_figures(store, self.label, assessment.units):
                 mark_changed(store)
 
-    def _note(self, edition: ReportVersion) -> None:
+    def _record_in_journal(self, report: ReportVersion) -> None:
         with editing_journal(self.workspace) as journal:
             if self.period and (main := journal.editions.get("")):
                 settled = ("changed_period", self.label)
                 main.alerts = [each for each in main.alerts if (each.kind, each.subject.split()[0]) != settled]
             # Old periods' entries would only make the journal grow with the years.
-            journal.editions = recent_reports(journal, edition.made_at) | {self.label: edition}
+            journal.editions = recent_reports(journal, report.made_at) | {self.label: report}
 
 
 def _days_so_far(period: Period, settings: Settings) -> list[date]:
@@ -145,9 +145,9 @@ def _days_so_far(period: Period, settings: Settings) -> list[date]:
 
 
 def _headline(assessment: Assessment) -> list[dict[str, Any]]:
-    modelled = assessment.stations_table.select(_OF_MODEL)
+    modelled = assessment.stations_table.select(_MODEL_COLUMNS)
     return (
-        assessment.indices.stations.select(_OF_UNITS)
+        assessment.indices.stations.select(_UNIT_COLUMNS)
         .join(modelled, "station", "left", maintain_order="left")
         .to_dicts()
     )

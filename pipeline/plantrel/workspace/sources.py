@@ -57,19 +57,19 @@ def _local_paths(source: str, workspace: Path) -> Iterator[Path]:
     elif glob.has_magic(pattern):
         matches = glob.glob(pattern, root_dir=workspace, recursive=True)  # noqa: PTH207 (patterns may be absolute)
     else:
-        raise _missing(source)
+        raise _missing_source(source)
     for match in matches:
         path = Path(os.path.normpath(workspace / match))
-        yield from _walked(path, set()) if path.is_dir() else [path]
+        yield from _walk(path, set()) if path.is_dir() else [path]
 
 
-def _walked(folder: Path, seen: set[Path]) -> Iterator[Path]:
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
     """Links to folders are followed, each folder once."""
     if (real := folder.resolve()) not in seen:
         seen.add(real)
         for path in sorted(folder.iterdir()):
             if not path.name.startswith(".") and path.name != "lost+found":
-                yield from _walked(path, seen) if path.is_dir() else [path]
+                yield from _walk(path, seen) if path.is_dir() else [path]
 
 
 def _local_file(path: Path, workspace: Path) -> SourceFile | None:
@@ -101,7 +101,7 @@ def _remote_files(source: str) -> list[SourceFile]:
         problem = f"The source cannot be opened: {redact(str(error))}"
         raise PlantrelError(problem, file=redact(source), rule="source", remedy=remedy) from None
     except FileNotFoundError:
-        raise _missing(source) from None
+        raise _missing_source(source) from None
     except Exception as error:
         # Each storage library has errors of its own, and most of them are about the connection.
         raise OSError(redact(str(error))) from error
@@ -134,6 +134,6 @@ def _remote_file(name: str, info: dict[str, Any], opener: Callable[[], BinaryIO]
     return SourceFile(name, size, " ".join(map(str, [size, *marks])) if marks else None, modified, opener)
 
 
-def _missing(source: str) -> PlantrelError:
+def _missing_source(source: str) -> PlantrelError:
     remedy = "Make or mount it, or correct `sources` in plantrel.toml."
     return PlantrelError("This source does not exist", file=redact(source), rule="source", remedy=remedy)

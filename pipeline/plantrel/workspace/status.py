@@ -1,4 +1,4 @@
-"""How a workspace stands: its last runs, and what needs attention."""
+"""A workspace's status: its last runs, and what needs attention."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ from plantrel.store.journal import Journal, ReportVersion, read_journal
 from plantrel.store.lock import is_held
 from plantrel.store.snapshot import open_snapshot, snapshot_path
 
-# What has happened, rather than what is so, stays an alert for long enough to reach the next monthly report.
-_NEWS = timedelta(days=31)
-_MENDED_FAILURE = timedelta(days=7)
+# An alert about a past event lasts long enough to reach the next monthly report.
+_EVENT_ALERT_DURATION = timedelta(days=31)
+_FAILURE_ALERT_DURATION = timedelta(days=7)
 _FAILED = ("failed", "interrupted")
 
 
@@ -42,7 +42,7 @@ def status(workspace: Path) -> Status:
     if snapshot_path(workspace) is None:
         return Status(runs, tuple(failed_runs(journal.runs, now)))
     with open_snapshot(workspace) as con:
-        of_figures = (alert for edition in recent_reports(journal, now).values() for alert in edition.alerts)
+        of_figures = (alert for report in recent_reports(journal, now).values() for alert in report.alerts)
         alerts = (*operating_alerts(con, settings, journal, now), *of_figures)
         return Status(runs, alerts, _last_arrivals(file_versions(con)))
 
@@ -74,7 +74,7 @@ def failed_runs(runs: Sequence[Run], now: datetime) -> Iterator[Alert]:
     for failed, group in groupby(ended, key=lambda run: run.outcome in _FAILED):
         series = list(group)
         first, last = series[0], series[-1]
-        if failed and (last is ended[-1] or now - last.started_at < _MENDED_FAILURE):
+        if failed and (last is ended[-1] or now - last.started_at < _FAILURE_ALERT_DURATION):
             which = "The run" if len(series) == 1 else f"{len(series)} runs in a row, up to that"
             message = f"{which} of {last.started_at:%Y-%m-%d %H:%M} UTC failed. {last.detail}"
             yield Alert("failed_run", f"{first.started_at:%Y-%m-%dT%H:%M:%S.%f}Z", message)
@@ -97,8 +97,9 @@ def refusals(con: Connection, versions: Sequence[Version], journal: Journal) -> 
 
 
 def recent_reports(journal: Journal, now: datetime) -> dict[str, ReportVersion]:
-    """The main report, and the periods' that are still news."""
-    return {label: each for label, each in journal.editions.items() if not label or now - each.made_at < _NEWS}
+    """The main report, and the periods' that were written recently."""
+    since = now - _EVENT_ALERT_DURATION
+    return {label: each for label, each in journal.editions.items() if not label or each.made_at > since}
 
 
 def _last_arrivals(versions: Sequence[Version]) -> dict[str, datetime]:
@@ -129,7 +130,7 @@ def _quarantine_jumps(versions: Sequence[Version], settings: Settings, now: date
             new_bad = version.quarantined - (earlier.quarantined if earlier else 0)
             before[version.file], rows, quarantined = version, rows + new_rows, quarantined + new_bad
             is_many = new_bad >= settings.alerts.quarantine_jump_rows
-            if _is_news(version, now) and usual is not None and is_many and new_bad > 2 * usual * new_rows:
+            if _is_recent(version, now) and usual is not None and is_many and new_bad > 2 * usual * new_rows:
                 message = f"{version.file} brought {count_text(new_bad, 'quarantined row')}, far more than is usual."
                 yield Alert("quarantine_jump", f"{version.file} {version.sha256[:8]}", message)
 
@@ -137,7 +138,7 @@ def _quarantine_jumps(versions: Sequence[Version], settings: Settings, now: date
 def _shrunken_files(versions: Sequence[Version], now: datetime) -> Iterator[Alert]:
     """A new export under an old name replaces the old one, which may not be what its sender meant."""
     for version in versions:
-        if _is_news(version, now) and version.dropped > max(1, version.records / 4):
+        if _is_recent(version, now) and version.dropped > max(1, version.records / 4):
             message = (
                 f"{version.file} lacks {count_text(version.dropped, 'record')} of its earlier version, which no longer"
                 " count. If both versions should, give each a name of its own."
@@ -145,8 +146,8 @@ def _shrunken_files(versions: Sequence[Version], now: datetime) -> Iterator[Aler
             yield Alert("shrunken_file", f"{version.file} {version.sha256[:8]}", message)
 
 
-def _is_news(version: Version, now: datetime) -> bool:
-    return version.state == "loaded" and now - version.arrived_at < _NEWS
+def _is_recent(version: Version, now: datetime) -> bool:
+    return version.state == "loaded" and now - version.arrived_at < _EVENT_ALERT_DURATION
 
 
 def _unmatched_corrections(con: Connection) -> Iterator[Alert]:

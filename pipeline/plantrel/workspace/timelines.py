@@ -120,7 +120,7 @@ def _build(
     settings: Settings,
     spellings: Mapping[str, str],
 ) -> None:
-    timeline = build_timeline(_respelt(records, spellings), _respelt(listings, spellings), settings)
+    timeline = build_timeline(_respell_stations(records, spellings), _respell_stations(listings, spellings), settings)
     # A timeline also covers the neighbours and the settings' units, which may belong to another batch or be up to date.
     ours = pl.col("unit_id").is_in(batch)
     findings = timeline.findings.with_columns(with_unit_ids(timeline.findings, settings)["unit_id"])
@@ -128,7 +128,7 @@ def _build(
     insert(con, "findings", findings.filter(ours))
     _replace_spells(con, batch, timeline.spells)
     insert(con, "deratings", timeline.deratings)
-    insert(con, "settled_records", _changed(records, timeline))
+    insert(con, "settled_records", _changed_records(records, timeline))
 
 
 def _replace_spells(con: Connection, batch: list[str], spells: pl.DataFrame) -> None:
@@ -145,7 +145,7 @@ def _replace_spells(con: Connection, batch: list[str], spells: pl.DataFrame) -> 
     insert(con, "spells", spells)
 
 
-def _respelt(frame: pl.DataFrame, spellings: Mapping[str, str]) -> pl.DataFrame:
+def _respell_stations(frame: pl.DataFrame, spellings: Mapping[str, str]) -> pl.DataFrame:
     names = {name: spellings.get(station_key(name), name) for name in frame["station"].unique()}
     wrong = {name: spelling for name, spelling in names.items() if name != spelling}
     return frame.with_columns(pl.col("station").replace(wrong)) if wrong else frame
@@ -157,7 +157,7 @@ def _rebuild_times(records: pl.DataFrame) -> pl.DataFrame:
     return booked.group_by("unit_id").agg(rebuild_at=pl.col("end").min())
 
 
-def _changed(given: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
+def _changed_records(given: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     before = given.select("record_id", *_SETTLED).sort("record_id")
     after = (
         timeline.records.select("record_id", "unit_id", "end", "status")

@@ -50,7 +50,7 @@ def run(
 
     with progress_bar() as progress:
         summary = flows.run(workspace, direct, period, due=due, wait_seconds=wait, progress=progress, tell=say)
-    _tell_of_the_data(summary)
+    _print_notes(summary)
     if form is Format.JSON:
         print_json(summary)
     elif form is Format.CSV:
@@ -65,7 +65,7 @@ def run(
         raise typer.Exit(1)
 
 
-def _tell_of_the_data(summary: RunSummary) -> None:
+def _print_notes(summary: RunSummary) -> None:
     say(summary.headline)
     say(rows_in_words(summary.rows))
     lines = [
