@@ -11,7 +11,7 @@ from plantrel.models.markov.chain import chain_from
 from plantrel.models.markov.limits import TooLarge
 
 
-def explored(initial, moves, most_states=1200):
+def explored(initial, moves, max_states=1200):
     """The states and the chain, from (state, chance) pairs and a function from a state to (state, rate) pairs."""
     start = defaultdict(float)
     for state, chance in initial:
@@ -25,7 +25,7 @@ def explored(initial, moves, most_states=1200):
                 states.append(target)
             if rate:
                 edges.append((source, places[target], rate))
-        if len(states) > most_states:
+        if len(states) > max_states:
             raise TooLarge("too many states for a quick test")
     chances = np.array([start.get(state, 0.0) for state in states])
     return states, chain_from(len(states), *zip(*edges, strict=True), initial=chances)

@@ -21,9 +21,32 @@ def solve(
     changes: Mapping[str, Any] | None = None,
     workspace: Location | None = None,
 ) -> Result:
-    """Solve a model file, a shipped example by its name, or a dict with a model file's keys.
+    """Solve a reliability model: a Markov chain, a station, a stock of spares or a block diagram.
 
-    `changes` sets values by their dotted paths, such as `{"units.G1.repair.mean": 24}`.
+    Args:
+        model: The path of a model file, the name of a shipped example such as `"kuttiady"`, or a dict with a model
+            file's keys. Rates and times are in the model's `time_unit`, which is the hour by default.
+        method: `"exact"` needs every duration to be exponential or Erlang. `"stages"` replaces other durations by
+            exponential stages. `"approximate"` is for block diagrams only. `"simulate"` is sequential Monte Carlo.
+            The default is `"exact"` where it applies, and otherwise `"stages"`.
+        changes: Values to set before solving, by their dotted paths, such as `{"units.G1.repair.mean": 24}`.
+        workspace: The workspace whose store gives the rates that a model file asks for with `from_log`. The default
+            is the workspace that holds the file, or else the current one.
+
+    Returns:
+        The result. `steady` has the long-run availability, LOLP and failure frequency; `mttf` is the mean time to the
+        first failure; `transient`, `mission` and `load` are filled if the model has `times`, `mission_time` or a load.
+        Times and frequencies are in the model's time unit, probabilities are fractions, and an undefined figure is
+        None, with the reason in `notes`. A simulation adds `standard_error`. `as_tree()` gives it all as plain dicts.
+
+    Raises:
+        PlantrelError: If the model cannot be read, has an unknown key or an impossible value, does not suit the
+            method, or is past a limit of size.
+
+    Example:
+        >>> plantrel.solve("two-pumps", changes={"repair_crews": 2}).steady.lolp  # doctest: +SKIP
+
+    The methods, their sources and their limits are in docs/models.md.
     """
     from plantrel.models.solve import solve as solve_spec
     from plantrel.models.sweep import with_overrides

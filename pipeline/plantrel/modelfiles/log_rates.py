@@ -62,13 +62,13 @@ def with_log_rates(
             raise PlantrelError("there are no estimates from logs here", remedy="Solve it in a workspace, after a run.")
         return rates() if callable(rates) else rates
 
-    def resolved(value: Any, key: str) -> Any:
+    def resolve(value: Any, key: str) -> Any:
         if isinstance(value, list) and any(isinstance(each, dict) for each in value):
-            return [resolved(each, f"{key}[{place}]") for place, each in enumerate(value, 1)]
+            return [resolve(each, f"{key}[{place}]") for place, each in enumerate(value, 1)]
         if not isinstance(value, dict):
             return value
         if KEY not in value or not key:
-            return {name: resolved(each, f"{key}.{name}" if key else name) for name, each in value.items()}
+            return {name: resolve(each, f"{key}.{name}" if key else name) for name, each in value.items()}
         try:
             column = "failure_rate_per_hour" if key.endswith("failure") else "repair_rate_per_hour"
             reference = validate_tables(LogReference, value[KEY])
@@ -78,7 +78,7 @@ def with_log_rates(
                 f"`{key}.{KEY}`: {error.problem}", file=file, rule="from-log", remedy=error.remedy
             ) from None
 
-    return dict(resolved(tables, ""))
+    return dict(resolve(tables, ""))
 
 
 def _duration(written: dict[str, Any], rate: float) -> dict[str, Any]:

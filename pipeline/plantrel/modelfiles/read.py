@@ -1,4 +1,4 @@
-"""Model files: read into specs, and written back so that a person can edit them."""
+"""Reading model files into specs, and finding the shipped examples."""
 
 from __future__ import annotations
 

@@ -40,7 +40,7 @@ class Population:
 
     def each(self, moves: Matrix) -> Matrix:
         """The rates between states when every member makes these moves between kinds. None goes past the limit."""
-        return self._lifted(moves, self.counts)
+        return self._lift(moves, self.counts)
 
     def first(self, moves: Matrix, ranks: Ints) -> Matrix:
         """The chances between states when one member makes a move: any of those whose kind has the least rank."""
@@ -48,7 +48,7 @@ class Population:
         least = np.full(self.size + 1, ranks.max())
         np.minimum.at(least, states.ravel(), ranks.ravel())
         entitled = self.counts * (ranks == least[states])
-        return self._lifted(moves, entitled / np.maximum(self._by_state(entitled), 1)[states])
+        return self._lift(moves, entitled / np.maximum(self._by_state(entitled), 1)[states])
 
     def drawn(self, chances: Floats) -> Floats:
         """The chance of each state when every member's kind is drawn with these chances: the multinomial."""
@@ -68,7 +68,7 @@ class Population:
     def _by_state(self, terms: Floats | Ints) -> Floats:
         return np.bincount(self.sums.ravel() + 1, terms.ravel(), self.size + 1)[1:].astype(float)
 
-    def _lifted(self, moves: Matrix, shares: Floats | Ints) -> Matrix:
+    def _lift(self, moves: Matrix, shares: Floats | Ints) -> Matrix:
         moves = sparse.coo_array(moves)
         check_size(self.size, len(self.sums) * moves.nnz)
         sources, targets, rates = self.sums[:, moves.row], self.sums[:, moves.col], shares[:, moves.row] * moves.data

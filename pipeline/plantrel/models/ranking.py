@@ -40,7 +40,15 @@ class Ranking:
 
 
 def rank(spec: ModelSpec, progress: Progress | None = None) -> Ranking:
-    """The ranking, largest share first."""
+    """Rank units and causes by their Fussell-Vesely importance, (risk − risk without it) / risk.
+
+    Args:
+        spec: A `station`, `spares` or `blocks` model.
+        progress: Called before each of the solutions that the ranking needs.
+
+    Returns:
+        The ranking, largest share first. `measure` names the risk and its unit.
+    """
     measure, risk, units, causes = station_risks(spec) if isinstance(spec, StationSpec) else _other_risks(spec)
     found: list[float] = []
     for name, risk_without in (*units.items(), *causes.items()):
@@ -48,10 +56,10 @@ def rank(spec: ModelSpec, progress: Progress | None = None) -> Ranking:
             progress(f"Without {name}", len(found) / (len(units) + len(causes)))
         found.append(risk_without())
     by_unit, by_cause = dict(zip(units, found, strict=False)), dict(zip(causes, found[len(units) :], strict=True))
-    return Ranking(measure, risk, _ranked(risk, by_unit), _ranked(risk, by_cause))
+    return Ranking(measure, risk, _rank_by_share(risk, by_unit), _rank_by_share(risk, by_cause))
 
 
-def _ranked(risk: float, risks_without: Mapping[str, float]) -> list[Rank]:
+def _rank_by_share(risk: float, risks_without: Mapping[str, float]) -> list[Rank]:
     # What differs only by rounding has removed nothing.
     removed = {name: risk - rest if abs(risk - rest) > 1e-11 * risk else 0.0 for name, rest in risks_without.items()}
     # A mild outage can shelter a unit from a worse one. Its importance is then negative, and it has no share.

@@ -83,13 +83,23 @@ class Steady:
     """Summed from the down states, so that a tiny value keeps its digits."""
     expected_deficiency: float | None = None
     frequency: float | None = None
-    """Of going down."""
+    """How often the system goes down, per time unit."""
     mean_up_time: float | None = None
     mean_down_time: float | None = None
 
 
 def steady_from(availability: float, lolp: float, frequency: float, deficiency: float | None = None) -> Steady:
-    """The long run, with the mean times that follow from the frequency."""
+    """Build the long-run figures, with mean up time = availability / frequency and mean down time = LOLP / frequency.
+
+    Args:
+        availability: The probability of being up.
+        lolp: The probability of being down.
+        frequency: How often the system goes down, per time unit.
+        deficiency: The expected shortfall, in the unit of capacity, where it is defined.
+
+    Returns:
+        The figures. The mean times are None at a frequency of 0.
+    """
     up_time, down_time = ratio(availability, frequency), ratio(lolp, frequency)
     return Steady(
         min(float(availability), 1.0), min(float(lolp), 1.0), deficiency, float(frequency), up_time, down_time
@@ -191,7 +201,7 @@ class Result(Figures):
     """`solve` fills these three from the model."""
     state_count: int | None = None
     standard_error: Figures | None = None
-    """Of each simulated figure."""
+    """The standard error of each simulated figure."""
     sections: Mapping[str, Any] = field(default_factory=dict)
     """What only some kinds or methods give, by name: each is a mapping of plain values, or a list of such rows."""
     notes: Sequence[str] = ()

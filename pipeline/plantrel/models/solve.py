@@ -17,8 +17,17 @@ _CURVE_POINTS = 120
 
 
 def solve(spec: ModelSpec, method: str | None = None, progress: Progress | None = None) -> Result:
-    """Solve `spec`: by default exactly if every duration is exponential or Erlang, and otherwise by stages."""
-    result = _dispatched(spec, chosen_method(spec, method), progress)
+    """Solve a model of any kind.
+
+    Args:
+        spec: The model.
+        method: A `Method`. By default exact if every duration is exponential or Erlang, and otherwise stages.
+        progress: Called from time to time during a simulation.
+
+    Returns:
+        The figures that the model asks for, in its time unit.
+    """
+    result = _dispatch(spec, chosen_method(spec, method), progress)
     return replace(result, kind=spec.kind, name=spec.name, time_unit=spec.time_unit)
 
 
@@ -49,7 +58,7 @@ def chosen_method(spec: ModelSpec, asked: str | None) -> Method:
     return Method(asked)
 
 
-def _dispatched(spec: ModelSpec, method: Method, progress: Progress | None) -> Result:
+def _dispatch(spec: ModelSpec, method: Method, progress: Progress | None) -> Result:
     if method is Method.SIMULATE:
         from plantrel.models.simulate.simulation import simulate
 

@@ -19,7 +19,7 @@ from plantrel.models.specs.kinds import spec_from
 MAX_POINTS = 10_000
 
 # Setting the key on the left takes away those on the right, which say the same thing in another way.
-_RIVALS = {
+_ALTERNATIVE_KEYS = {
     "rate": ("mean",),
     "mean": ("rate",),
     "demand_mw": ("required_units",),
@@ -52,7 +52,7 @@ def with_overrides(spec: ModelSpec, values: Mapping[str, Any]) -> ModelSpec:
         if key == "load" or key.endswith("from_log"):
             raise PlantrelError(f"`{key}` is read with the file", rule="wrong-value", remedy="Change it in the file.")
         for holder, place in list(_places(tables, key, key)):
-            for rival in _RIVALS.get(str(place), ()):
+            for rival in _ALTERNATIVE_KEYS.get(str(place), ()):
                 holder.pop(rival, None)
             holder[place] = value
     return spec_from(tables)
@@ -100,7 +100,7 @@ def _next_steps(holder: Any, path: str, key: str) -> list[tuple[str | int, str]]
     elif isinstance(holder, dict):
         names = {name: name for name in holder}
     if path.startswith("*") and names:
-        return [(place, path[1:]) for place in _having(holder, path[2:])]
+        return [(place, path[1:]) for place in _entries_with(holder, path[2:])]
     for name in sorted(names, key=len, reverse=True):
         if path.startswith(name) and path[len(name) : len(name) + 1] in ("", ".", "["):
             return [(names[name], path[len(name) :])]
@@ -111,7 +111,7 @@ def _next_steps(holder: Any, path: str, key: str) -> list[tuple[str | int, str]]
     raise PlantrelError(f"`{key}` is not in the model: there is no `{path}`", rule="unknown-key", remedy=remedy)
 
 
-def _having(holder: Any, path: str) -> list[str | int]:
+def _entries_with(holder: Any, path: str) -> list[str | int]:
     """For `*`: the entries that have the first key of `path`, or all of them if none has."""
     entries = dict(enumerate(holder)) if isinstance(holder, list) else holder
     first = re.split(r"[.\[]", path)[0]

@@ -96,7 +96,7 @@ def test_the_approximate_reliability_is_within_its_bound_up_to_the_mttf(seed):
             result = solve(spec, "approximate")
             if (bound := result.sections["approximation"]["error_bound"]) is not None:
                 break
-    stay = diagram.process(spec.system, until_failure=True).first_stay()
+    stay = diagram.process(spec.system, until_failure=True).until_first_failure()
     times = np.geomspace(0.01, mean_time_to_absorption(stay), 50)
     assert np.abs(1 - np.exp(-times / result.mttf) / survival_probability(stay, times)).max() <= bound + 1e-11
 
@@ -121,10 +121,10 @@ def test_there_is_no_bound_when_a_redundant_block_waits_in_a_standby():
 
 
 def test_redundancy_without_repair_is_refused():
-    with pytest.raises(PlantrelError, match=r"`pump` in `blocks.top` is never mended"):
+    with pytest.raises(PlantrelError, match=r"`pump` in `blocks.top` is never repaired"):
         solve(block_of("parallel", 2, pump={"repair": None}), "approximate")
 
 
-def test_members_that_fail_far_faster_than_they_are_mended_are_refused():
+def test_members_that_fail_far_faster_than_they_are_repaired_are_refused():
     with pytest.raises(PlantrelError, match=r"`blocks\.top` fail far faster"):
         solve(block_of("parallel", 8, pump={"failure": {"rate": 1e30}, "repair": {"rate": 1e-30}}), "approximate")

@@ -14,7 +14,7 @@ from tests.models.simulate.models import assert_within_errors, station, unit
 MEAN, SD = 20.0, 14.0
 _WEIBULL_SHAPE = optimize.brentq(lambda c: stats.weibull_min(c).std() / stats.weibull_min(c).mean() - SD / MEAN, 0.5, 5)
 _LOG_VARIANCE = math.log(1 + (SD / MEAN) ** 2)
-LAWS = {
+DISTRIBUTIONS = {
     "lognormal": stats.lognorm(math.sqrt(_LOG_VARIANCE), scale=MEAN * math.exp(-_LOG_VARIANCE / 2)),
     "weibull": stats.weibull_min(_WEIBULL_SHAPE, scale=MEAN / math.gamma(1 + 1 / _WEIBULL_SHAPE)),
     "gamma": stats.gamma((MEAN / SD) ** 2, scale=SD**2 / MEAN),
@@ -30,16 +30,16 @@ def fixed(time):
 
 
 @pytest.mark.parametrize("sampling", ["plain", "stratified"])
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_two_lives_in_series_survive_as_the_square_of_one(name, sampling):
     times = [12.0, 4.0, 8.0]
     spec = station(unit(spread(name), 1, count=2), times=times, simulation={"histories": 30_000, "sampling": sampling})
     result = simulate(spec, long_run=False)
     for time, found, error in zip(times, result.transient, result.standard_error.transient, strict=True):
-        assert_within_errors(found.reliability, error.reliability, LAWS[name].sf(time) ** 2)
+        assert_within_errors(found.reliability, error.reliability, DISTRIBUTIONS[name].sf(time) ** 2)
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_against_a_load_a_unit_is_in_its_steady_state_from_the_first_hour(name):
     """A unit that started its repair afresh at time 0 would be down too long, and fail too seldom."""
     spec = station(unit(spread(name), spread(name)), load_mw=[1.0] * 10, simulation={"histories": 40_000})
@@ -49,8 +49,10 @@ def test_against_a_load_a_unit_is_in_its_steady_state_from_the_first_hour(name):
 
 
 def test_causes_with_a_memory_compete():
-    causes = [{"name": name, "failure": spread(name), "repair": {"mean": 5.0}} for name in LAWS]
-    up_time, _ = integrate.quad(lambda time: np.prod([law.sf(time) for law in LAWS.values()]), 0, 200)
+    causes = [{"name": name, "failure": spread(name), "repair": {"mean": 5.0}} for name in DISTRIBUTIONS]
+    up_time, _ = integrate.quad(
+        lambda time: np.prod([distribution.sf(time) for distribution in DISTRIBUTIONS.values()]), 0, 200
+    )
     keys = {"demand_mw": 1.0, "load_mw": [1.0] * 5, "simulation": {"histories": 20_000}}
     result = simulate(station({"capacity_mw": 1.0, "causes": causes}, **keys))
     errors = result.standard_error
@@ -88,7 +90,7 @@ def test_a_weibull_repair_with_one_spare_has_the_closed_form():
     bank = {"kind": "spares", "components_per_unit": 3, "output_by_failed": [1.0, 0.0], "spares": 1}
     shop = {"repair_crews": 1, "repair_during_installation": False, "installation": fixed(2)}
     result = simulate(spec_from(bank | shop | {"failure_modes": [mode], "simulation": {"relative_error": 0.003}}))
-    wait, _ = integrate.quad(lambda time: LAWS["weibull"].sf(time) * stats.expon(scale=30).cdf(time), 0, 500)
+    wait, _ = integrate.quad(lambda time: DISTRIBUTIONS["weibull"].sf(time) * stats.expon(scale=30).cdf(time), 0, 500)
     assert_within_errors(result.steady.lolp, result.standard_error.steady.lolp, (2 + wait) / (32 + wait))
 
 

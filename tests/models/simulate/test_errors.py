@@ -54,7 +54,7 @@ def test_stratified_intervals_cover_when_the_run_stops_on_its_own_error():
 
 
 def test_intervals_of_percentiles_cover():
-    """A unit that is never mended is down for what its life leaves of the mission."""
+    """A unit that is never repaired is down for what its life leaves of the mission."""
 
     def model(seed):
         return station(unit(30, {"rate": 0.0}), mission_time=40.0, simulation={"seed": seed, "histories": 1000})

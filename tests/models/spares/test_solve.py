@@ -24,7 +24,7 @@ def test_with_unlimited_spares_units_are_independent():
     assert many.steady.availability == pytest.approx(one.steady.availability**30)
 
 
-def test_a_mode_mended_in_place_needs_no_installation():
+def test_a_mode_repaired_in_place_needs_no_installation():
     modes = [{"failure": {"rate": 1}, "repair": {"rate": 9}, "in_place": True}]
     result = solve(
         pumps(units=3, components_per_unit=1, output_by_failed=[6.8, 0], installation=None, failure_modes=modes)
@@ -43,7 +43,7 @@ def test_components_that_never_fail():
     assert (result.state_count, result.steady.lolp, result.incapability_factor, result.mttf) == (1, 0, 0, None)
 
 
-def test_spares_that_are_never_mended_run_out():
+def test_spares_that_are_never_repaired_run_out():
     modes = [{"failure": {"rate": 0.25}, "repair": {"rate": 0}}]
     result = solve(example("lee-transformer-bank", failure_modes=modes))
     assert (result.steady.lolp, result.mttf) == pytest.approx((1, 1 / 0.75))

@@ -34,7 +34,7 @@ class Unlumped:
 
     def counts(self, places, unit):
         kinds = [place[0] for place in places[unit * self.per_unit : (unit + 1) * self.per_unit]]
-        return kinds.count("missing"), kinds.count("installing"), kinds.count("mending")
+        return kinds.count("missing"), kinds.count("installing"), kinds.count("repair")
 
     def moves(self, state):
         for (places, jobs, store), rate in [*self.on_site(*state), *self.in_shop(*state)]:
@@ -68,16 +68,16 @@ class Unlumped:
                     rate = self.failures[mode].exits[age]
                     if self.spec.failure_modes[mode].in_place:
                         for stage, chance in starts(self.repairs[mode]):
-                            yield ("mending", changed(ages, mode, None), mode, stage), rate * chance, None
+                            yield ("repair", changed(ages, mode, None), mode, stage), rate * chance, None
                     else:
                         for after, chance in self.installing() if store else [(MISSING, 1.0)]:
                             yield after, rate * chance, mode
             case ("installing", stage):
                 yield from ((("installing", later), rate, None) for later, rate in steps(self.installation, stage))
                 yield from ((new, self.installation.exits[stage] * chance, None) for new, chance in self.new)
-            case ("mending", ages, mode, stage):
+            case ("repair", ages, mode, stage):
                 for later, rate in steps(self.repairs[mode], stage):
-                    yield ("mending", ages, mode, later), rate, None
+                    yield ("repair", ages, mode, later), rate, None
                 for age, chance in starts(self.failures[mode]):
                     yield ("working", changed(ages, mode, age)), self.repairs[mode].exits[stage] * chance, None
 

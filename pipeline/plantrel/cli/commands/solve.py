@@ -61,13 +61,16 @@ def solve(
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a page with diagrams and curves.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="Of the simulation.")] = None,
+    seed: Annotated[int | None, typer.Option(help="The random seed of the simulation.")] = None,
     histories: Annotated[int | None, typer.Option(help="Simulate this many histories.")] = None,
     relative_error: Annotated[
         float | None, typer.Option(help="Simulate until the standard error is this share of the risk.")
     ] = None,
     workspace: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Whose estimates `from_log` means. By default the model's own.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="The workspace that gives `from_log` rates. By default, the one that holds the model."
+        ),
     ] = None,
     form: FormatOption = Format.TABLE,
     examples: Annotated[
@@ -107,9 +110,9 @@ def _solve_once(spec: ModelSpec, method: str | None, rank: bool, html: Path | No
     ranking = None
     with progress_bar() as progress:
         if rank:
-            from plantrel.models.ranking import rank as ranked
+            from plantrel.models.ranking import rank as rank_risks
 
-            ranking = ranked(spec, progress)
+            ranking = rank_risks(spec, progress)
         result = solve(spec, method, progress)
     print_result(result, ranking, form)
     if html:

@@ -14,19 +14,19 @@ from plantrel.common.arrays import Floats
 from plantrel.common.formatting import number
 from plantrel.models.blocks.composition import compose_members, result_from
 from plantrel.models.blocks.modules import two_states
-from plantrel.models.blocks.pseudo_components import Pseudo, pseudo_components
+from plantrel.models.blocks.pseudo_components import PseudoComponent, pseudo_components
 from plantrel.models.blocks.structure import has_independent_members, is_series, parts
 from plantrel.models.markov.first_failure import first_failure_from, horizons
 from plantrel.models.result import Method, Result, ratio
 from plantrel.models.specs.blocks import BlocksSpec
 
-LEAST_RATIO = {1: 10, 2: 100}
+MIN_RATIO = {1: 10, 2: 100}
 """The μ/λ above which the paper trusts each of its tables."""
 LARGE_ERROR = 0.1
 
 
 def approximate_result(spec: BlocksSpec) -> Result:
-    by_table = {table: pseudo_components(spec, table) for table in LEAST_RATIO}
+    by_table = {table: pseudo_components(spec, table) for table in MIN_RATIO}
     chosen = by_table[spec.approximation_table]
     result = _in_series(spec, chosen, parts(spec, lambda block: is_series(block) and has_independent_members(block)))
     bound = _error_bound(spec, by_table)
@@ -39,7 +39,7 @@ def approximate_result(spec: BlocksSpec) -> Result:
     )
 
 
-def _in_series(spec: BlocksSpec, blocks: Mapping[str, Pseudo], copies: Counter[str]) -> Result:
+def _in_series(spec: BlocksSpec, blocks: Mapping[str, PseudoComponent], copies: Counter[str]) -> Result:
     """Rates add and availabilities multiply."""
     modules = {name: two_states(blocks[name].failure_rate, blocks[name].repair_rate) for name in copies}
     failure_rate = sum(count * blocks[name].failure_rate for name, count in copies.items())
@@ -58,7 +58,7 @@ def _varying_rates(spec: BlocksSpec) -> list[str]:
     return [key for key, duration in used.durations().items() if duration.distribution != "exponential"]
 
 
-def _error_bound(spec: BlocksSpec, by_table: Mapping[int, Mapping[str, Pseudo]]) -> float | None:
+def _error_bound(spec: BlocksSpec, by_table: Mapping[int, Mapping[str, PseudoComponent]]) -> float | None:
     """On |1 − R′(t) / R(t)| up to the MTTF. Table 2 adds the share by which its failure rate differs from Table 1's."""
     first, chosen = by_table[1][spec.system], by_table[spec.approximation_table][spec.system]
     if _varying_rates(spec) or math.isinf(first.error):
@@ -66,7 +66,7 @@ def _error_bound(spec: BlocksSpec, by_table: Mapping[int, Mapping[str, Pseudo]])
     return first.error + (ratio(abs(chosen.failure_rate - first.failure_rate), first.failure_rate) or 0.0)
 
 
-def _rows(spec: BlocksSpec, by_table: Mapping[int, Mapping[str, Pseudo]]) -> list[dict[str, Any]]:
+def _rows(spec: BlocksSpec, by_table: Mapping[int, Mapping[str, PseudoComponent]]) -> list[dict[str, Any]]:
     return [
         {
             "block": name,
@@ -74,20 +74,20 @@ def _rows(spec: BlocksSpec, by_table: Mapping[int, Mapping[str, Pseudo]]) -> lis
             "table_1_failure_rate": by_table[1][name].failure_rate,
             "table_2_failure_rate": by_table[2][name].failure_rate,
             "repair_rate": part.repair_rate,
-            "repair_to_failure_ratio": part.least_ratio,
+            "repair_to_failure_ratio": part.min_ratio,
         }
         for name, part in by_table[spec.approximation_table].items()
-        if part.least_ratio is not None
+        if part.min_ratio is not None
     ]
 
 
-def _warnings(spec: BlocksSpec, blocks: Mapping[str, Pseudo], bound: float | None) -> list[str]:
+def _warnings(spec: BlocksSpec, blocks: Mapping[str, PseudoComponent], bound: float | None) -> list[str]:
     table = spec.approximation_table
     notes = [
-        f"Warning: μ/λ is only {number(part.least_ratio, 3)} in `{name}`, too small for the approximation: "
-        f"Table {table} needs it above {LEAST_RATIO[table]}. Use the exact method."
+        f"Warning: μ/λ is only {number(part.min_ratio, 3)} in `{name}`, too small for the approximation: "
+        f"Table {table} needs it above {MIN_RATIO[table]}. Use the exact method."
         for name, part in blocks.items()
-        if part.least_ratio is not None and part.least_ratio <= LEAST_RATIO[table]
+        if part.min_ratio is not None and part.min_ratio <= MIN_RATIO[table]
     ]
     if varying := _varying_rates(spec):
         notes.append(

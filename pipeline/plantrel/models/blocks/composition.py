@@ -34,11 +34,11 @@ def compose_members(spec: BlocksSpec, modules: Mapping[str, Floats]) -> Floats:
     return figures[spec.system]
 
 
-def _at_most(most_down: int, members: Sequence[Floats]) -> Floats:
-    """Up while no more than `most_down` members are down."""
+def _at_most(max_down: int, members: Sequence[Floats]) -> Floats:
+    """Up while no more than `max_down` members are down."""
     rows = len(members[0])
     # By the number down among the members so far: its chance, and the rate at which one more goes down from it.
-    chances, flows, too_many = np.zeros((most_down + 1, rows)), np.zeros((most_down + 1, rows)), np.zeros(rows)
+    chances, flows, too_many = np.zeros((max_down + 1, rows)), np.zeros((max_down + 1, rows)), np.zeros(rows)
     chances[0] = 1
     for member in members:
         up, down, rate = member.T

@@ -19,7 +19,7 @@ from plantrel.models.specs.blocks import BlocksSpec
 from plantrel.models.stages.expansion import Expansion
 from plantrel.models.stages.phase_type import PhaseType, erlang
 
-_FOR_EVER = erlang(1, np.inf)
+_NEVER_ENDS = erlang(1, np.inf)
 
 
 class Diagram:
@@ -44,23 +44,23 @@ class Diagram:
     def _build(self, name: str, until_failure: bool) -> Process:
         block = self.spec.blocks[name]
         if block.failure:
-            life = self.stages[block.failure]
-            process, stop_rates, stop_time = running(life), life.exits, block.repair
+            lifetime = self.stages[block.failure]
+            process, stop_rates, stop_time = running(lifetime), lifetime.exits, block.repair
         else:
             process, stop_rates = self._structure(name, until_failure or block.restoration is not None)
             stop_time = self.spec.stop_time(name)
-        time = _FOR_EVER if until_failure or stop_time is None else self.stages[stop_time]
+        time = _NEVER_ENDS if until_failure or stop_time is None else self.stages[stop_time]
         return stopping(process, stop_rates, time, "down").reachable_part()
 
     def _structure(self, name: str, stops_when_down: bool) -> tuple[Process, Floats]:
         """The states in which a structure has not stopped, and the rate at which it stops from each."""
         block = self.spec.blocks[name]
-        most_down = block.spare_members if stops_when_down else len(block.members)
-        members = self._members(name, most_down, members_stop(block, stops_when_down))
+        max_down = block.spare_members if stops_when_down else len(block.members)
+        members = self._members(name, max_down, members_stop(block, stops_when_down))
         up = BRIDGE_IS_UP[members.pattern] if block.structure == "bridge" else members.down <= block.spare_members
         wear, stop_rates = _with_coverage(members, up, block.coverage)
         kept = up | (not stops_when_down)
-        stop_rates += wear @ (~kept).astype(float) + (members.down == most_down) * members.failure_rates
+        stop_rates += wear @ (~kept).astype(float) + (members.down == max_down) * members.failure_rates
         process = replace(members.process, up=up, wear=wear).only(kept)
         if bulk_time := self.spec.bulk_time(name):
             job = self.stages[bulk_time]
@@ -68,20 +68,20 @@ class Diagram:
             return process, np.repeat(stop_rates[kept], job.size)
         return process, stop_rates[kept]
 
-    def _members(self, name: str, most_down: int, until_failure: bool) -> Members:
+    def _members(self, name: str, max_down: int, until_failure: bool) -> Members:
         block = self.spec.blocks[name]
-        most_running = block.needed if block.structure == "standby" else None
+        max_running = block.needed if block.structure == "standby" else None
         found = groups(self.spec, name)
         # A bridge may hold one block in several places, so its states name the place too.
         marks = [f" {letter}" for letter in "abcde"] if block.structure == "bridge" else [""] * len(found)
         members, *others = (
-            copies_of(self._built(member, until_failure), member + mark, copies, most_down, bool(block.bulk_repair))
+            copies_of(self._built(member, until_failure), member + mark, copies, max_down, bool(block.bulk_repair))
             for (member, copies), mark in zip(found, marks, strict=True)
         )
-        if most_running:
-            members = in_turn(members, most_running)
+        if max_running:
+            members = in_turn(members, max_running)
         for group in others:
-            members = join_members(members, group, most_down, most_running)
+            members = join_members(members, group, max_down, max_running)
         return members
 
 
@@ -107,6 +107,6 @@ def _with_bulk_repair(process: Process, any_down: Bools, renewal: Matrix, job: P
         np.kron(process.initial, no_job),
         np.repeat(process.up, job.size),
         wear,
-        kron(process.mend, same_stage) + progress + completion,
+        kron(process.repairs, same_stage) + progress + completion,
         np.repeat(process.names, job.size),
     )

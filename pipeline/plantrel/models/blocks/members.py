@@ -22,24 +22,24 @@ class Members:
     process: Process
     """It has no moves past that number, and its `up` is not settled yet."""
     down: Ints
-    """How many members are."""
+    """How many members are down."""
     pattern: Ints
     """For a bridge: a bit for each member that is down."""
     failure_rates: Floats
-    """Of one more member going down, even past that number."""
+    """The rate at which one more member goes down, even past that number."""
     renewal: Matrix | None
     """For a bulk repair: the chances of the next state when every member that is down becomes new."""
 
 
-def copies_of(member: Process, name: str, copies: int, most_down: int, renewable: bool) -> Members:
+def copies_of(member: Process, name: str, copies: int, max_down: int, renewable: bool) -> Members:
     """Identical members, lumped."""
     is_down = (~member.up).astype(int)
-    group = population(copies, is_down, most_down)
+    group = population(copies, is_down, max_down)
     down = group.total(is_down).astype(int)
-    wear, mend, names = group.each(member.wear), group.each(member.mend), _group_names(group, member, name)
+    wear, repairs, names = group.each(member.wear), group.each(member.repairs), _group_names(group, member, name)
     return Members(
         copies,
-        Process(group.drawn(member.initial), down == 0, wear, mend, names),
+        Process(group.drawn(member.initial), down == 0, wear, repairs, names),
         down,
         down,
         group.total(member.up * (member.wear @ is_down)),
@@ -70,19 +70,19 @@ def _group_names(group: Population, member: Process, name: str) -> Names:
     return names
 
 
-def join_members(first: Members, second: Members, most_down: int, most_running: int | None) -> Members:
-    """Two sets of members side by side. In a standby only `most_running` run, and those of `first` go first."""
+def join_members(first: Members, second: Members, max_down: int, max_running: int | None) -> Members:
+    """Two sets of members side by side. In a standby only `max_running` run, and those of `first` go first."""
     one, other = first.process, second.process
     down = np.add.outer(first.down, second.down).ravel()
-    kept = down <= most_down
-    share = _running_share(first, second, most_running)
+    kept = down <= max_down
+    share = _running_share(first, second, max_running)
     wear = kron(one.wear, identity_matrix(other.size)) + scale_rates(share, kron(identity_matrix(one.size), other.wear))
     failure_rates = np.repeat(first.failure_rates, other.size) + share * np.tile(second.failure_rates, one.size)
     process = Process(
         np.outer(one.initial, other.initial).ravel(),
         down == 0,
         wear,
-        kronsum(one.mend, other.mend),
+        kronsum(one.repairs, other.repairs),
         _joint_names(one, other),
     )
     return Members(
@@ -95,18 +95,18 @@ def join_members(first: Members, second: Members, most_down: int, most_running: 
     )
 
 
-def in_turn(members: Members, most_running: int) -> Members:
+def in_turn(members: Members, max_running: int) -> Members:
     """The first group of a standby, of which only some run."""
     up = members.count - members.down
-    share = _share_of(up, most_running)
+    share = _share_of(up, max_running)
     process = replace(members.process, wear=scale_rates(share, members.process.wear))
     return replace(members, process=process, failure_rates=share * members.failure_rates)
 
 
-def _running_share(first: Members, second: Members, most_running: int | None) -> Floats:
-    if most_running is None:
+def _running_share(first: Members, second: Members, max_running: int | None) -> Floats:
+    if max_running is None:
         return np.ones(first.process.size * second.process.size)
-    wanted = most_running - (first.count - first.down)
+    wanted = max_running - (first.count - first.down)
     return _share_of((second.count - second.down)[None, :], wanted[:, None]).ravel()
 
 

@@ -29,7 +29,17 @@ class Module:
 
 
 def two_states(failure_rate: float, repair_rate: float) -> Module:
-    """A(t) = (μ + λ exp(−(λ + μ) t)) / (λ + μ): Manchev and Nenkova's equation 4."""
+    """Solve a component with constant rates: A(t) = (μ + λ exp(−(λ + μ) t)) / (λ + μ).
+
+    Args:
+        failure_rate: λ, per time unit.
+        repair_rate: μ, per time unit.
+
+    Returns:
+        Its availability, unavailability and failure frequency, in the long run and from being up at time 0.
+
+    Source: Manchev and Nenkova, equation 4.
+    """
     pace = failure_rate + repair_rate or 1.0
     down = failure_rate / pace
     up = repair_rate / pace if failure_rate else 1.0
@@ -80,7 +90,7 @@ def _first_failure(diagram: Diagram) -> FirstFailure:
     spec, copies = diagram.spec, parts(diagram.spec, is_series)
     rates = {name: _constant_rate(spec.blocks[name].failure) for name in _largest_first(diagram, copies, True)}
     constant = sum(copies[name] * rate for name, rate in rates.items() if rate)
-    stays = {name: diagram.process(name, True).first_stay() for name, rate in rates.items() if rate is None}
+    stays = {name: diagram.process(name, True).until_first_failure() for name, rate in rates.items() if rate is None}
     if stays and copies.total() == 1:
         return first_failure(stays[next(iter(stays))], spec)
 

@@ -28,7 +28,7 @@ class Process:
     up: Bools
     wear: Matrix
     """Ageing and failures, which pause while the block waits in a standby."""
-    mend: Matrix
+    repairs: Matrix
     """Repairs, which do not."""
     names: Names
 
@@ -37,21 +37,21 @@ class Process:
         return len(self.up)
 
     def chain(self) -> Chain:
-        return Chain(self.wear + self.mend, self.initial)
+        return Chain(self.wear + self.repairs, self.initial)
 
-    def first_stay(self) -> AbsorbingChain:
+    def until_first_failure(self) -> AbsorbingChain:
         return absorbing_chain(self.chain(), self.up)
 
     def only(self, states: Bools) -> Process:
-        wear, mend = submatrix(self.wear, states), submatrix(self.mend, states)
-        return Process(self.initial[states], self.up[states], wear, mend, self.names[states])
+        wear, repairs = submatrix(self.wear, states), submatrix(self.repairs, states)
+        return Process(self.initial[states], self.up[states], wear, repairs, self.names[states])
 
     def reachable_part(self) -> Process:
-        return self.only(reachable(self.wear + self.mend, self.initial))
+        return self.only(reachable(self.wear + self.repairs, self.initial))
 
 
 def running(time: PhaseType) -> Process:
-    """The stages of a component's life, before the failure that ends it is added."""
+    """The stages of a component's time to failure, before the failure that ends it is added."""
     size = time.size
     return Process(time.start, np.ones(size, bool), sparse.csr_array(time.rates), zero_matrix(size), same_names(size))
 
@@ -60,11 +60,11 @@ def stopping(process: Process, rates: Floats, time: PhaseType, name: str) -> Pro
     """`process`, which also stops at these rates. It is then down for `time`, and starts again as new."""
     nothing = sparse.csr_array((time.size, process.size))
     wear = [[process.wear, outer(rates, time.start)], [nothing, zero_matrix(time.size)]]
-    mend = [[process.mend, nothing.T.tocsr()], [outer(time.exits, process.initial), sparse.csr_array(time.rates)]]
+    repairs = [[process.repairs, nothing.T.tocsr()], [outer(time.exits, process.initial), sparse.csr_array(time.rates)]]
     return Process(
         np.pad(process.initial, (0, time.size)),
         np.pad(process.up, (0, time.size)),
         sparse.block_array(wear, format="csr"),
-        sparse.block_array(mend, format="csr"),
+        sparse.block_array(repairs, format="csr"),
         np.concatenate([process.names, same_names(time.size, name)]),
     )

@@ -23,28 +23,38 @@ from plantrel.models.specs.durations import Duration
 
 
 @dataclass(frozen=True)
-class Pseudo:
+class PseudoComponent:
     failure_rate: float
     repair_rate: float
-    """At 0 it is never mended."""
+    """At 0 it is never repaired."""
     longest_repair: float
     """The longest mean repair of anything in it."""
     error: float = 0.0
     """A bound on |1 − R′(t) / R(t)| up to the MTTF, under Table 1; infinite if there is none."""
     drift: float = 0.0
     """How far its mean time between failures in the long run is from its MTTF, as a share."""
-    least_ratio: float | None = None
+    min_ratio: float | None = None
     """For a redundant block: the least μ/λ among its members."""
 
 
-def pseudo_components(spec: BlocksSpec, table: int) -> dict[str, Pseudo]:
-    """Every block that the system holds, with its members replaced first."""
-    found: dict[str, Pseudo] = {}
+def pseudo_components(spec: BlocksSpec, table: int) -> dict[str, PseudoComponent]:
+    """Replace each block by one component with constant rates, from the innermost outwards.
+
+    Args:
+        spec: The block diagram.
+        table: 1 for a failure rate of 1 / MTTF, or 2 for its leading term when repair is much faster than failure.
+
+    Returns:
+        The equivalent component of every block in the system, with rates per time unit.
+
+    Source: Manchev and Nenkova, section 2, Tables 1 and 2.
+    """
+    found: dict[str, PseudoComponent] = {}
     for name in spec.in_order():
         block = spec.blocks[name]
         if block.failure:
             repair_rate = block.repair.mean_rate if block.repair else 0.0
-            found[name] = Pseudo(block.failure.mean_rate, repair_rate, _mean_time(repair_rate))
+            found[name] = PseudoComponent(block.failure.mean_rate, repair_rate, _mean_time(repair_rate))
         elif is_series(block):
             found[name] = _series(
                 [found[member] for member in block.members], block.restoration or spec.bulk_time(name)
@@ -58,41 +68,41 @@ def _mean_time(rate: float) -> float:
     return 1 / rate if rate else math.inf
 
 
-def _series(members: list[Pseudo], mending: Duration | None) -> Pseudo:
+def _series(members: list[PseudoComponent], restoration: Duration | None) -> PseudoComponent:
     """Rates add and availabilities multiply."""
     failure_rate = sum(member.failure_rate for member in members)
-    if mending:
-        return Pseudo(failure_rate, mending.mean_rate, mending.mean_time, _summed_error(members))
+    if restoration:
+        return PseudoComponent(failure_rate, restoration.mean_rate, restoration.mean_time, _summed_error(members))
     failing = [member for member in members if member.failure_rate]
     log_availability = -sum(math.log1p(member.failure_rate * _mean_time(member.repair_rate)) for member in failing)
     down_over_up = math.expm1(min(-log_availability, 700))
     repair_rate = failure_rate / down_over_up if down_over_up and log_availability > -math.inf else 0.0
     longest, drift = max((each.longest_repair for each in failing), default=0.0), max(each.drift for each in members)
-    return Pseudo(failure_rate, repair_rate, longest, _summed_error(members), drift)
+    return PseudoComponent(failure_rate, repair_rate, longest, _summed_error(members), drift)
 
 
-def _summed_error(members: Iterable[Pseudo]) -> float:
+def _summed_error(members: Iterable[PseudoComponent]) -> float:
     return sum(member.error for member in members)
 
 
-def _redundant(spec: BlocksSpec, name: str, members: Mapping[str, Pseudo], table: int) -> Pseudo:
+def _redundant(spec: BlocksSpec, name: str, members: Mapping[str, PseudoComponent], table: int) -> PseudoComponent:
     block, bulk_time = spec.blocks[name], spec.bulk_time(name)
     repair_rates = {
         member: bulk_time.mean_rate if bulk_time else each.repair_rate
         for member, each in members.items()
         if each.failure_rate
     }
-    if unmended := [member for member, rate in repair_rates.items() if not rate]:
+    if unrepaired := [member for member, rate in repair_rates.items() if not rate]:
         raise PlantrelError(
-            f"The approximation needs repair, but `{unmended[0]}` in `blocks.{name}` is never mended",
+            f"The approximation needs repair, but `{unrepaired[0]}` in `blocks.{name}` is never repaired",
             rule="wrong-method",
             remedy="Leave out `--method`, or give it a `repair`.",
         )
     alone = _with_constant_rates(spec, name, members)
     diagram = diagram_of(alone)
-    mttf = mean_time_to_absorption(diagram.process(name, until_failure=True).first_stay())
+    mttf = mean_time_to_absorption(diagram.process(name, until_failure=True).until_first_failure())
     if mttf is None:
-        return Pseudo(0.0, 0.0, 0.0)
+        return PseudoComponent(0.0, 0.0, 0.0)
     slowest_repair_rate = min(repair_rates.values())
     leading_rate, error = _leading_terms(alone, slowest_repair_rate)
     if block.restoration:
@@ -103,7 +113,7 @@ def _redundant(spec: BlocksSpec, name: str, members: Mapping[str, Pseudo], table
         repair_rate = ratio(frequency, down) or slowest_repair_rate
         longest = max([1 / slowest_repair_rate, *(each.longest_repair for each in inner)])
         drift = abs((ratio(mttf * frequency, up) or 0.0) - 1) + max(each.drift for each in members.values())
-    return Pseudo(
+    return PseudoComponent(
         1 / mttf if table == 1 else leading_rate,
         repair_rate,
         longest,
@@ -113,7 +123,7 @@ def _redundant(spec: BlocksSpec, name: str, members: Mapping[str, Pseudo], table
     )
 
 
-def _with_constant_rates(spec: BlocksSpec, name: str, members: Mapping[str, Pseudo]) -> BlocksSpec:
+def _with_constant_rates(spec: BlocksSpec, name: str, members: Mapping[str, PseudoComponent]) -> BlocksSpec:
     """One structure as a system of its own, with its members as components."""
 
     def constant(rate: float) -> Duration:
@@ -143,8 +153,8 @@ def _leading_terms(alone: BlocksSpec, slowest_repair_rate: float) -> tuple[float
         update={"blocks": alone.blocks | {alone.system: block.model_copy(update={"coverage": 1})}}
     )
     process = diagram_of(covered).process(alone.system, until_failure=True)
-    wear, repair_rates = submatrix(process.wear, process.up), row_sums(submatrix(process.mend, process.up))
-    fatal, uncovered = process.first_stay().leak, (1 - block.coverage) * row_sums(wear)
+    wear, repair_rates = submatrix(process.wear, process.up), row_sums(submatrix(process.repairs, process.up))
+    fatal, uncovered = process.until_first_failure().leak, (1 - block.coverage) * row_sums(wear)
     weights = process.initial[process.up]
     at_first = float(weights @ (fatal + uncovered))
     failure_rate, error = at_first, 0.0
@@ -162,7 +172,7 @@ def _leading_terms(alone: BlocksSpec, slowest_repair_rate: float) -> tuple[float
     return failure_rate, error
 
 
-def _nesting_error(spec: BlocksSpec, name: str, members: Mapping[str, Pseudo]) -> float:
+def _nesting_error(spec: BlocksSpec, name: str, members: Mapping[str, PseudoComponent]) -> float:
     """What members that are structures add: neither their up nor their down times are really exponential."""
     block = spec.blocks[name]
     nested = [each for member, each in members.items() if spec.blocks[member].structure and each.failure_rate]

@@ -38,20 +38,21 @@ class Sizes:
         stops = until_failure or block.restoration is not None
         members = self._members(name, stops)
         job = self._stages(self._spec.bulk_time(name))
-        stopped = self._stages(None if until_failure else self._spec.stop_time(name)) * (stops or block.coverage < 1)
+        stop_stages = self._stages(None if until_failure else self._spec.stop_time(name))
+        stopped = stop_stages if stops or block.coverage < 1 else 0
         up, down = members.up * job, (0 if stops else members.down * job) + stopped
         return Size(up, down, max(members.peak, up + down))
 
     def _members(self, name: str, stops: bool) -> Size:
         block = self._spec.blocks[name]
-        most_down = block.spare_members if stops else len(block.members)
+        max_down = block.spare_members if stops else len(block.members)
         members = [(self.of(member, members_stop(block, stops)), copies) for member, copies in groups(self._spec, name)]
         by_down, peak = np.ones(1), max(member.peak for member, _ in members)
         for member, copies in members:
-            counts = range(min(copies, most_down) + 1)
+            counts = range(min(copies, max_down) + 1)
             group = [float(multisets(copies - down, member.up) * multisets(down, member.down)) for down in counts]
             by_down = np.minimum(np.convolve(by_down, group), float(MAX_COUNTED))
-            by_down, peak = by_down[: most_down + 1], max(peak, int(by_down.sum()))
+            by_down, peak = by_down[: max_down + 1], max(peak, int(by_down.sum()))
         if block.structure == "bridge":
             ups, downs = [float(member.up) for member, _ in members], [float(member.down) for member, _ in members]
             by_pattern = np.minimum(np.where(BRIDGE_MEMBERS_DOWN, downs, ups).prod(axis=1), float(MAX_COUNTED))

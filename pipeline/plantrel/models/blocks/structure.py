@@ -33,12 +33,12 @@ def groups(spec: BlocksSpec, name: str) -> list[tuple[str, int]]:
 
 
 def members_stop(block: BlockSpec, until_failure: bool) -> bool:
-    """Whether a member's own life after it goes down is of no interest."""
+    """Whether a member that goes down stays down, so that its own repair need not be modelled."""
     return bool(block.bulk_repair) or (until_failure and block.spare_members == 0)
 
 
 def has_independent_members(block: BlockSpec) -> bool:
-    """Whether each member fails and is mended whatever the others do."""
+    """Whether each member fails and is repaired whatever the others do."""
     return (
         block.structure not in (None, "standby")
         and block.coverage == 1

@@ -50,7 +50,7 @@ class CapacityDistribution:
 
     @property
     def frequencies(self) -> Floats:
-        """Of leaving each level, by `[time, level]`."""
+        """The frequency of leaving each level, by `[time, level]`."""
         return np.asarray(self.values[LEAVING_DOWN] + self.values[LEAVING_UP])
 
     # The next three are by [time, cut], where cut i lies just under level i and one more lies over the highest.
@@ -103,18 +103,18 @@ class Adequacy:
     @property
     def availability(self) -> Floats:
         if len(self.cuts) == 1:
-            return _summed(self.distribution.probabilities[:, self.cuts[0] :])
+            return _row_totals(self.distribution.probabilities[:, self.cuts[0] :])
         return np.minimum(self.distribution.above.take(self.cuts, axis=1), 1.0)
 
     @cached_property
     def lolp(self) -> Floats:
         if len(self.cuts) == 1:
-            return _summed(self.distribution.probabilities[:, : self.cuts[0]])
+            return _row_totals(self.distribution.probabilities[:, : self.cuts[0]])
         return np.minimum(self.distribution.below.take(self.cuts, axis=1), 1.0)
 
     @property
     def frequency(self) -> Floats:
-        """Of falling short through a loss of capacity."""
+        """The frequency of falling short through a loss of capacity."""
         return self.distribution.crossings.take(self.cuts, axis=1)
 
     @property
@@ -160,7 +160,7 @@ def stack_distributions(first: Floats, second: Floats) -> Floats:
     return np.asarray(both)
 
 
-def _summed(probabilities: Floats) -> Floats:
+def _row_totals(probabilities: Floats) -> Floats:
     return np.asarray(np.minimum(probabilities.sum(axis=1, keepdims=True), 1.0))
 
 

@@ -46,7 +46,7 @@ def _convolve(values: Floats, width: int, starts: Ints, shifts: Ints, parts: Flo
                     if layer:
                         _add_scaled(into, old[0, low:high], parts[layer, time, level])
             old, new = new, old
-            low, high = _trimmed(old, low, high + reach)
+            low, high = _trim(old, low, high + reach)
         for layer in range(layers):
             _set_scaled(values[layer, time, :low], old[layer, :0], 0.0)
             _set_scaled(values[layer, time, low:], old[layer, low:high], 1.0)
@@ -69,7 +69,7 @@ def _add_scaled(into: Floats, terms: Floats, factor: float) -> None:
 
 
 @compiled
-def _trimmed(grid: Floats, low: int, high: int) -> tuple[int, int]:
+def _trim(grid: Floats, low: int, high: int) -> tuple[int, int]:
     """The flows count too, since a level may have a flow into it before it has any probability."""
     flows = min(len(grid) - 1, 1)
     while high - low > 1 and grid[0, low] + abs(grid[flows, low]) < _NEGLIGIBLE:

@@ -12,9 +12,18 @@ _HOURS_PER_DAY = 24
 
 
 def load_indices(distribution: CapacityDistribution, load_mw: Floats, unit_hours: float = 1.0) -> LoadIndices:
-    """Totals over the load, for flows that are per `unit_hours` hours.
+    """Compute LOLE, EENS and LOLF against an hourly load.
 
+    LOLE is Σ P(capacity < load) over the hours, or over the days' peaks, and EENS is Σ E[max(load − capacity, 0)].
     A shortage begins when capacity falls within an hour, or when the load steps up from one hour to the next.
+
+    Args:
+        distribution: The steady capacity distribution. Without flows between its levels, LOLF is undefined.
+        load_mw: The load in each hour, in MW.
+        unit_hours: The hours in the time unit of the distribution's flows.
+
+    Returns:
+        Totals over the whole load: hours, days, MWh and the number of shortages.
     """
     cuts = distribution.against(load_mw).cuts
     lole_days, by_steps = _peaks_and_steps(distribution.below[0].take(cuts))

@@ -18,7 +18,15 @@ from plantrel.models.lz.distribution import (
 
 
 def series_capacity(first: CapacityDistribution, second: CapacityDistribution) -> CapacityDistribution:
-    """The distribution of min(first, second)."""
+    """Compute the distribution of min(first, second), by Ushakov's series operator.
+
+    Args:
+        first: The capacity of some plant.
+        second: The capacity of independent plant in series with it, with the same layers and times.
+
+    Returns:
+        The capacity of the two together.
+    """
     levels = np.union1d(first.levels, second.levels)
     one, other = spread_over(first, levels), spread_over(second, levels)
     values = np.zeros_like(one.values)

@@ -31,9 +31,13 @@ _WORTH_COMPILING = 4e7
 
 
 def convolve(parts: Sequence[CapacityDistribution]) -> CapacityDistribution:
-    """The distribution of the sum of independent parts, which have the same layers and times.
+    """Compute the distribution of a sum of independent capacities, by Ushakov's parallel operator.
 
-    Past the limits on levels, each part's loss of capacity is rounded and the result says to what.
+    Args:
+        parts: The capacities to add, all with the same layers and times.
+
+    Returns:
+        Their sum. Past the limits on levels, each part's loss of capacity is rounded, and `rounded_to_mw` says to what.
     """
     result = _exact_total(parts) or _rounded_total(parts)
     coarsest = max(result.rounded_to_mw, *(part.rounded_to_mw for part in parts))
@@ -112,7 +116,7 @@ def _convolve_in_place(
 ) -> None:
     """Add the parts to `values[layer, time, point]`, of which the first `width` points are filled."""
     layers = len(values)
-    # `together` is linear in either side, so each level of a part acts on the layers as a small matrix.
+    # `stack_distributions` is linear in either side, so each level of a part acts on the layers as a small matrix.
     identity = np.eye(layers)[..., None, None]
     acting = {
         part: stack_distributions(identity, part.values[:, None]).transpose(3, 2, 0, 1).copy() for part in set(parts)

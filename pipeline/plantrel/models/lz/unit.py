@@ -61,7 +61,17 @@ def probabilities_at(units: Iterable[UnitChain], times: Floats) -> dict[UnitChai
 def lz_transform(
     unit: UnitChain, probabilities: Floats, layers: int, times: Floats | None = None
 ) -> CapacityDistribution:
-    """The unit's distribution, from its probabilities by `[state]`, or by `[time, state]` at `times`."""
+    """Compute a unit's Lz-transform Σ p(t) z^capacity, with the flows between its levels.
+
+    Args:
+        unit: The unit's Markov chain.
+        probabilities: Its state probabilities, by `[state]` or by `[time, state]`.
+        layers: `PROBABILITIES_ONLY`, `WITH_CROSSINGS` or `WITH_FREQUENCIES`.
+        times: The times of the rows, in the model's time unit. Only the flows of an ageing unit need them.
+
+    Returns:
+        Its capacity distribution, with flows per time unit.
+    """
     capacities, probabilities = unit.capacities_mw, np.atleast_2d(probabilities)
     if layers == PROBABILITIES_ONLY:
         return capacity_distribution(capacities, probabilities)

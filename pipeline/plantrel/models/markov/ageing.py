@@ -21,7 +21,7 @@ _MAX_IMPLICIT_STATES = 600
 _MAX_STEPS = 50_000
 _MAX_WORK = 2e9
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
-_AS_GOOD_AS_GONE = 1e-13
+_NEGLIGIBLE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class AgeingChain:
     rates: Any
     """At time 0, from the row's state to the column's."""
     worn: Sequence[tuple[AgeingSpec, Any]]
-    """Each law of ageing, with the part of `rates` that it speeds up."""
+    """Each ageing curve, with the part of `rates` that it speeds up."""
     initial: Floats
 
 
@@ -53,7 +53,7 @@ def mean_time_to_state_zero(chain: AgeingChain) -> float:
     total = 0.0
     for start, end, probabilities in _steps(chain, 1e300):
         total += float(_over_step(start, end, probabilities, outside_state_zero)[0])
-        if probabilities(np.array([end]))[0, 1:].sum() < _AS_GOOD_AS_GONE:
+        if probabilities(np.array([end]))[0, 1:].sum() < _NEGLIGIBLE:
             break
     return total
 
@@ -77,7 +77,7 @@ def _steps(chain: AgeingChain, time: float) -> Iterator[tuple[float, float, Call
             solver.step()
         if solver.status == "failed" or not np.isfinite(solver.y).all():
             break
-        yield solver.t_old, solver.t, _clipped(solver.dense_output())
+        yield solver.t_old, solver.t, _clip_negatives(solver.dense_output())
         if solver.status == "finished":
             return
     raise NotSolved(
@@ -87,7 +87,7 @@ def _steps(chain: AgeingChain, time: float) -> Iterator[tuple[float, float, Call
     )
 
 
-def _clipped(interpolant: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+def _clip_negatives(interpolant: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
     return lambda times: np.maximum(interpolant(times).T, 0.0)
 
 
@@ -95,13 +95,13 @@ def _solver(chain: AgeingChain, time: float) -> Any:
     """An implicit method copes with stiff rates, but needs the full matrix."""
     implicit = len(chain.initial) <= _MAX_IMPLICIT_STATES
     base = _transposed_generator(chain.rates, implicit)
-    worn = [(law, _transposed_generator(rates, implicit)) for law, rates in chain.worn]
+    worn = [(curve, _transposed_generator(rates, implicit)) for curve, rates in chain.worn]
 
     def slope(now: float, probabilities: Floats) -> Any:
-        return sum((law.wear(now) * (part @ probabilities) for law, part in worn), base @ probabilities)
+        return sum((curve.wear(now) * (part @ probabilities) for curve, part in worn), base @ probabilities)
 
     def jacobian(now: float, _: Floats) -> Any:
-        return sum((law.wear(now) * part for law, part in worn), base)
+        return sum((curve.wear(now) * part for curve, part in worn), base)
 
     first_step = min(time, 1e-6 / (abs(base).max() or 1.0))
     if implicit:

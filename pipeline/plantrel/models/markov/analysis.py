@@ -58,7 +58,17 @@ def up_and_down(up: Bools, capacities: Floats | None, demand: float | None) -> F
 
 
 def incapability(capacities: Floats, probabilities: Floats) -> float | None:
-    """The expected capacity lost, as a share of the highest."""
+    """Compute the incapability factor Σ pᵢ (C − Cᵢ) / C, where C is the highest capacity.
+
+    Args:
+        capacities: The capacity Cᵢ in each state, in any unit.
+        probabilities: The long-run probability pᵢ of each state.
+
+    Returns:
+        The share of the capacity that is lost, or None if C is 0.
+
+    Source: Lee (1974), section 2.2.2.
+    """
     return ratio(float((probabilities * (capacities.max() - capacities)).sum()), capacities.max())
 
 

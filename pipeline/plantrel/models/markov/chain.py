@@ -60,7 +60,7 @@ def chain_from(
 
 @dataclass(frozen=True, eq=False)
 class AbsorbingChain:
-    """The life of a chain inside a set of states, until it first leaves."""
+    """A chain restricted to a set of states, which is absorbed when it first leaves them."""
 
     chain: Chain
     """Of the states inside. Its initial probabilities add up to the chance of starting there."""

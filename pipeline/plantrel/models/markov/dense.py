@@ -18,9 +18,16 @@ _DEEPEST_PATH = 40
 
 
 def gth_steady_state(rates: Floats) -> Floats:
-    """The steady state by the elimination of Grassmann, Taksar and Heyman (1985).
+    """Solve πQ = 0 by Gaussian elimination without subtraction.
 
-    It holds NaN for a chain in which some state cannot reach state 0, where the long run may depend on the start.
+    Args:
+        rates: The transition rates `[..., from, to]`, in any time unit, with a zero diagonal.
+
+    Returns:
+        The steady-state probabilities `[..., state]`. They are NaN for a chain in which some state cannot reach
+        state 0, since its long run may depend on the start.
+
+    Source: Grassmann, Taksar and Heyman (1985).
     """
     work = np.array(rates, float)
     size = work.shape[-1]
@@ -47,11 +54,19 @@ def _eliminate_panel(work: Floats, low: int, top: int) -> None:
 
 
 def transient_probabilities(rates: Floats, start: Floats, times: Floats) -> Floats:
-    """The probabilities `[..., time, state]` from `start[..., state]`.
+    """Compute p(t) = p(0) exp(Qt).
 
     Each time is a short remainder, taken by uniformization, plus steps of h, 2h, 4h, …, taken by squaring.
+
+    Args:
+        rates: The transition rates `[..., from, to]` per time unit, with a zero diagonal.
+        start: The probabilities `[..., state]` at time 0.
+        times: The times, in the same unit.
+
+    Returns:
+        The probabilities `[..., time, state]`.
     """
-    step, jump = _uniformized(rates)
+    step, jump = _uniformize(rates)
     visits = [start[..., None, :]]
     for _ in range(_terms(rates) - 1):
         visits.append(visits[-1] @ jump)
@@ -63,24 +78,24 @@ def transient_probabilities(rates: Floats, start: Floats, times: Floats) -> Floa
         taken = np.fmod(times, 2 * step) >= step
         if taken.any():
             probabilities[..., taken, :] = probabilities[..., taken, :] @ across
-        step, across = 2 * step, _squared(across)
+        step, across = 2 * step, _square(across)
     return probabilities
 
 
 def cumulative_probabilities(rates: Floats, start: Floats, rewards: Floats, time: float) -> Floats:
     """The integral from 0 to `time` of the expected `rewards[state, kind]`, for one chain."""
-    longest, jump = _uniformized(rates)
+    longest, jump = _uniformize(rates)
     doublings = max(0, math.ceil(math.log2(time / longest)))
     jumps = time / 2**doublings / longest
     weights = _poisson(np.array([jumps]), _terms(rates) + 1)[0]
     more_than = np.cumsum(weights[::-1])[::-1][1:]
     earned, across = _series(jump, more_than * longest, rewards), _series(jump, weights, np.eye(len(rates)))
     for _ in range(doublings):
-        earned, across = earned + across @ earned, _squared(across)
+        earned, across = earned + across @ earned, _square(across)
     return np.asarray(start @ earned)
 
 
-def _uniformized(rates: Floats) -> tuple[float, Floats]:
+def _uniformize(rates: Floats) -> tuple[float, Floats]:
     """A time step that holds one jump on average, and the chances of that jump. A power of two divides exactly."""
     exits = rates.sum(axis=-1)
     step = 2.0 ** -math.ceil(math.log2(2 * (exits.max() or 1.0)))
@@ -105,7 +120,7 @@ def _series(jump: Floats, weights: Floats, right: Floats) -> Floats:
     return total
 
 
-def _squared(chances: Floats) -> Floats:
+def _square(chances: Floats) -> Floats:
     """Rows are scaled back to 1, or their rounding error would double with every squaring."""
     square = chances @ chances
     return np.asarray(square / square.sum(axis=-1, keepdims=True))

@@ -41,7 +41,7 @@ def not_found(reason: str) -> FirstFailure:
 
 
 def first_failure(stay: AbsorbingChain, spec: ModelSpec) -> FirstFailure:
-    """The end of the first stay in the up states. A solver that gives up here does not hold up the other figures."""
+    """The MTTF and R(t) from the chain of the up states. If a solver gives up, they are undefined, with a note."""
     try:
         return first_failure_from(
             spec, mean_time_to_absorption(stay), survival_probability(stay, horizons(spec)).tolist()

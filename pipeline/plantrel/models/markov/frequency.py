@@ -9,7 +9,16 @@ from plantrel.models.markov.chain import Chain
 
 
 def set_frequency(chain: Chain, probabilities: Floats, states: Bools) -> float:
-    """Σ pᵢ qᵢⱼ over i in `states` and j outside. In the steady state the set is entered just as often."""
+    """Compute how often a set of states is left: Σ pᵢ qᵢⱼ over i inside and j outside.
+
+    Args:
+        chain: The chain, with rates qᵢⱼ per time unit.
+        probabilities: The probability pᵢ of each state.
+        states: True for the states in the set.
+
+    Returns:
+        The frequency per time unit. In the steady state the set is entered just as often.
+    """
     return float((probabilities * chain.rates_into(~states))[states].sum())
 
 

@@ -45,7 +45,7 @@ def gauss_seidel_steady_state(chain: Chain) -> Floats:
     if _settles(chain, groups, probabilities, _QUICK_CYCLES, both_ways=False):
         return probabilities
     # Elimination gives NaN if the way to its last state is less likely than a float can hold.
-    if (direct := _eliminated(chain)) is not None and np.isfinite(direct).all():
+    if (direct := _solve_directly(chain)) is not None and np.isfinite(direct).all():
         return direct
     cycles = int(_MAX_WORK / (3 * chain.rates.nnz + 1e6))
     if _settles(chain, groups, probabilities, cycles, both_ways=True):
@@ -109,7 +109,7 @@ def _groups(chain: Chain) -> _Groups | None:
     return _Groups(labels, count, moves.row[crossing], labels[moves.col[crossing]], moves.data[crossing])
 
 
-def _eliminated(chain: Chain) -> Floats | None:
+def _solve_directly(chain: Chain) -> Floats | None:
     """The direct answer, if the states can be ordered into a narrow band or are few enough."""
     place = np.argsort(csgraph.reverse_cuthill_mckee(sparse.csr_matrix(chain.rates)))
     moves = chain.rates.tocoo()

@@ -63,17 +63,17 @@ def expected_at(stay: AbsorbingChain, times: Floats, rewards: Floats) -> Floats 
 
 def cumulative_expectation(stay: AbsorbingChain, time: float, rewards: Floats) -> Floats | None:
     """The integral of the expected rewards from 0 to `time`; None if the projection does not converge."""
-    projection = _converged(stay, rewards, time, lambda each: each.accumulated(time))
+    projection = _project_until_converged(stay, rewards, time, lambda each: each.accumulated(time))
     return projection.accumulated(time) if projection else None
 
 
 def _expected_within_a_span(stay: AbsorbingChain, times: Floats, rewards: Floats) -> Floats | None:
     probes = np.unique(np.geomspace(times.min(), times.max(), 4))
-    projection = _converged(stay, rewards, float(times.max()), lambda each: each.expected_at(probes))
+    projection = _project_until_converged(stay, rewards, float(times.max()), lambda each: each.expected_at(probes))
     return np.maximum(projection.expected_at(times), 0.0) if projection else None
 
 
-def _converged(
+def _project_until_converged(
     stay: AbsorbingChain, rewards: Floats, time: float, figures: Callable[[_Projection], Floats]
 ) -> _Projection | None:
     """The first projection whose figures agree with those of the two before it."""
@@ -134,7 +134,7 @@ def _implicit_step(stay: AbsorbingChain, step: float, scale: Floats) -> Callable
 
     def solved(vector: Floats) -> Floats | None:
         given, found = vector * holding / step, np.ones(chain.size)
-        # BiCGSTAB can break down or drift from its true residual; starting it again from there mends both.
+        # BiCGSTAB can break down or drift from its true residual; starting it again from there cures both.
         for _ in range(_RESTARTS):
             residual = given - system @ found
             size = np.linalg.norm(residual)

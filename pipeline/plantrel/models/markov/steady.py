@@ -12,7 +12,7 @@ from plantrel.models.markov.limits import NotSolved
 
 MAX_DENSE_STATES = 1500
 MAX_RESIDUAL = 1e-8
-"""Of a state's inflow against its outflow, as a share of them."""
+"""The largest relative difference allowed between a state's inflow and its outflow."""
 _NEGLIGIBLE = 1e-200
 
 
@@ -21,15 +21,15 @@ def steady_state(chain: Chain) -> Floats:
     if chain.size <= MAX_DENSE_STATES:
         probabilities = dense.gth_steady_state(chain.rates.toarray())
         if np.isfinite(probabilities).all():
-            return _checked(chain, probabilities)
+            return _check_balance(chain, probabilities)
     from scipy.sparse import csgraph
 
     count, classes = csgraph.connected_components(chain.rates, connection="strong")
-    return _checked(chain, _irreducible(chain) if count == 1 else _reducible(chain, classes))
+    return _check_balance(chain, _irreducible(chain) if count == 1 else _reducible(chain, classes))
 
 
 def mean_time_to_absorption(stay: AbsorbingChain) -> float | None:
-    """The mean length of a stay; None if there is a chance that it never ends."""
+    """The mean time until the chain leaves its states, in its time unit; None if it may never leave."""
     times = _times_spent(stay)
     return None if times is None else float(times.sum())
 
@@ -87,7 +87,7 @@ def _reached(chain: Chain) -> Bools:
     return np.asarray(np.isfinite(steps))
 
 
-def _checked(chain: Chain, probabilities: Floats) -> Floats:
+def _check_balance(chain: Chain, probabilities: Floats) -> Floats:
     outflow, inflow = probabilities * chain.exit_rates, chain.incoming @ probabilities
     residual = np.max(np.abs(inflow - outflow) / (np.maximum(inflow, outflow) + _NEGLIGIBLE))
     if not residual <= MAX_RESIDUAL:

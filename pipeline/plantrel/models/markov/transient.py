@@ -19,7 +19,7 @@ QUICK_DENSE_STATES = 600
 MAX_DENSE_STATES = 3000
 FEW_JUMPS = 3000
 MAX_WORK = 2e10
-"""Of uniformization, in visits to a transition: some tens of seconds."""
+"""The limit on uniformization, in visits to a transition: some tens of seconds."""
 _JUMP_OVERHEAD = 15_000
 _MAX_DENSE_CELLS = 20_000_000
 
@@ -49,7 +49,7 @@ def cumulative_expectation(chain: Chain, time: float, rewards: Floats) -> Floats
 
 
 def survival_probability(stay: AbsorbingChain, times: ArrayLike) -> Floats:
-    """The chance that a stay lasts past each time."""
+    """The probability that the chain has not been absorbed by each time: R(t), for a chain of up states."""
     times = np.asarray(times, float)
     if not stay.chain.initial.any():
         return np.zeros(len(times))

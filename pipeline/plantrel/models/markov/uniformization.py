@@ -59,7 +59,7 @@ class Jumps:
         return np.asarray(np.exp(reached - means * self.loss - last * math.log1p(-self.loss)))
 
 
-def jumps_until(stay: AbsorbingChain, rewards: Floats, time: float, most_jumps: float) -> Jumps | None:
+def jumps_until(stay: AbsorbingChain, rewards: Floats, time: float, max_jumps: float) -> Jumps | None:
     """Follow the chain as far as `time` needs, or until its shape stops changing. None if that takes too many jumps."""
     exits = stay.chain.exit_rates + stay.leak
     rate = 1.02 * stay.fastest_rate or 1.0
@@ -68,7 +68,7 @@ def jumps_until(stay: AbsorbingChain, rewards: Floats, time: float, most_jumps: 
     by_kind, probabilities = np.ascontiguousarray(rewards.T), stay.chain.initial
     earned = [_expected(by_kind, probabilities)]
     for jump in range(1, needed + 1):
-        if jump > most_jumps:
+        if jump > max_jumps:
             return None
         before, probabilities = probabilities, incoming @ probabilities
         probabilities += staying * before

@@ -49,10 +49,10 @@ class Study(Protocol):
         """Simulate up to `CHUNK` histories. `sums["failed"]` counts those in which the system was down."""
 
     def relative_error(self, tally: Tally) -> float:
-        """Of the figure that the target is set for."""
+        """The relative standard error of the figure that the target is set for."""
 
 
-class Endless(NotSolved):
+class TooManyEvents(NotSolved):
     """One history takes too many events."""
 
     @classmethod
@@ -71,8 +71,8 @@ class Effort:
     relative_error: float
     histories: int | None = None
     max_histories: int | None = None
-    fewest_histories: int = 1000
-    least_cost: float = 0.0
+    min_histories: int = 1000
+    min_cost: float = 0.0
     """What a history counts for against the cap, in events, even if nothing happens in it."""
 
 
@@ -115,10 +115,10 @@ def gather(study: Study, effort: Effort, map_batches: Mapper, progress: Progress
     """Run rounds of batches until the effort is spent or the target is reached."""
     doing = f"Simulating ({study.name.replace('_', ' ')})"
     progress(doing, 0.0)
-    cost = max(_cost_of_a_history(study, effort.seed), effort.least_cost)
+    cost = max(_cost_of_a_history(study, effort.seed), effort.min_cost)
     fewest, most = (max(1, round(events / cost)) for events in _BATCH_EVENTS)
-    cap = effort.histories or effort.max_histories or max(effort.fewest_histories, int(MAX_EVENTS / cost))
-    goal = effort.histories or min(cap, effort.fewest_histories)
+    cap = effort.histories or effort.max_histories or max(effort.min_histories, int(MAX_EVENTS / cost))
+    goal = effort.histories or min(cap, effort.min_histories)
     tally, number = Tally(), 0
     while tally.histories < goal:
         count = min(goal - tally.histories, _BATCHES_PER_ROUND * most)

@@ -9,8 +9,8 @@ import numpy as np
 from plantrel.models.simulate import process
 from plantrel.models.simulate.clocks import Clocks, run_if, start, stop
 from plantrel.models.simulate.compiling import Records, implements, record_type, records, routine
-from plantrel.models.simulate.laws import DistributionTable, lingering, warm_up_time
 from plantrel.models.simulate.process import MEMORIES_IN_A_WARM_UP, Process, check_clocks, cost_of_visiting, new_gauge
+from plantrel.models.simulate.sampling import DistributionTable, longest_residual_time, warm_up_time
 from plantrel.models.specs.blocks import BlocksSpec
 
 COMPONENT, COUNTED, STANDBY, BRIDGE = range(4)
@@ -24,7 +24,7 @@ BLOCK = record_type(
     needed=np.int64,
     coverage=np.float64,
     failure=np.int64,
-    mending=np.int64,  # the law of a component's repair, or of a structure's stop
+    repair=np.int64,  # the sampler of a component's repair, or of a structure's stop
     bulk=np.int64,
     has_bulk=np.bool_,
     restores=np.bool_,
@@ -40,7 +40,8 @@ BLOCK = record_type(
 class Diagram(NamedTuple):
     """Every copy of a block, each before its members.
 
-    Block b has two clocks: 2b for a component's failure or a structure's bulk repair, and 2b + 1 for its mending.
+    Block b has two clocks: 2b for a component's failure or a structure's bulk repair, and 2b + 1 for its
+    repair or stop.
     """
 
     gauge: Records
@@ -50,54 +51,58 @@ class Diagram(NamedTuple):
 def blocks_process(spec: BlocksSpec) -> Process:
     sizes: dict[str, int] = {}
     recoveries: dict[str, float] = {}
-    unmended_lives: dict[str, float] = {}
+    unrepaired_lifetimes: dict[str, float] = {}
     for name in spec.in_order():
         block = spec.blocks[name]
         sizes[name] = 1 + sum(sizes[member] for member in block.members)
-        own = lingering([block.repair, block.restoration, spec.bulk_time(name)])
+        own = longest_residual_time([block.repair, block.restoration, spec.bulk_time(name)])
         recoveries[name] = own + max((recoveries[member] for member in block.members), default=0)
-        lives = [unmended_lives[member] for member in block.members] or [lingering([block.failure]) * (not own)]
-        unmended_lives[name] = sum(lives) if block.structure == "standby" else max(lives)
+        lifetimes = [unrepaired_lifetimes[member] for member in block.members] or [
+            0.0 if own else longest_residual_time([block.failure])
+        ]
+        unrepaired_lifetimes[name] = sum(lifetimes) if block.structure == "standby" else max(lifetimes)
     check_clocks(2 * sizes[spec.system])
-    book = DistributionTable()
+    distributions = DistributionTable()
     rows: list[dict[str, Any]] = []
-    _add_copy(spec, spec.system, -1, book, rows)
+    _add_copy(spec, spec.system, -1, distributions, rows)
     recovery = recoveries[spec.system]
-    memory = max(recovery, unmended_lives[spec.system], warm_up_time(spec.blocks[name].failure for name in sizes))
+    memory = max(recovery, unrepaired_lifetimes[spec.system], warm_up_time(spec.blocks[name].failure for name in sizes))
     return Process(
         parts=Diagram(new_gauge(), records(BLOCK, rows)),
-        laws=book.table(),
+        samplers=distributions.table(),
         clock_count=2 * len(rows),
-        shortest_mean=book.shortest_mean,
+        shortest_mean=distributions.shortest_mean,
         event_cost=cost_of_visiting(2 * len(rows)),
         recovery=recovery or np.inf,
         warm_up=MEMORIES_IN_A_WARM_UP * memory,
     )
 
 
-def _add_copy(spec: BlocksSpec, name: str, parent: int, book: DistributionTable, rows: list[dict[str, Any]]) -> None:
+def _add_copy(
+    spec: BlocksSpec, name: str, parent: int, distributions: DistributionTable, rows: list[dict[str, Any]]
+) -> None:
     block, place = spec.blocks[name], len(rows)
     row = {
         "structure": {None: COMPONENT, "standby": STANDBY, "bridge": BRIDGE}.get(block.structure, COUNTED),
         "parent": parent,
         "needed": block.needed,
         "coverage": block.coverage,
-        "failure": book.of(block.failure),
-        "mending": book.of(spec.stop_time(name) if block.structure else block.repair),
-        "bulk": book.of(spec.bulk_time(name)),
+        "failure": distributions.of(block.failure),
+        "repair": distributions.of(spec.stop_time(name) if block.structure else block.repair),
+        "bulk": distributions.of(spec.bulk_time(name)),
         "has_bulk": bool(block.bulk_repair),
         "restores": block.restoration is not None,
     }
     rows.append(row)
     for member in block.members:
-        _add_copy(spec, member, place, book, rows)
+        _add_copy(spec, member, place, distributions, rows)
     row["end"] = len(rows)
 
 
 @implements(process.begin, Diagram)
 def begin(diagram: Diagram, clocks: Clocks) -> None:
     _renew(diagram.blocks, clocks, 0, 0.0)
-    _direct(diagram.blocks, clocks, 0, 0.0)
+    _update_modes(diagram.blocks, clocks, 0, 0.0)
     diagram.gauge[0].margin = 0
 
 
@@ -111,10 +116,10 @@ def fire(diagram: Diagram, clocks: Clocks, clock: int, now: float) -> None:
         _renew(blocks, clocks, place, now)
     elif block.structure == COMPONENT:
         block.up = False
-        start(clocks, clock + 1, block.mending, now)
+        start(clocks, clock + 1, block.repair, now)
     else:
         _end_bulk_repair(blocks, clocks, place, now)
-    _direct(blocks, clocks, place if block.up == was_up else _tell_structures(blocks, clocks, place, now), now)
+    _update_modes(blocks, clocks, place if block.up == was_up else _propagate_change(blocks, clocks, place, now), now)
     diagram.gauge[0].margin = 0 if blocks[0].up else -1
 
 
@@ -146,7 +151,7 @@ def _end_bulk_repair(blocks: Records, clocks: Clocks, place: int, now: float) ->
 
 
 @routine
-def _tell_structures(blocks: Records, clocks: Clocks, place: int, now: float) -> int:
+def _propagate_change(blocks: Records, clocks: Clocks, place: int, now: float) -> int:
     """Carry a block's going up or down as far as it reaches. Gives the highest block in which modes may change."""
     highest = place
     while place > 0:
@@ -163,7 +168,7 @@ def _tell_structures(blocks: Records, clocks: Clocks, place: int, now: float) ->
             uncovered = block.up and block.coverage < 1 and clocks.random.random() >= block.coverage
             if uncovered or (block.restores and not block.up):
                 block.up, block.stopped = False, True
-                start(clocks, 2 * place + 1, block.mending, now)
+                start(clocks, 2 * place + 1, block.repair, now)
         if block.stopped or block.has_bulk or block.structure == STANDBY:
             highest = place
         if block.up == was_up:
@@ -182,7 +187,7 @@ def _bridge_holds(blocks: Records, place: int) -> Any:
 
 
 @routine
-def _direct(blocks: Records, clocks: Clocks, top: int, now: float) -> None:
+def _update_modes(blocks: Records, clocks: Clocks, top: int, now: float) -> None:
     """Tell each block inside `top` whether it runs, waits or is frozen, and hold or free its clocks to match."""
     for place in range(top, blocks[top].end):
         block = blocks[place]
@@ -195,7 +200,7 @@ def _direct(blocks: Records, clocks: Clocks, top: int, now: float) -> None:
                 block.mode = FROZEN
             elif parent.structure == STANDBY and block.up and parent.running > parent.needed:
                 block.mode = max(block.mode, WAITS)
-        mends = block.mode != FROZEN
-        first_runs = block.mode == RUNS if block.structure == COMPONENT else mends and not block.stopped
+        repairs_run = block.mode != FROZEN
+        first_runs = block.mode == RUNS if block.structure == COMPONENT else repairs_run and not block.stopped
         run_if(clocks, 2 * place, first_runs, now)
-        run_if(clocks, 2 * place + 1, mends, now)
+        run_if(clocks, 2 * place + 1, repairs_run, now)

@@ -13,10 +13,10 @@ import numpy as np
 
 from plantrel.common.arrays import Ints
 from plantrel.models.simulate.compiling import Place, Records, record_type, routine
-from plantrel.models.simulate.laws import draw
+from plantrel.models.simulate.sampling import draw
 
 MAX_CLOCKS = 2**18
-TIMER = record_type(due=np.float64, left=np.float64, law=np.int64)
+TIMER = record_type(due=np.float64, left=np.float64, sampler=np.int64)
 _IDLE_KEY = int(np.float64(np.inf).view(np.int64))
 _CACHE_LINE = 64
 
@@ -24,13 +24,13 @@ _CACHE_LINE = 64
 class Clocks(NamedTuple):
     timers: Records
     queue: Ints
-    laws: Records
+    samplers: Records
     random: np.random.Generator
 
 
-def new_clocks(count: int, laws: Records, random: np.random.Generator) -> Clocks:
+def new_clocks(count: int, samplers: Records, random: np.random.Generator) -> Clocks:
     leaves = 1 << max(count - 1, 0).bit_length()
-    return Clocks(private(np.zeros(max(count, 1), TIMER)), private(np.zeros(2 * leaves, np.int64)), laws, random)
+    return Clocks(private(np.zeros(max(count, 1), TIMER)), private(np.zeros(2 * leaves, np.int64)), samplers, random)
 
 
 def private(array: Records) -> Records:
@@ -74,9 +74,9 @@ def set_due(clocks: Clocks, clock: int, due: float) -> None:
 
 
 @routine
-def start(clocks: Clocks, clock: int, law: int, now: float) -> None:
-    clocks.timers[clock].law = law
-    set_due(clocks, clock, now + draw(clocks.laws[law], now, clocks.random))
+def start(clocks: Clocks, clock: int, sampler: int, now: float) -> None:
+    clocks.timers[clock].sampler = sampler
+    set_due(clocks, clock, now + draw(clocks.samplers[sampler], now, clocks.random))
 
 
 @routine

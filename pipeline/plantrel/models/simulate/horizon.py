@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from plantrel.common.arrays import Floats, Ints
-from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, Endless, stream
+from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import kernel, routine
 from plantrel.models.simulate.process import Process, advance, first_at_least, restart
@@ -54,11 +54,18 @@ class HorizonStudy:
     def weight(self) -> float:
         return self.stratum.weight if self.stratum else 1.0
 
+    @property
+    def _quiet_downtime(self) -> float:
+        """The downtime of a history in which nothing happens."""
+        return self.plan.mission if self.starts_down else 0.0
+
     def sample(self, count: int, random: np.random.Generator) -> Tally:
         parts, clocks = self.process.fresh(random)
-        forced = self.stratum.draw(count, self.process.laws, random) if self.stratum and self.weight else _unforced()
+        forced = (
+            self.stratum.draw(count, self.process.samplers, random) if self.stratum and self.weight else _unforced()
+        )
         totals, at_times = np.zeros((3, count)), np.zeros((3, len(self.plan.times)))
-        Endless.unless(kernel(_histories, parts)(parts, clocks, self.plan, *forced, totals, at_times))
+        TooManyEvents.unless(kernel(_histories, parts)(parts, clocks, self.plan, *forced, totals, at_times))
         first_failures = np.sort(totals[_FIRST_FAILURE])
         sums = {
             "at_times": at_times,
@@ -90,7 +97,7 @@ class HorizonStudy:
         return figures | ({} if self.process.demand is None else {"expected_deficiency": deficiency})
 
     def mission(self, tally: Tally) -> dict[str, Estimate]:
-        quiet = histogram(np.array([self.plan.mission * self.starts_down]), self.plan.mission)
+        quiet = histogram(np.array([self._quiet_downtime]), self.plan.mission)
         spread = percentiles(tally.sums["histogram"], (0.5, 0.9, 0.99), self.weight, quiet)
         return {
             "downtime": self._downtime(tally),
@@ -102,7 +109,7 @@ class HorizonStudy:
     def variance_gain(self, tally: Tally) -> float | None:
         """How many plain histories one forced history is worth, for the downtime or else the risk at the last time."""
         sums = tally.sums["downtime"] if self.plan.mission else tally.sums["at_times"][_DOWN, -1].repeat(2)
-        quiet, weight = (self.plan.mission or 1.0) * self.starts_down, self.weight
+        quiet, weight = (self.plan.mission or 1.0) if self.starts_down else 0.0, self.weight
         mean, square = sums / tally.histories
         if not self.stratum or not weight or square <= mean**2:
             return None
@@ -115,7 +122,7 @@ class HorizonStudy:
         return {"reliability": failed.complement(), "unreliability": failed}
 
     def _downtime(self, tally: Tally) -> Estimate:
-        return self._mean(tally.sums["downtime"], tally, self.plan.mission * self.starts_down, self.plan.mission)
+        return self._mean(tally.sums["downtime"], tally, self._quiet_downtime, self.plan.mission)
 
     def _chance(self, seen: float, tally: Tally) -> Estimate:
         estimate = self._mean(np.array([seen, seen]), tally, float(self.starts_down), 1.0)
@@ -143,7 +150,7 @@ def horizon_study(process: Process, spec: ModelSpec) -> HorizonStudy:
     stratum, sampling = stratum_of(clocks, plan.horizon), spec.simulation.sampling
     stratified = sampling == "stratified" or (sampling == "auto" and stratum.weight < RARE_BELOW)
     down = bool(parts.gauge["margin"][0] < 0)
-    deficiency = down * max(plan.demand - plan.step * float(parts.gauge["level"][0]), 0.0)
+    deficiency = max(plan.demand - plan.step * float(parts.gauge["level"][0]), 0.0) if down else 0.0
     return HorizonStudy(process, plan, stratum if stratified else None, down, deficiency)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import least_meeting
-from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, Endless
+from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import Records, kernel, record_type, routine
 from plantrel.models.simulate.process import Process, advance, restart
@@ -53,7 +53,7 @@ class LoadStudy:
     def sample(self, count: int, random: np.random.Generator) -> Tally:
         parts, clocks = self.process.fresh(random)
         totals = np.zeros((len(_INDICES), count))
-        Endless.unless(kernel(_years, parts)(parts, clocks, self.plan, totals))
+        TooManyEvents.unless(kernel(_years, parts)(parts, clocks, self.plan, totals))
         sums = {key: moments(values) for key, values in zip(_INDICES, totals, strict=True)}
         sums["histograms"] = np.array([histogram(totals[index], self.largest[index]) for index in (_HOURS, _ENERGY)])
         sums["failed"] = (totals[_HOURS] > 0).sum()

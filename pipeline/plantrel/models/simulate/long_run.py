@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from plantrel.common.arrays import Bools, Floats, Ints
-from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, Endless, stream
+from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import kernel, routine
 from plantrel.models.simulate.process import Process, advance, first_at_least, restart
@@ -63,7 +63,7 @@ class LongRunStudy:
     process: Process
     warm_up: float
     length: float
-    events_a_run: float = EVENTS_PER_RUN
+    events_per_run: float = EVENTS_PER_RUN
 
     def sample(self, count: int, random: np.random.Generator) -> Tally:
         rows = max(1, _MAX_CELLS // max(1, len(self.process.levels)))
@@ -123,7 +123,7 @@ class LongRunStudy:
         shown = model.levels, model.full_level, float(model.demand or 0), model.step
         plan = _Plan(self.warm_up, self.length, model.regenerates, model.passing, *shown)
         totals, (stays, entries) = np.zeros((count, 6)), np.zeros((2, count, len(model.levels)))
-        Endless.unless(kernel(_long_runs, parts)(parts, clocks, plan, totals, stays, entries))
+        TooManyEvents.unless(kernel(_long_runs, parts)(parts, clocks, plan, totals, stays, entries))
         numerators, denominators = map(list, zip(*_RATIOS.values(), strict=True))
         sums = {
             "ratios": paired_moments(totals[:, numerators], totals[:, denominators]),

@@ -13,7 +13,7 @@ from plantrel.common.arrays import Ints
 from plantrel.models.simulate import process
 from plantrel.models.simulate.clocks import Clocks, run_if, set_due, start, stop
 from plantrel.models.simulate.compiling import Place, Records, implements, record_type, routine
-from plantrel.models.simulate.laws import draw_remainder
+from plantrel.models.simulate.sampling import draw_remainder
 
 UNIT, LIMIT, COMMON_CAUSE = range(3)
 NO_LIMIT = -1
@@ -45,7 +45,7 @@ STATE = record_type(
     level_change=np.int64,
     margin_change=np.int64,
 )
-MOVE = record_type(law=Place, target=Place, needs_crew=np.bool_)
+MOVE = record_type(sampler=Place, target=Place, needs_crew=np.bool_)
 RULES = record_type(
     needed=np.int64,
     counts_units=np.bool_,  # `needed` is in running units, not in levels
@@ -80,15 +80,15 @@ def begin(plant: Plant, clocks: Clocks) -> None:
                 node.state += 1
         state = plant.states[node.state]
         for slot in range(state.move_count):
-            law = plant.moves[state.first_move + slot].law
+            sampler = plant.moves[state.first_move + slot].sampler
             if plant.rules[0].midstream:
-                set_due(clocks, node.first_clock + slot, draw_remainder(clocks.laws[law], clocks.random))
+                set_due(clocks, node.first_clock + slot, draw_remainder(clocks.samplers[sampler], clocks.random))
             else:
-                start(clocks, node.first_clock + slot, law, 0.0)
+                start(clocks, node.first_clock + slot, sampler, 0.0)
     for place in range(len(plant.nodes)):
         node = plant.nodes[place]
         if node.role != COMMON_CAUSE:
-            _pass_on(plant, place)
+            _propagate_output(plant, place)
         elif plant.states[node.state].level == 0:
             _block(plant, node, 1)
     if plant.rules[0].crews:
@@ -112,20 +112,20 @@ def fire(plant: Plant, clocks: Clocks, clock: int, now: float) -> None:
     node.state = plant.moves[left.first_move + clock - node.first_clock].target
     state = plant.states[node.state]
     for slot in range(state.move_count):
-        start(clocks, node.first_clock + slot, plant.moves[state.first_move + slot].law, now)
+        start(clocks, node.first_clock + slot, plant.moves[state.first_move + slot].sampler, now)
     for slot in range(state.move_count, left.move_count):
         stop(clocks, node.first_clock + slot)
     if node.role == COMMON_CAUSE:
         _block(plant, node, (state.level == 0) - (left.level == 0))
     else:
-        _pass_on(plant, place)
+        _propagate_output(plant, place)
     if plant.rules[0].crews:
         node.has_crew = True
         _assign_crews(plant, clocks, now)
 
 
 @routine
-def _pass_on(plant: Plant, place: int) -> None:
+def _propagate_output(plant: Plant, place: int) -> None:
     """Work out a node's output anew, and carry the change through the limits above it to the gauge."""
     while True:
         node = plant.nodes[place]
@@ -151,7 +151,7 @@ def _pass_on(plant: Plant, place: int) -> None:
 def _block(plant: Plant, cause: Any, change: int) -> None:
     for member in range(cause.first_member, cause.end_member):
         plant.nodes[plant.members[member]].blocked += change
-        _pass_on(plant, plant.members[member])
+        _propagate_output(plant, plant.members[member])
 
 
 @routine

@@ -26,7 +26,7 @@ MEMORIES_IN_A_WARM_UP = 20
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Process:
     parts: Any
-    laws: Records
+    samplers: Records
     clock_count: int
     shortest_mean: float
     recovery: float
@@ -50,7 +50,7 @@ class Process:
 
     def fresh(self, random: np.random.Generator) -> tuple[Any, Clocks]:
         """Parts and clocks for one thread to work on."""
-        return type(self.parts)(*map(private, self.parts)), new_clocks(self.clock_count, self.laws, random)
+        return type(self.parts)(*map(private, self.parts)), new_clocks(self.clock_count, self.samplers, random)
 
 
 def cost_of_visiting(clocks: float) -> float:

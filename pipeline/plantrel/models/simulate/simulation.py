@@ -10,7 +10,7 @@ import numpy as np
 from plantrel.common.errors import PlantrelError
 from plantrel.common.types import Mapper, Progress, no_progress
 from plantrel.models.result import Result
-from plantrel.models.simulate.batches import Effort, Endless, Study, gather, on_all_cores
+from plantrel.models.simulate.batches import Effort, Study, TooManyEvents, gather, on_all_cores
 from plantrel.models.simulate.blocks import blocks_process
 from plantrel.models.simulate.first_failure import FirstFailureStudy, events_to_first_failure
 from plantrel.models.simulate.horizon import horizon_study
@@ -86,13 +86,13 @@ def _process(spec: ModelSpec) -> Process:
     return blocks_process(spec)
 
 
-def _in_runs(effort: Effort, events_a_run: float) -> Effort:
+def _in_runs(effort: Effort, events_per_run: float) -> Effort:
     """The effort for the long run, whose histories are whole runs."""
     histories, most = (
-        count and max(MIN_RUNS, int(count * EVENTS_PER_LONG_RUN_HISTORY / events_a_run))
+        count and max(MIN_RUNS, int(count * EVENTS_PER_LONG_RUN_HISTORY / events_per_run))
         for count in (effort.histories, effort.max_histories)
     )
-    return Effort(effort.seed, effort.relative_error, histories, most, MIN_RUNS, least_cost=events_a_run)
+    return Effort(effort.seed, effort.relative_error, histories, most, MIN_RUNS, min_cost=events_per_run)
 
 
 def _refuse_extreme_spreads(spec: ModelSpec) -> None:
@@ -128,8 +128,8 @@ class _Work:
     def in_the_long_run(self, process: Process) -> None:
         try:
             study = long_run_study(process, self.effort.seed)
-            tally = self.run(study, _in_runs(self.effort, study.events_a_run))
-        except Endless:
+            tally = self.run(study, _in_runs(self.effort, study.events_per_run))
+        except TooManyEvents:
             self.outcome.notes.append("There are no steady values: the model takes too many events to settle.")
             return
         estimates = self.outcome.estimates
@@ -154,7 +154,7 @@ class _Work:
             histories = asked.histories and min(asked.histories, affordable)
             most = asked.max_histories or affordable
             tally = self.run(study, Effort(asked.seed, asked.relative_error, histories, most, _MIN_FIRST_FAILURES))
-        except Endless:
+        except TooManyEvents:
             self.outcome.notes.append("There is no MTTF: the first failure is too rare to simulate, or may never come.")
         else:
             self.outcome.estimates["mttf"] = study.mttf(tally)

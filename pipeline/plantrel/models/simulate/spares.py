@@ -12,7 +12,6 @@ from plantrel.models.lz.distribution import QUANTA_PER_MW, quanta
 from plantrel.models.simulate import process
 from plantrel.models.simulate.clocks import Clocks, run_if, start, stop
 from plantrel.models.simulate.compiling import Records, implements, record_type, records, routine
-from plantrel.models.simulate.laws import DistributionTable, lingering, warm_up_time
 from plantrel.models.simulate.process import (
     MEMORIES_IN_A_WARM_UP,
     Process,
@@ -21,9 +20,10 @@ from plantrel.models.simulate.process import (
     new_gauge,
     possible_levels,
 )
+from plantrel.models.simulate.sampling import DistributionTable, longest_residual_time, warm_up_time
 from plantrel.models.specs.spares import SparesSpec
 
-# A place's condition. While it is mended in place, the condition is the number of the mode.
+# A place's condition. While it is repaired in place, the condition is the number of the mode.
 WORKING, MISSING, INSTALLING = -1, -2, -3
 ANY = -1
 NO_MODE = -1
@@ -71,11 +71,11 @@ def spares_process(spec: SparesSpec) -> Process:
     check_clocks(clock_count)
     # Outputs may be in any unit, so they are brought near 1 before they become whole numbers.
     scale = 10.0 ** math.floor(math.log10(spec.output_by_failed[0]))
-    outputs, book = quanta(np.array(spec.output_by_failed) / scale), DistributionTable()
+    outputs, distributions = quanta(np.array(spec.output_by_failed) / scale), DistributionTable()
     shop = {
         "needed": spec.units * outputs[0] if spec.demand is None else quanta(spec.demand / scale),
         "components": spec.components_per_unit,
-        "installation": book.of(spec.installation),
+        "installation": distributions.of(spec.installation),
         "spares": max(in_circulation - places, 0),
         "unlimited": spec.spares == "unlimited",
         "pauses": not spec.repair_during_installation,
@@ -83,7 +83,9 @@ def spares_process(spec: SparesSpec) -> Process:
     site = Site(
         new_gauge(),
         records(SHOP, [shop]),
-        np.array([(book.of(mode.failure), book.of(mode.repair), mode.in_place) for mode in modes], MODE),
+        np.array(
+            [(distributions.of(mode.failure), distributions.of(mode.repair), mode.in_place) for mode in modes], MODE
+        ),
         records(PRIORITY, [{key: ANY if count is None else count for key, count in row} for row in spec.priority]),
         outputs,
         np.zeros(spec.units, UNIT),
@@ -91,14 +93,14 @@ def spares_process(spec: SparesSpec) -> Process:
         np.zeros(benches, np.int64),
         np.zeros(in_circulation, np.int64),
     )
-    visited = spec.units + spec.components_per_unit * len(modes) + benches * (not spec.repair_during_installation)
+    visited = spec.units + spec.components_per_unit * len(modes) + (0 if spec.repair_during_installation else benches)
     recovery = _recovery(spec, benches)
     memory = max(recovery, warm_up_time(mode.failure for mode in modes))
     return Process(
         parts=site,
-        laws=book.table(),
+        samplers=distributions.table(),
         clock_count=clock_count,
-        shortest_mean=book.shortest_mean,
+        shortest_mean=distributions.shortest_mean,
         event_cost=cost_of_visiting(visited),
         recovery=recovery,
         warm_up=MEMORIES_IN_A_WARM_UP * memory,
@@ -111,9 +113,11 @@ def spares_process(spec: SparesSpec) -> Process:
 
 def _recovery(spec: SparesSpec, benches: int) -> float:
     """The time to work off the longest queue that the shop can have, and to install the last component."""
-    most_in_shop = spec.units * spec.most_out_per_unit + (0 if isinstance(spec.spares, str) else spec.spares)
-    turns = max(1, most_in_shop / benches) if benches else 1
-    return turns * (lingering(mode.repair for mode in spec.failure_modes) + lingering([spec.installation]))
+    max_in_shop = spec.units * spec.most_out_per_unit + (0 if isinstance(spec.spares, str) else spec.spares)
+    turns = max(1, max_in_shop / benches) if benches else 1
+    return turns * (
+        longest_residual_time(mode.repair for mode in spec.failure_modes) + longest_residual_time([spec.installation])
+    )
 
 
 @implements(process.begin, Site)
@@ -144,7 +148,7 @@ def fire(site: Site, clocks: Clocks, clock: int, now: float) -> None:
         shop.free_benches += 1
         shop.store += 1
         if shop.missing:
-            vacant = _neediest_place(site, clocks)
+            vacant = _next_place_for_spare(site, clocks)
     else:
         if slot < len(site.modes):
             _fail(site, clocks, place, slot, now)
@@ -155,7 +159,7 @@ def fire(site: Site, clocks: Clocks, clock: int, now: float) -> None:
         _recount(site, clocks, place, now)
     if vacant >= 0 and (shop.store or shop.unlimited):
         _install(site, clocks, vacant, now)
-    _tend_shop(site, clocks, now)
+    _run_shop(site, clocks, now)
 
 
 @routine
@@ -215,25 +219,25 @@ def _install(site: Site, clocks: Clocks, place: int, now: float) -> None:
 @routine
 def _recount(site: Site, clocks: Clocks, changed: int, now: float) -> None:
     """After a place went out or came back: the unit's output, and which of its components age."""
-    components, most_out = site.shop[0].components, len(site.outputs) - 1
+    components, max_out = site.shop[0].components, len(site.outputs) - 1
     unit = site.units[changed // components]
     out = unit.missing + unit.installing + unit.in_place
     more = site.outputs[out] - site.outputs[unit.out]
     site.gauge[0].level += more
     site.gauge[0].margin += more
     first, end = changed, changed + 1
-    if max(out, unit.out) == most_out:
+    if max(out, unit.out) == max_out:
         first = changed - changed % components
         end = first + components
     unit.out = out
     for place in range(first, end):
-        ages = out < most_out and site.places[place] == WORKING
+        ages = out < max_out and site.places[place] == WORKING
         for mode in range(len(site.modes)):
             run_if(clocks, _first_clock(site, place) + mode, ages, now)
 
 
 @routine
-def _tend_shop(site: Site, clocks: Clocks, now: float) -> None:
+def _run_shop(site: Site, clocks: Clocks, now: float) -> None:
     shop = site.shop[0]
     if shop.waiting and shop.free_benches:
         shop.free_benches -= 1
@@ -246,7 +250,7 @@ def _tend_shop(site: Site, clocks: Clocks, now: float) -> None:
 
 
 @routine
-def _neediest_place(site: Site, clocks: Clocks) -> Any:
+def _next_place_for_spare(site: Site, clocks: Clocks) -> Any:
     """A missing place of the unit with the least rank; between equals, each has the same chance."""
     chosen, least, equals = 0, np.iinfo(np.int64).max, 0
     for number in range(len(site.units)):

@@ -13,7 +13,6 @@ from plantrel.common.errors import PlantrelError
 from plantrel.models.lz.distribution import QUANTA_PER_MW, least_meeting, quanta
 from plantrel.models.lz.unit import steady_probabilities
 from plantrel.models.simulate.compiling import Place, Records, records
-from plantrel.models.simulate.laws import EXPONENTIAL, DistributionTable, lingering, warm_up_time
 from plantrel.models.simulate.plant import COMMON_CAUSE, LIMIT, MOVE, NO_LIMIT, NODE, RULES, STATE, UNIT, Plant
 from plantrel.models.simulate.process import (
     MEMORIES_IN_A_WARM_UP,
@@ -23,6 +22,7 @@ from plantrel.models.simulate.process import (
     new_gauge,
     possible_levels,
 )
+from plantrel.models.simulate.sampling import EXPONENTIAL, DistributionTable, longest_residual_time, warm_up_time
 from plantrel.models.specs.chain import ChainSpec
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import UnitSpec
@@ -32,12 +32,12 @@ from plantrel.models.station.units import unit_chain
 
 _MAX_MW = 1e11
 _Move = tuple[int, int, bool]
-"""A law, the state that it leads to, and whether it waits for a crew."""
+"""A sampler, the state that it leads to, and whether it waits for a crew."""
 
 
 @dataclass
 class _Layout:
-    book: DistributionTable = field(default_factory=DistributionTable)
+    distributions: DistributionTable = field(default_factory=DistributionTable)
     nodes: list[dict[str, Any]] = field(default_factory=list)
     states: list[dict[str, Any]] = field(default_factory=list)
     moves: list[_Move] = field(default_factory=list)
@@ -52,7 +52,7 @@ class _Layout:
         for level, out, start_below in zip(levels, moves, below / below[-1], strict=True):
             state = {"level": level, "first_move": len(self.moves), "move_count": len(out), "start_below": start_below}
             self.states.append(state | {"wants_crew": any(needs_crew for *_, needs_crew in out)})
-            self.moves += [(law, first_state + target, needs_crew) for law, target, needs_crew in out]
+            self.moves += [(sampler, first_state + target, needs_crew) for sampler, target, needs_crew in out]
         for _ in range(count):
             self.owners += [len(self.nodes)] * slots
             first_clock = len(self.owners) - slots
@@ -60,26 +60,26 @@ class _Layout:
 
     def process(self, rules: Records, **facts: Any) -> Process:
         states = records(STATE, self.states)
-        moves, laws = np.array(self.moves, MOVE), self.book.table()
+        moves, samplers = np.array(self.moves, MOVE), self.distributions.table()
         if self.moves and not rules["crews"][0] and all(node["role"] == UNIT for node in self.nodes):
-            _add_short_cuts(states, moves, laws, rules["counts_units"][0])
+            _add_short_cuts(states, moves, samplers, rules["counts_units"][0])
         tables = records(NODE, self.nodes), states, moves
         plant = Plant(new_gauge(), rules, *tables, np.array(self.owners, Place), np.array(self.members, np.int64))
         visited = (len(self.nodes) if rules["crews"][0] else 0) + 5 * max(states["move_count"].mean() - 1, 0)
         return Process(
             parts=plant,
-            laws=laws,
+            samplers=samplers,
             clock_count=max(len(self.owners), 1),
-            shortest_mean=self.book.shortest_mean,
+            shortest_mean=self.distributions.shortest_mean,
             event_cost=cost_of_visiting(visited),
             **facts,
         )
 
 
-def _add_short_cuts(states: Records, moves: Records, laws: Records, counts_units: bool) -> None:
+def _add_short_cuts(states: Records, moves: Records, samplers: Records, counts_units: bool) -> None:
     single, first_move = states["move_count"] == 1, moves.take(states["first_move"], mode="clip")
-    target, law = first_move["target"], laws[first_move["law"]]
-    mean = np.where(single & (law["family"] == EXPONENTIAL), law["scale"], 0.0)
+    target, sampler = first_move["target"], samplers[first_move["sampler"]]
+    mean = np.where(single & (sampler["family"] == EXPONENTIAL), sampler["scale"], 0.0)
     worth = np.sign(states["level"]) if counts_units else states["level"]
     states["next_state"], states["next_mean"] = target, single * mean[target]
     states["level_change"], states["margin_change"] = states["level"][target] - states["level"], worth[target] - worth
@@ -96,11 +96,14 @@ def station_process(spec: StationSpec, *, settled: bool = False) -> Process:
     entries += [(COMMON_CAUSE, as_unit(cause)) for cause in spec.common_causes]
     layout, chains = _Layout(), by_means.chains
     for role, entry in entries:
-        chain, moves = chains[len(layout.nodes)], _moves(entry, layout.book, crewed=role == UNIT, ages=not settled)
+        chain, moves = (
+            chains[len(layout.nodes)],
+            _moves(entry, layout.distributions, crewed=role == UNIT, ages=not settled),
+        )
         layout.add(role, quanta(chain.capacities_mw).tolist(), moves, steady.get(chain, chain.initial), entry.count)
     _connect(by_means, layout)
-    need, crews = success_criterion(spec, by_means), by_means.crews or 0
-    rules = {"needed": spec.units_needed or least_meeting(need.demand), "counts_units": bool(spec.units_needed)}
+    criterion, crews = success_criterion(spec, by_means), by_means.crews or 0
+    rules = {"needed": spec.units_needed or least_meeting(criterion.demand), "counts_units": bool(spec.units_needed)}
     recovery = max(_time_to_recover(entry) for _, entry in entries) * (len(by_means.units) / crews if crews else 1)
     rivals = [cause.failure for _, entry in entries if crews or len(entry.outages) > 1 for cause in entry.outages]
     return layout.process(
@@ -110,29 +113,31 @@ def station_process(spec: StationSpec, *, settled: bool = False) -> Process:
         levels=_levels(by_means, layout) if settled else np.zeros(0, np.int64),
         step=1 / QUANTA_PER_MW,
         full_level=int(quanta(by_means.full_mw)),
-        demand=None if need.mw_each is None else need.demand * need.mw_each,
+        demand=None if criterion.mw_each is None else criterion.demand * criterion.mw_each,
     )
 
 
-def _moves(unit: UnitSpec, book: DistributionTable, *, crewed: bool, ages: bool) -> list[list[_Move]]:
+def _moves(unit: UnitSpec, distributions: DistributionTable, *, crewed: bool, ages: bool) -> list[list[_Move]]:
     capacities = unit.state_capacities_mw
     timed = [(0, cause.failure, state) for state, cause in enumerate(unit.outages, 1)]
     timed += [(state, cause.repair, 0) for state, cause in enumerate(unit.outages, 1)]
-    ways = [(source, book.of(duration), duration.mean_rate, target) for source, duration, target in timed]
+    ways = [(source, distributions.of(duration), duration.mean_rate, target) for source, duration, target in timed]
     for source, rates in enumerate(unit.rates or ()):
-        ways += [(source, book.of_rate(rate), rate, target) for target, rate in enumerate(rates) if target != source]
+        ways += [
+            (source, distributions.of_rate(rate), rate, target) for target, rate in enumerate(rates) if target != source
+        ]
     moves: list[list[_Move]] = [[] for _ in capacities]
-    for source, law, rate, target in ways:
+    for source, sampler, rate, target in ways:
         if rate:
-            moves[source].append((law, target, crewed and capacities[target] > capacities[source]))
+            moves[source].append((sampler, target, crewed and capacities[target] > capacities[source]))
             if ages and unit.ageing and capacities[target] < capacities[source]:
-                moves[source].append((book.of_wear(rate, unit.ageing), target, False))
+                moves[source].append((distributions.of_wear(rate, unit.ageing), target, False))
     return moves
 
 
 def _time_to_recover(unit: UnitSpec) -> float:
     if not unit.rates:
-        return lingering(cause.repair for cause in unit.outages)
+        return longest_residual_time(cause.repair for cause in unit.outages)
     leaving = unit_chain(unit).rates.sum(axis=1)[np.array(unit.state_capacities_mw) < unit.full_mw]
     return float((1 / leaving[leaving > 0]).sum())
 
@@ -183,7 +188,7 @@ def chain_process(spec: ChainSpec) -> Process:
     layout, moves = _Layout(), chain.rates.tocoo()
     out: list[list[_Move]] = [[] for _ in names]
     for source, target, rate in zip(moves.row.tolist(), moves.col.tolist(), moves.data.tolist(), strict=True):
-        out[source].append((layout.book.of_rate(rate), target, False))
+        out[source].append((layout.distributions.of_rate(rate), target, False))
     layout.add(UNIT, list(range(len(names))), out, chain.initial)
     _, classes = csgraph.connected_components(chain.rates, connection="strong")
     passing = np.isin(classes, classes[moves.row[classes[moves.row] != classes[moves.col]]])

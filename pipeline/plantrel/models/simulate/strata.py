@@ -14,7 +14,7 @@ import numpy as np
 from plantrel.common.arrays import Floats, Ints
 from plantrel.models.simulate.clocks import Clocks, set_due, start
 from plantrel.models.simulate.compiling import Records, routine
-from plantrel.models.simulate.laws import chance_within, times_at
+from plantrel.models.simulate.sampling import sampler_cdf, sampler_quantile
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +22,9 @@ class Stratum:
     """The histories with an event inside the horizon."""
 
     clocks: Ints
-    clock_laws: Ints
+    clock_samplers: Ints
     chances: Floats
-    """Of each clock's running out inside the horizon."""
+    """The probability that each clock runs out inside the horizon."""
     reached: Floats
     """The chance that each clock, or an earlier one, does."""
 
@@ -32,24 +32,24 @@ class Stratum:
     def weight(self) -> float:
         return float(self.reached[-1]) if len(self.reached) else 0.0
 
-    def draw(self, count: int, laws: Records, random: np.random.Generator) -> tuple[Ints, Floats]:
+    def draw(self, count: int, samplers: Records, random: np.random.Generator) -> tuple[Ints, Floats]:
         """For each history, the lowest-numbered clock that runs out inside the horizon, and when it does."""
         picks = np.searchsorted(self.reached, self.weight * (1 - random.random(count)))
         chances = self.chances[picks] * (1 - random.random(count))
-        picked_laws, times = self.clock_laws[picks], np.empty(count)
-        for law in np.flatnonzero(np.bincount(picked_laws)):
-            mine = picked_laws == law
-            times[mine] = times_at(laws[law], chances[mine])
+        picked_samplers, times = self.clock_samplers[picks], np.empty(count)
+        for sampler in np.flatnonzero(np.bincount(picked_samplers)):
+            mine = picked_samplers == sampler
+            times[mine] = sampler_quantile(samplers[sampler], chances[mine])
         return self.clocks[picks], times
 
 
 def stratum_of(started: Clocks, horizon: float) -> Stratum:
     """From the clocks as they stand at time 0."""
     running = np.flatnonzero(np.isfinite(started.timers["due"]))
-    clock_laws = started.timers["law"][running]
-    chances = np.array([chance_within(law, horizon) for law in started.laws])[clock_laws]
+    clock_samplers = started.timers["sampler"][running]
+    chances = np.array([sampler_cdf(sampler, horizon) for sampler in started.samplers])[clock_samplers]
     with np.errstate(divide="ignore"):
-        return Stratum(running, clock_laws, chances, -np.expm1(np.cumsum(np.log1p(-chances))))
+        return Stratum(running, clock_samplers, chances, -np.expm1(np.cumsum(np.log1p(-chances))))
 
 
 @routine
@@ -60,5 +60,5 @@ def force(clocks: Clocks, forced: Any, time: float, horizon: float) -> None:
     """
     for clock in range(forced):
         while clocks.timers[clock].due <= horizon:
-            start(clocks, clock, clocks.timers[clock].law, 0.0)
+            start(clocks, clock, clocks.timers[clock].sampler, 0.0)
     set_due(clocks, forced, min(time, horizon))

@@ -78,7 +78,15 @@ def paired_moments(parts: Floats, wholes: Floats) -> Floats:
 
 
 def ratio_of(sums: Floats, count: int) -> Estimate:
-    """Σ part / Σ whole over independent histories, with its error by the delta method."""
+    """Estimate Σ part / Σ whole over independent histories, with its standard error by the delta method.
+
+    Args:
+        sums: One row of `paired_moments`.
+        count: The number of histories.
+
+    Returns:
+        The ratio, which is undefined if the wholes add up to 0.
+    """
     part, whole, parts_squared, products, wholes_squared = map(float, sums)
     if not whole:
         return UNDEFINED

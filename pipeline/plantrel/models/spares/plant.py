@@ -38,7 +38,7 @@ class Plant:
     jobs: Ints
     """The components in the shop."""
     repair_rates: Floats
-    """Of finishing a repair in the shop."""
+    """The rate at which the shop finishes a repair."""
     names: list[str] | None
     """States that differ only in their stages share a name. A large chain has none."""
 

@@ -39,7 +39,7 @@ def stocked_spares(spec: SparesSpec) -> int:
 class Shop:
     """The states with a given number of jobs are numbered on their own: crews first, and the queue fastest."""
 
-    def __init__(self, spec: SparesSpec, stages: Expansion, most_jobs: int) -> None:
+    def __init__(self, spec: SparesSpec, stages: Expansion, max_jobs: int) -> None:
         kinds = job_kinds(spec)
         modes = [(kind, at, spec.failure_modes[at]) for kind, group in enumerate(kinds) for at in group]
         repairs = [stages[mode.repair] for _, _, mode in modes]
@@ -50,7 +50,7 @@ class Shop:
         start, idle = np.append(0, work.start), (job < 0).astype(float)
         self._mode_names = ["", *np.repeat([mode.name or f"mode {at + 1}" for _, at, mode in modes], sizes).tolist()]
         self._kinds = len(kinds)
-        self._crews = population(min(spec.repair_crews or most_jobs, most_jobs), (job >= 0).astype(int))
+        self._crews = population(min(spec.repair_crews or max_jobs, max_jobs), (job >= 0).astype(int))
         busy = self._crews.total(1 - idle)
         self._with_busy = [np.flatnonzero(busy == count) for count in range(self._crews.members + 1)]
         self._progress = self._crews.each(np.pad(work.rates, (1, 0)))
@@ -86,7 +86,7 @@ class Shop:
             for kind, start in enumerate(self._starts)
         )
 
-    def names(self, most_jobs: int) -> list[list[str]]:
+    def names(self, max_jobs: int) -> list[list[str]]:
         """For each number of jobs, each state's name. Stages and the order of the queue are left out."""
         several = len(set(self._mode_names)) > 2
         at_work = []
@@ -100,7 +100,7 @@ class Shop:
                 f"shop {jobs}" + (f" ({at_work[state]})" if at_work[state] else "")
                 for state, _ in product(self._with_busy[self._busy(jobs)], range(self._queues(jobs)))
             ]
-            for jobs in range(most_jobs + 1)
+            for jobs in range(max_jobs + 1)
         ]
 
     def _busy(self, jobs: int) -> int:

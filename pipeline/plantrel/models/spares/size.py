@@ -16,11 +16,11 @@ from plantrel.models.specs.spares import SparesSpec
 def state_count(spec: SparesSpec, stages: Mapping[Duration, int]) -> int:
     """The states when each duration has this many stages. Past the limit on states, it is a lower bound."""
     unit = _unit_states(spec, stages)
-    most_out = spec.most_components_out
-    unhindered = min(spec.units, most_out // spec.most_out_per_unit) if most_out else spec.units
+    max_out = spec.most_components_out
+    unhindered = min(spec.units, max_out // spec.most_out_per_unit) if max_out else spec.units
     if (sites := multisets(unhindered, unit.total())) > MAX_STATES:
         return sites
-    by_missing = _site_states(spec.units, unit, most_out)
+    by_missing = _site_states(spec.units, unit, max_out)
     if not tracks_shop(spec):
         return by_missing[0]
     kinds, spares = job_kinds(spec), stocked_spares(spec)
@@ -46,14 +46,14 @@ def _unit_states(spec: SparesSpec, stages: Mapping[Duration, int]) -> Counter[tu
     return found
 
 
-def _site_states(units: int, unit: Counter[tuple[int, int]], most_out: int | None) -> Counter[int]:
+def _site_states(units: int, unit: Counter[tuple[int, int]], max_out: int | None) -> Counter[int]:
     """By the number of places missing. Counting stops once it is past the limit on states."""
     # Keyed by the units that have anything out, their places out (if that is limited) and their places missing.
     found, total = Counter({(0, 0, 0): 1}), 1
     for (out, missing), kinds in unit.items():
-        weight = out if most_out else 0
+        weight = out if max_out else 0
         for (used, all_out, all_missing), ways in list(found.items()) if out and total <= MAX_STATES else ():
-            room = min(units - used, (most_out - all_out) // out if most_out else units)
+            room = min(units - used, (max_out - all_out) // out if max_out else units)
             for copies in range(1, room + 1 if total <= MAX_STATES else 1):
                 more = ways * multisets(copies, kinds)
                 found[used + copies, all_out + copies * weight, all_missing + copies * missing] += more

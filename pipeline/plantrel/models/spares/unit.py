@@ -20,7 +20,7 @@ from plantrel.models.stages.phase_type import PhaseType, erlang
 
 
 class Part(IntEnum):
-    """The runs of states of one place in a unit. Each mode that is mended in place has a run, from `IN_PLACE` on."""
+    """The runs of states of one place in a unit. Each mode that is repaired in place has a run, from `IN_PLACE` on."""
 
     WORKING = 0
     MISSING = 1
@@ -45,10 +45,10 @@ class Unit:
     installing: Ints
     in_place: Ints
     removal_rates: Floats
-    """Of failures that go to the shop."""
+    """The rate of failures that go to the shop."""
     in_place_failure_rates: Floats
     installation_rates: Floats
-    """Of finishing one."""
+    """The rate at which an installation is finished."""
     in_place_repair_rates: Floats
 
     @property
@@ -64,8 +64,8 @@ class _Place:
         self.installation = stages[spec.installation] if spec.installation else erlang(1, 1)
         self.new = kron(*(clock.start[None, :] for clock in self.clocks)).toarray()[0]
         self.repairs = {at: stages[mode.repair] for at, mode in enumerate(spec.failure_modes) if mode.in_place}
-        mending = [len(self.new) // self.clocks[mode].size * repair.size for mode, repair in self.repairs.items()]
-        sizes = [len(self.new), 1, self.installation.size, *mending]
+        in_repair = [len(self.new) // self.clocks[mode].size * repair.size for mode, repair in self.repairs.items()]
+        sizes = [len(self.new), 1, self.installation.size, *in_repair]
         self.parts = np.repeat(np.arange(len(sizes)), sizes)
 
     def placed(self, blocks: Mapping[tuple[int, int], Matrix]) -> Matrix:
@@ -81,7 +81,7 @@ class _Place:
         """One mode's clock moves while the others keep their stages."""
         return kron(*(moves if at == mode else identity_matrix(clock.size) for at, clock in enumerate(self.clocks)))
 
-    def _mended_in_place(self) -> list[tuple[int, int, PhaseType, PhaseType]]:
+    def _in_place_modes(self) -> list[tuple[int, int, PhaseType, PhaseType]]:
         modes = enumerate(self.repairs.items(), Part.IN_PLACE)
         return [(part, mode, self.clocks[mode], repair) for part, (mode, repair) in modes]
 
@@ -97,7 +97,7 @@ class _Place:
 
     def progress(self) -> Matrix:
         """Installations and repairs pass to their next stage."""
-        repairs = {(part, part): self.in_slot(mode, repair.rates) for part, mode, _, repair in self._mended_in_place()}
+        repairs = {(part, part): self.in_slot(mode, repair.rates) for part, mode, _, repair in self._in_place_modes()}
         return self.placed({(Part.INSTALLING, Part.INSTALLING): self.installation.rates, **repairs})
 
     def installed(self) -> Matrix:
@@ -107,15 +107,15 @@ class _Place:
         return self.placed(
             {
                 (Part.WORKING, part): self.in_slot(mode, outer(clock.exits, repair.start))
-                for part, mode, clock, repair in self._mended_in_place()
+                for part, mode, clock, repair in self._in_place_modes()
             }
         )
 
-    def mended(self) -> Matrix:
+    def repaired(self) -> Matrix:
         return self.placed(
             {
                 (part, Part.WORKING): self.in_slot(mode, outer(repair.exits, clock.start))
-                for part, mode, clock, repair in self._mended_in_place()
+                for part, mode, clock, repair in self._in_place_modes()
             }
         )
 
@@ -123,12 +123,12 @@ class _Place:
 def unit_of(spec: SparesSpec, stages: Expansion) -> Unit:
     """One unit with its identical places lumped."""
     place = _Place(spec, stages)
-    parts, most_out = np.minimum(place.parts, Part.IN_PLACE), spec.most_out_per_unit
+    parts, max_out = np.minimum(place.parts, Part.IN_PLACE), spec.most_out_per_unit
     weights = (parts != Part.WORKING).astype(int)
-    places = population(spec.components_per_unit, weights, min(most_out, spec.most_components_out or most_out))
+    places = population(spec.components_per_unit, weights, min(max_out, spec.most_components_out or max_out))
     _, missing, installing, in_place = (places.total((parts == part).astype(int)).astype(int) for part in Part)
-    running = missing + installing + in_place < most_out
-    failure_in_place, installed, mended = place.failure_in_place(), place.installed(), place.mended()
+    running = missing + installing + in_place < max_out
+    failure_in_place, installed, repaired = place.failure_in_place(), place.installed(), place.repaired()
     wear = scale_rates(running, places.each(place.ageing() + failure_in_place))
     place_removals = [place.removal(modes) for modes in job_kinds(spec)]
     removals = [scale_rates(running, places.each(removal)) for removal in place_removals]
@@ -140,7 +140,7 @@ def unit_of(spec: SparesSpec, stages: Expansion) -> Unit:
 
     return Unit(
         initial=places.drawn(np.pad(place.new, (0, len(parts) - len(place.new))))[kept],
-        inside=submatrix(wear + places.each(place.progress() + installed + mended), kept),
+        inside=submatrix(wear + places.each(place.progress() + installed + repaired), kept),
         removals=[submatrix(removal, kept) for removal in removals],
         delivery=submatrix(delivery, kept),
         swaps=[submatrix(removal @ delivery, kept) for removal in removals],
@@ -150,5 +150,5 @@ def unit_of(spec: SparesSpec, stages: Expansion) -> Unit:
         removal_rates=running[kept] * rates(sum(place_removals, place.placed({}))),
         in_place_failure_rates=running[kept] * rates(failure_in_place),
         installation_rates=rates(installed),
-        in_place_repair_rates=rates(mended),
+        in_place_repair_rates=rates(repaired),
     )

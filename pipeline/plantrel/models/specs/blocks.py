@@ -5,15 +5,15 @@ The rules, which the Markov chain and the simulator both follow:
 - Each mention of a block is an independent copy, and everything is new at time 0.
 - A component fails after `failure` and is new again after `repair`. Without `repair` it stays down.
 - A structure is up while `BlockSpec.needed` members are up; a bridge, while all the members of one path are.
-- In a `standby` the first `needed` members that are up run, so a mended member takes back its place. The other members
-  that are up wait: nothing in them fails or ages, while repairs in them go on.
-- Without `restoration`, members fail and are mended on their own, whether the structure is up or down.
+- In a `standby` the first `needed` members that are up run, so a repaired member takes back its place. The other
+  members that are up wait: nothing in them fails or ages, while repairs in them go on.
+- Without `restoration`, members fail and are repaired on their own, whether the structure is up or down.
 - With `restoration`, the structure stops as it goes down. Nothing happens in it until that time is over; then
   everything in it is new.
 - When a member goes down in a structure that is up and would stay up, the structure goes down all the same with chance
   1 − `coverage`. It stops as above, for `BlocksSpec.stop_time`.
-- With `bulk_repair`, a member that goes down stops, and is not mended on its own. The first to do so starts one job of
-  `BlocksSpec.bulk_time`. At its end every member that is down is new again; the others keep their age.
+- With `bulk_repair`, a member that goes down stops, and is not repaired on its own. The first to do so starts one job
+  of `BlocksSpec.bulk_time`. At its end every member that is down is new again; the others keep their age.
 """
 
 from __future__ import annotations
@@ -48,7 +48,7 @@ class BlockSpec(Strict):
     coverage: float = Field(default=1.0, ge=0, le=1, strict=True)
     restoration: Duration | None = None
     bulk_repair: Duration | bool = False
-    """How long the job takes, or `true` for as long as it takes to mend one member."""
+    """How long the job takes, or `true` for as long as it takes to repair one member."""
 
     @property
     def needed(self) -> int:
@@ -115,16 +115,16 @@ class BlocksSpec(ModelSpec):
         return [name for name in order if name in used]
 
     def stop_time(self, name: str) -> Duration | None:
-        """How long a structure stays stopped: its `restoration`, or else as long as it takes to mend a member."""
+        """How long a structure stays stopped: its `restoration`, or else as long as it takes to repair a member."""
         block = self.blocks[name]
-        return block.restoration or self.bulk_time(name) or self._members_mending_time(block)
+        return block.restoration or self.bulk_time(name) or self._members_repair_time(block)
 
     def bulk_time(self, name: str) -> Duration | None:
         """How long a structure's bulk repair takes; None if it has none."""
         given = self.blocks[name].bulk_repair
-        return self._members_mending_time(self.blocks[name]) if given is True else given or None
+        return self._members_repair_time(self.blocks[name]) if given is True else given or None
 
-    def _members_mending_time(self, block: BlockSpec) -> Duration | None:
+    def _members_repair_time(self, block: BlockSpec) -> Duration | None:
         times = {self.blocks[member].repair or self.blocks[member].restoration for member in block.members}
         return times.pop() if len(times) == 1 else None
 
@@ -135,7 +135,7 @@ class BlocksSpec(ModelSpec):
         for name, block in self.blocks.items():
             if missing := [member for member in block.members if member not in self.blocks]:
                 raise ValueError(f"`blocks.{name}.members` names {missing[0]!r}, but there is no block of that name")
-            self._check_mending(name, block)
+            self._check_repair_times(name, block)
         try:
             order = self.in_order()
         except CycleError as error:
@@ -147,7 +147,7 @@ class BlocksSpec(ModelSpec):
             raise ValueError(f"`blocks` should be nested at most {MAX_DEPTH} deep, but are {depths[self.system]} deep")
         return self
 
-    def _check_mending(self, name: str, block: BlockSpec) -> None:
+    def _check_repair_times(self, name: str, block: BlockSpec) -> None:
         unlike = "its members do not share one `repair` or `restoration`"
         if block.bulk_repair and self.bulk_time(name) is None:
             raise ValueError(f"`blocks.{name}.bulk_repair` should be a duration, such as {{ mean = 24 }}: {unlike}")

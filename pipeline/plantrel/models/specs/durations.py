@@ -13,15 +13,15 @@ MAX_STAGES = 1000
 _LARGEST = 1e30
 
 
-def _of_a_workable_size(value: float) -> float:
+def _check_magnitude(value: float) -> float:
     """Keeps products and reciprocals of rates well inside the range of a float."""
     if value and not 1 / _LARGEST <= value <= _LARGEST:
         raise ValueError("it should lie between 1e-30 and 1e30")
     return value
 
 
-Positive = Annotated[float, Field(gt=0, strict=True), AfterValidator(_of_a_workable_size)]
-NonNegative = Annotated[float, Field(ge=0, strict=True), AfterValidator(_of_a_workable_size)]
+Positive = Annotated[float, Field(gt=0, strict=True), AfterValidator(_check_magnitude)]
+NonNegative = Annotated[float, Field(ge=0, strict=True), AfterValidator(_check_magnitude)]
 DistributionName = Literal["exponential", "erlang", "lognormal", "weibull", "gamma", "fixed"]
 
 _KEYS: dict[DistributionName, tuple[set[str], ...]] = {

@@ -2,10 +2,10 @@
 
 The rules, which the Markov chain and the simulator both follow:
 
-- Each place in a unit is working, missing its component, having one installed, or being mended in place. All but the
+- Each place in a unit is working, missing its component, having one installed, or being repaired in place. All but the
   first count as out. A unit with as many out as `output_by_failed` allows stands still: nothing in it fails or ages.
 - A working component has one clock for each failure mode, and the first to run out fails it.
-- After a mode with `in_place`, mending starts at once and needs no crew or spare. Only that mode's clock starts afresh.
+- After a mode with `in_place`, repair starts at once and needs no crew or spare. Only that mode's clock starts afresh.
 - After any other mode the component goes to the shop. A spare, if the store has one, starts `installation` at once and
   needs no crew; otherwise the place is missing. An installed component starts all its clocks afresh.
 - The shop's crews take components in order of arrival, one each, and finish what they start. With
@@ -39,7 +39,7 @@ class FailureModeSpec(Strict):
     """Of one component, counted while its unit runs."""
     repair: Duration
     in_place: bool = Field(default=False, strict=True)
-    """The component is mended where it stands."""
+    """The component is repaired where it stands."""
 
 
 class PrioritySpec(Strict):
@@ -62,7 +62,7 @@ class SparesSpec(ModelSpec):
     """A unit's output with 0, 1, … components out. At the last entry it stands still."""
     spares: int | Literal["unlimited"] = 0
     installation: Duration | None = None
-    """Needed unless every mode is mended in place."""
+    """Needed unless every mode is repaired in place."""
     repair_crews: int | None = Field(default=None, ge=1, strict=True)
     """The most repairs in the shop at once. No limit by default."""
     repair_during_installation: bool = Field(default=True, strict=True)
@@ -124,7 +124,7 @@ class SparesSpec(ModelSpec):
                 f"but `components_per_unit` is {self.components_per_unit}"
             )
         if self.installation is None and not all(mode.in_place for mode in self.failure_modes):
-            raise ValueError("`installation` is missing: a mode that is not mended `in_place` needs it")
+            raise ValueError("`installation` is missing: a mode that is not repaired `in_place` needs it")
         refuse_repeats((mode.name for mode in self.failure_modes if mode.name), "the failure mode")
         for place, entry in enumerate(self.priority, 1):
             if (entry.missing or 1) + (entry.installing or 0) + (entry.in_place or 0) > self.most_out_per_unit:

@@ -27,8 +27,17 @@ _SLOWEST, _FASTEST = 1e-13, 1e4
 
 @lru_cache(maxsize=4096)
 def curve_fit(shape: Shape, most_stages: int, wanted_gap: float = USUAL_GAP) -> Fit:
-    """The smallest fit with no larger gap than is wanted, or else the closest with at most `most_stages`."""
-    fewest = shape.fewest_stages
+    """Fit a phase-type distribution to the mean, the variance and the survival curve of a duration.
+
+    Args:
+        shape: The duration's distribution, rescaled to a mean of 1.
+        most_stages: The largest number of stages allowed.
+        wanted_gap: The largest acceptable distance between the two survival curves, as a probability.
+
+    Returns:
+        The smallest fit within that distance, or else the closest one found.
+    """
+    fewest = shape.min_stages
     if most_stages < fewest or most_stages == 1:
         return measure_fit(erlang(most_stages, 1), shape)
     smaller = max(size for size in SIZES if size < most_stages)
@@ -48,7 +57,7 @@ def _two_moments(shape: Shape) -> PhaseType:
     variance = shape.variation**2
     if variance > 1:
         return in_series([1 / variance, 2], _split(0.5 / variance))
-    size = int(shape.fewest_stages)
+    size = int(shape.min_stages)
     if size == 1:
         return erlang(1, 1)
     skip = (size * variance - math.sqrt(max(size * (1 + variance) - size**2 * variance, 0))) / (1 + variance)
@@ -75,7 +84,7 @@ def _candidates(shape: Shape, size: int, best: PhaseType, wanted_gap: float) -> 
         longer = np.pad(rates, (0, more), constant_values=2 * rates.max())
         yield _with_free_rates(shape, grid, longer, np.pad(best.start, (0, more)), wanted_gap)
     elif shape.variation < 0.5:
-        for rate in np.geomspace(shape.fewest_stages, size, 7)[1:-1]:
+        for rate in np.geomspace(shape.min_stages, size, 7)[1:-1]:
             yield _with_one_rate(shape, size, rate)
 
 
@@ -88,12 +97,12 @@ def _first_guess(shape: Shape, grid: Grid, size: int) -> tuple[Floats, Floats]:
     fast = max(1.5 * slow, min(size / 2, 1 + shape.variation**-2) / times[np.argmax(survival < 0.95)])
     rising = size // 2 if shape.variation <= 1 else size - 1
     rates = slow * (fast / slow) ** np.minimum(np.arange(size) / rising, 1)
-    means = _summed_to_the_end(1 / rates)
+    means = _reverse_cumsum(1 / rates)
     start = np.diff(shape.survival(np.sqrt(means[1:] * means[:-1])), prepend=0, append=1)
     return rates * (start @ means), start
 
 
-def _summed_to_the_end(values: Floats) -> Floats:
+def _reverse_cumsum(values: Floats) -> Floats:
     return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
 
 
@@ -109,9 +118,9 @@ def _with_free_rates(shape: Shape, grid: Grid, rates: Floats, start: Floats, wan
 
     def moment_errors(points: Floats) -> Floats:
         rates, starts = unpacked(points)
-        means = _summed_to_the_end(1 / rates)
+        means = _reverse_cumsum(1 / rates)
         mean = (starts * means).sum(axis=1)
-        square = (starts * (means**2 + _summed_to_the_end(rates**-2))).sum(axis=1)
+        square = (starts * (means**2 + _reverse_cumsum(rates**-2))).sum(axis=1)
         return np.column_stack([np.log(mean), 0.3 * np.log((square / mean**2 - 1) / shape.variation**2)])
 
     def errors(points: Floats) -> Floats:

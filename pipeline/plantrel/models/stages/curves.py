@@ -81,9 +81,9 @@ class Fit:
 
     stages: PhaseType
     largest_gap: float
-    """Between the two survival curves."""
+    """The largest distance between the two survival curves."""
     area: float
-    """Between them, as a share of the mean."""
+    """The area between them, as a share of the mean."""
 
     @property
     def variation(self) -> float:

@@ -35,7 +35,7 @@ _STATES_AND_AREA = ((20_000, 0.02), (200_000, WORST_AREA))
 class Expansion:
     durations: Mapping[str, Duration]
     fits: Mapping[Duration, Fit]
-    """Of those that are neither exponential nor Erlang."""
+    """The fits of the durations that are neither exponential nor Erlang."""
 
     def __getitem__(self, duration: Duration) -> PhaseType:
         if duration.is_exact:
@@ -115,7 +115,7 @@ def expand(
     durations: Mapping[str, Duration],
     settings: StagesSpec | None = None,
     state_count: StateCount = lambda _: 1,
-    most_states: float = MAX_STATES,
+    max_states: float = MAX_STATES,
 ) -> Expansion:
     """Stages for these durations, by their keys in the model file.
 
@@ -131,14 +131,14 @@ def expand(
         )
     if not richest.fits:
         return richest
-    for states, area in (*_STATES_AND_AREA, (most_states, WORST_AREA)):
-        for expansion in _ever_leaner(richest, settings):
-            if state_count(expansion.stage_counts) <= min(states, most_states):
+    for states, area in (*_STATES_AND_AREA, (max_states, WORST_AREA)):
+        for expansion in _smaller_expansions(richest, settings):
+            if state_count(expansion.stage_counts) <= min(states, max_states):
                 if not expansion.unfit and expansion.worst_area <= max(area, 2 * richest.worst_area):
                     return expansion
                 break
     key = richest.unfit[0] if richest.unfit else max(richest.fitted(), key=lambda each: each[2].stages.size)[0]
-    within = f"{settings.most_stages} stages" if richest.unfit else f"{most_states:,.0f} states"
+    within = f"{settings.most_stages} stages" if richest.unfit else f"{max_states:,.0f} states"
     raise TooLarge(
         f"Stages cannot follow the {durations[key].distribution} distribution of `{key}` within the limit of {within}",
         rule="limit",
@@ -146,7 +146,7 @@ def expand(
     )
 
 
-def _ever_leaner(richest: Expansion, settings: StagesSpec) -> Iterator[Expansion]:
+def _smaller_expansions(richest: Expansion, settings: StagesSpec) -> Iterator[Expansion]:
     yield richest
     for size in reversed(SIZES):
         if size < max(fit.stages.size for fit in richest.fits.values()):

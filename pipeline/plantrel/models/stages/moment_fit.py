@@ -47,7 +47,17 @@ class SeriesParallel:
 
 
 def two_erlangs(moments: Floats, counts: tuple[int, int]) -> list[TwoErlangs]:
-    """Every solution of ω (a₁)ᵣ / ρ₁ʳ + (1 − ω) (a₂)ᵣ / ρ₂ʳ = E[Xʳ] for r = 1, 2, 3; (a)ᵣ is a (a + 1) … ."""
+    """Solve ω (a₁)ᵣ / ρ₁ʳ + (1 − ω) (a₂)ᵣ / ρ₂ʳ = E[Xʳ] for r = 1, 2, 3, where (a)ᵣ is the rising factorial.
+
+    Args:
+        moments: E[X], E[X²] and E[X³], in any time unit.
+        counts: The numbers of stages a₁ and a₂.
+
+    Returns:
+        Every solution, with rates per that time unit. There may be none.
+
+    Source: Lee (1974), sections 3.3 and 3.4.
+    """
     first, second = (np.cumprod([1.0, count, count + 1, count + 2]) for count in counts)
     totals, shares = np.append(1, moments[:3]) / second, first / second
     if counts[0] == counts[1]:
@@ -66,7 +76,17 @@ def two_erlangs(moments: Floats, counts: tuple[int, int]) -> list[TwoErlangs]:
 
 
 def series_parallel(moments: Floats, count: int) -> list[SeriesParallel]:
-    """Every solution that matches the first four moments."""
+    """Match four moments by equal stages in series, followed by one of two single stages.
+
+    Args:
+        moments: E[X] to E[X⁴], in any time unit.
+        count: The number of stages in series.
+
+    Returns:
+        Every solution, with rates per that time unit. There may be none.
+
+    Source: Lee (1974), sections 3.3 and 3.4.
+    """
     series = np.append(1, moments[:4]) / [1, 1, 2, 6, 24]
     # Dividing the row of stages out of the moment generating function leaves cᵣ = ω / ρ₁ʳ + (1 − ω) / ρ₂ʳ as
     # polynomials in 1/ρ. Such a sequence has a Hankel determinant of zero.

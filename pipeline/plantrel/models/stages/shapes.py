@@ -1,4 +1,4 @@
-"""The distributions that stages have to follow, on a time scale on which their mean is 1."""
+"""The shape of a duration: its distribution, rescaled to a mean of 1. Durations of one shape share one fit."""
 
 from __future__ import annotations
 
@@ -9,58 +9,41 @@ from functools import cached_property
 import numpy as np
 
 from plantrel.common.arrays import Floats
+from plantrel.distributions.families import Distribution, unit_mean_survival
 from plantrel.models.specs.durations import DistributionName, Duration
+
+MIN_VARIATION = 1e-6
+"""A duration whose coefficient of variation is below this is treated as fixed."""
 
 
 @dataclass(frozen=True)
 class Shape:
-    distribution: DistributionName
+    name: DistributionName
     variation: float
-    """The standard deviation over the mean."""
+    """The coefficient of variation: the standard deviation over the mean."""
 
     @classmethod
     def of(cls, duration: Duration) -> Shape:
         return cls(duration.distribution, float(f"{duration.standard_deviation / duration.mean_time:.14g}"))
 
+    @cached_property
+    def distribution(self) -> Distribution | None:
+        """The distribution with a mean of 1, or None for a fixed time."""
+        if self.name == "fixed" or self.variation < MIN_VARIATION:
+            return None
+        return Distribution.from_moments(self.name, 1.0, self.variation)
+
     @property
-    def fewest_stages(self) -> float:
-        """No phase-type with fewer stages has so small a variance; the Erlang reaches this bound."""
+    def min_stages(self) -> float:
+        """No phase-type distribution with fewer stages has so small a variance. The Erlang reaches this bound."""
         return math.ceil(self.variation**-2 - 1e-9) if self.variation else math.inf
 
     def survival(self, times: Floats) -> Floats:
-        """The chance of lasting longer than each of these positive times."""
-        if self.variation < 1e-6:
+        """The probability of lasting longer than each of these multiples of the mean."""
+        if self.name == "fixed" or self.variation < MIN_VARIATION:
             return (times < 1).astype(float)
-        if self.distribution == "lognormal":
-            variance = math.log1p(self.variation**2)
-            scores = (np.log(times) + variance / 2) / math.sqrt(2 * variance)
-            return np.array([math.erfc(score) / 2 for score in scores])
-        if self.distribution == "weibull":
-            power = self.weibull_inverse_shape
-            return np.asarray(np.exp(-np.exp(np.minimum((np.log(times) + math.lgamma(1 + power)) / power, 700))))
-        from scipy.special import gammaincc
-
-        return np.asarray(gammaincc(self.variation**-2, times / self.variation**2))
+        return unit_mean_survival(self.name, self.variation, times)
 
     def moments(self, count: int) -> Floats:
-        """E[X], E[X²], …"""
-        orders = np.arange(1.0, count + 1)
-        if self.distribution == "lognormal":
-            return np.asarray((1 + self.variation**2) ** (orders * (orders - 1) / 2))
-        if self.distribution == "weibull":
-            return np.exp([_log_weibull_moment(order, self.weibull_inverse_shape) for order in orders])
-        return np.cumprod(1 + (orders - 1) * self.variation**2, dtype=np.float64)
-
-    @cached_property
-    def weibull_inverse_shape(self) -> float:
-        """One over the Weibull's shape parameter. By bisection, since the variation rises with it."""
-        low, high = 1e-9, 1e3
-        for _ in range(64):
-            middle = math.sqrt(low * high)
-            too_narrow = _log_weibull_moment(2, middle) < math.log1p(self.variation**2)
-            low, high = (middle, high) if too_narrow else (low, middle)
-        return low
-
-
-def _log_weibull_moment(order: float, inverse_shape: float) -> float:
-    return math.lgamma(1 + order * inverse_shape) - order * math.lgamma(1 + inverse_shape)
+        """E[X], E[X²], … up to the order `count`."""
+        return np.ones(count) if self.distribution is None else self.distribution.moments(count)

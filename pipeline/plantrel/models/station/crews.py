@@ -21,17 +21,17 @@ from plantrel.models.station.plant import Station, SuccessCriterion
 
 
 def shared_result(
-    spec: StationSpec, station: Station, need: SuccessCriterion
+    spec: StationSpec, station: Station, criterion: SuccessCriterion
 ) -> tuple[Result, CapacityDistribution | None]:
     """Everything but the load indices, and the steady distribution if the model has a load to set against it."""
     joint = whole_chain(station)
-    stay, capacities, up = joint.stay(), joint.output(station), joint.meets(need)
+    stay, capacities, up = joint.stay(), joint.output(station), joint.meets(criterion)
     steady = steady_state(stay.chain)
-    demand = None if need.mw_each is None else need.demand * need.mw_each
+    demand = None if criterion.mw_each is None else criterion.demand * criterion.mw_each
     asked = spec.model_copy(update={"times": (), "mission_time": None}) if station.is_ageing else spec
     result = chain_result(stay.chain, up, asked, capacities=capacities, demand=demand, probabilities=steady)
     if station.is_ageing:
-        first = first_shortage(station, need, spec)
+        first = first_shortage(station, criterion, spec)
         values = _expected_at(joint, stay, np.array(spec.times), up_and_down(up, capacities, demand))
         totals = _ageing_totals(joint, stay, up, spec.mission_time) if spec.mission_time else None
         result = replace(
@@ -87,10 +87,10 @@ def _ageing_totals(joint: Joint, stay: AbsorbingChain, up: Bools, time: float) -
 
     chain, down = ageing_chain(joint, stay), np.concatenate([[0.0], ~up])
     failing = (chain.rates @ down) * (1 - down)
-    worn = [(law, (rates @ down) * (1 - down)) for law, rates in chain.worn]
+    worn = [(curve, (rates @ down) * (1 - down)) for curve, rates in chain.worn]
 
     def observe(times: Floats, probabilities: Floats) -> Floats:
-        frequency = sum((law.wear(times) * (probabilities @ rates) for law, rates in worn), probabilities @ failing)
+        frequency = sum((curve.wear(times) * (probabilities @ rates) for curve, rates in worn), probabilities @ failing)
         return np.column_stack([probabilities @ down, frequency])
 
     return [float(each) for each in integral(chain, time, observe)]

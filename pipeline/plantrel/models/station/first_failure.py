@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from plantrel.models.markov.ageing import AgeingChain
 
 
-def first_shortage(station: Station, need: SuccessCriterion, spec: StationSpec) -> FirstFailure:
+def first_shortage(station: Station, criterion: SuccessCriterion, spec: StationSpec) -> FirstFailure:
     """The MTTF and R(t). Where they are out of reach they are undefined, with a note."""
     try:
-        joint = up_states(station, need)
+        joint = up_states(station, criterion)
         if not joint.initial.any():
             return first_failure_from(spec, 0.0, [0.0] * len(horizons(spec)))
         return _while_ageing(joint, joint.stay(), spec) if station.is_ageing else first_failure(joint.stay(), spec)
@@ -30,12 +30,14 @@ def first_shortage(station: Station, need: SuccessCriterion, spec: StationSpec) 
 
 
 def ageing_chain(joint: Joint, stay: AbsorbingChain) -> AgeingChain:
-    """The joint states after a state 0 that stands for all others, with the rates that each law of ageing speeds up."""
+    """The joint states after a state 0 that stands for all others, with the rates that each ageing curve speeds up."""
     from plantrel.models.markov.ageing import AgeingChain
 
-    laws = dict.fromkeys(chain.ageing for chain in joint.station.chains)
+    curves = dict.fromkeys(chain.ageing for chain in joint.station.chains)
     closed = stay.closed()
-    return AgeingChain(closed.rates, [(law, joint.stay(law).closed().rates) for law in laws if law], closed.initial)
+    return AgeingChain(
+        closed.rates, [(curve, joint.stay(curve).closed().rates) for curve in curves if curve], closed.initial
+    )
 
 
 def _while_ageing(joint: Joint, stay: AbsorbingChain, spec: StationSpec) -> FirstFailure:

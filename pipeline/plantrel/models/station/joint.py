@@ -22,7 +22,7 @@ from plantrel.models.station.plant import Station, SuccessCriterion
 MAX_UP_STATES = 1_000_000
 MAX_UP_TRANSITIONS = 30_000_000
 _LARGEST_LUMP = 200_000
-_WAYS_ROUND = (
+_SIZE_REMEDY = (
     "Leave out `repair_crews`, so that the units are independent; give identical units as one entry with a `count`; "
     "or use `--method simulate`."
 )
@@ -54,8 +54,8 @@ class Joint:
 
         return view.output(capacities, lambda gate: capacities(len(view.units) + gate)) / QUANTA_PER_MW
 
-    def meets(self, need: SuccessCriterion) -> Bools:
-        return np.asarray(quanta(self.output(need.station)) >= least_meeting(need.demand))
+    def meets(self, criterion: SuccessCriterion) -> Bools:
+        return np.asarray(quanta(self.output(criterion.station)) >= least_meeting(criterion.demand))
 
     @cached_property
     def initial(self) -> Floats:
@@ -119,29 +119,31 @@ def whole_chain(station: Station) -> Joint:
     parts = parts_of(station)
     sizes = [part.size for part in parts]
     size = math.prod(sizes)
-    check_size(size, remedy=_WAYS_ROUND)
-    check_size(size, size * sum(len(part.moves.rates) for part in parts), _WAYS_ROUND)
+    check_size(size, remedy=_SIZE_REMEDY)
+    check_size(size, size * sum(len(part.moves.rates) for part in parts), _SIZE_REMEDY)
     states = np.empty((len(parts), size), np.min_scalar_type(-max(sizes)))
     for row, own, stride in zip(states, sizes, _weights(sizes), strict=True):
         row.reshape(-1, own, stride)[...] = np.arange(own)[:, None]
     return Joint(station, parts, states, is_whole=True)
 
 
-def up_states(station: Station, need: SuccessCriterion) -> Joint:
-    """The states that meet the need, which may be few where all the states together are past counting."""
+def up_states(station: Station, criterion: SuccessCriterion) -> Joint:
+    """The states that meet the success criterion, which may be few where all the states together are past counting."""
     # A lump is built whole, so a very large one is taken apart: few of its states may be up.
-    parts, chains = parts_of(station, _LARGEST_LUMP), need.station.chains
+    parts, chains = parts_of(station, _LARGEST_LUMP), criterion.station.chains
     most = min(MAX_UP_STATES, MAX_UP_TRANSITIONS // len(parts))
     # Gates only take away, so no state that is up is missed by adding the units alone.
     outputs = [
-        part.total(quanta(chains[part.places[0]].capacities_mw) * (part.places[0] < len(station.units)))
+        part.total(quanta(chains[part.places[0]].capacities_mw))
+        if part.places[0] < len(station.units)
+        else np.zeros(part.size)
         for part in parts
     ]
     states = _within_reserve(
-        [each.max() - each for each in outputs], sum(map(max, outputs)) - int(least_meeting(need.demand)), most
+        [each.max() - each for each in outputs], sum(map(max, outputs)) - int(least_meeting(criterion.demand)), most
     )
     if station.gates:
-        states = states[:, Joint(station, parts, states, is_whole=False).meets(need)]
+        states = states[:, Joint(station, parts, states, is_whole=False).meets(criterion)]
     _check_up_states(states.shape[1], MAX_UP_TRANSITIONS // max(1, sum(len(part.moves.rates) for part in parts)))
     return Joint(station, parts, states, is_whole=False)
 

@@ -1,4 +1,4 @@
-"""Independent units against a need, over time from their initial states."""
+"""Independent units against a success criterion, over time from their initial states."""
 
 from __future__ import annotations
 
@@ -17,31 +17,34 @@ _TOLERANCE = 1e-9
 _MAX_PANELS = 5000
 
 
-def adequacy_columns(risk: Adequacy, need: SuccessCriterion) -> Floats:
+def adequacy_columns(risk: Adequacy, criterion: SuccessCriterion) -> Floats:
     """By time: the availability, the loss-of-load probability and, where defined, the deficiency."""
-    deficiency = [] if need.mw_each is None else [risk.deficiency_mw * need.mw_each]
+    deficiency = [] if criterion.mw_each is None else [risk.deficiency_mw * criterion.mw_each]
     return np.hstack([risk.availability, risk.lolp, *deficiency])
 
 
-def adequacy_at(need: SuccessCriterion, times: Floats) -> Floats:
+def adequacy_at(criterion: SuccessCriterion, times: Floats) -> Floats:
     """`adequacy_columns` at each time."""
-    batches = distributions_in_batches(need.station, times, PROBABILITIES_ONLY)
-    return np.concatenate([adequacy_columns(batch.against(need.demand), need) for batch in batches])
+    batches = distributions_in_batches(criterion.station, times, PROBABILITIES_ONLY)
+    return np.concatenate([adequacy_columns(batch.against(criterion.demand), criterion) for batch in batches])
 
 
-def downtime_and_failures(need: SuccessCriterion, time: float) -> Floats:
+def downtime_and_failures(criterion: SuccessCriterion, time: float) -> Floats:
     """The integrals of the loss-of-load probability and of the frequency of falling short, from 0 to `time`."""
 
     def rates_at(times: Floats) -> Floats:
-        risks = (batch.against(need.demand) for batch in distributions_in_batches(need.station, times, WITH_CROSSINGS))
+        risks = (
+            batch.against(criterion.demand)
+            for batch in distributions_in_batches(criterion.station, times, WITH_CROSSINGS)
+        )
         return np.concatenate([np.hstack([risk.lolp, risk.frequency]) for risk in risks])
 
-    fastest = sum(float(chain.rates.sum(axis=1).max()) for chain in need.station.chains)
+    fastest = sum(float(chain.rates.sum(axis=1).max()) for chain in criterion.station.chains)
     halvings = np.arange(int(np.log2(1 + fastest * time)), -1, -1)
-    return _integrated(rates_at, np.concatenate([[0.0], time / 2.0**halvings]))
+    return _integrate(rates_at, np.concatenate([[0.0], time / 2.0**halvings]))
 
 
-def _integrated(function: Callable[[Floats], Floats], edges: Floats) -> Floats:
+def _integrate(function: Callable[[Floats], Floats], edges: Floats) -> Floats:
     """Gauss-Legendre on each panel, halving those whose halves disagree with them. Each round is one call."""
     starts, widths, settled = edges[:-1], np.diff(edges), np.zeros(1)
     wholes = _panels(function, starts, widths)

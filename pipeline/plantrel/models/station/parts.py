@@ -61,7 +61,7 @@ class Part:
     @cached_property
     def moves(self) -> Moves:
         chain = self.chain
-        every = self._lifted(chain.rates)
+        every = self._lift(chain.rates)
         counts = np.diff(every.indptr)
         sources = np.repeat(np.arange(self.size), counts)
         cells = np.arange(every.nnz) - every.indptr[sources], sources
@@ -71,10 +71,10 @@ class Part:
         rates[cells] = every.data
         for table, kind in ((repairs, chain.repairs), (failures, chain.failures)):
             if kind.any():
-                table[cells] = self._lifted(chain.rates * kind)[sources, every.indices]
+                table[cells] = self._lift(chain.rates * kind)[sources, every.indices]
         return Moves(targets, rates, repairs, failures)
 
-    def _lifted(self, rates: Floats) -> Any:
+    def _lift(self, rates: Floats) -> Any:
         return self._lumped.each(rates) if self._lumped else sparse.csr_array(rates)
 
 

@@ -26,14 +26,14 @@ def station_risks(spec: StationSpec) -> tuple[str, float, dict[str, Risk], dict[
     fitted = fitted_stages(spec)
     stages = fitted.__getitem__ if fitted else None
     station = station_from(spec, stages)
-    need, load_mw = success_criterion(spec, station), np.array(spec.load_mw)
+    criterion, load_mw = success_criterion(spec, station), np.array(spec.load_mw)
 
     def risk(variant: Station) -> float:
         view = variant.counted() if spec.units_needed and not spec.load_mw else variant
         distribution = steady_distribution(view, PROBABILITIES_ONLY)
         if spec.load_mw:
             return float(distribution.against(load_mw).deficiency_mw.sum())
-        return float(distribution.against(need.demand).lolp[0, 0])
+        return float(distribution.against(criterion.demand).lolp[0, 0])
 
     units = _unit_risks(station, risk)
     causes: dict[str, Risk] = {name: partial(risk, variant) for name, variant in _without_each_cause(spec, stages)}

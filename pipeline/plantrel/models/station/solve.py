@@ -101,20 +101,20 @@ def _independent_result(spec: StationSpec, station: Station, distribution: Capac
     )
     if _asks_only_about_the_load(spec):
         return result
-    need = success_criterion(spec, station)
-    counted = distribution if need.station is station else steady_distribution(need.station)
-    return _against_the_need(result, spec, station, need, counted)
+    criterion = success_criterion(spec, station)
+    counted = distribution if criterion.station is station else steady_distribution(criterion.station)
+    return _with_criterion(result, spec, station, criterion, counted)
 
 
-def _against_the_need(
-    result: Result, spec: StationSpec, station: Station, need: SuccessCriterion, steady: CapacityDistribution
+def _with_criterion(
+    result: Result, spec: StationSpec, station: Station, criterion: SuccessCriterion, steady: CapacityDistribution
 ) -> Result:
     from plantrel.models.station.first_failure import first_shortage
 
-    risk, first = steady.against(need.demand), first_shortage(station, need, spec)
-    availability, lolp, *deficiency = adequacy_columns(risk, need)[0].tolist()
-    totals = downtime_and_failures(need, spec.mission_time).tolist() if spec.mission_time else None
-    values = adequacy_at(need, np.array(spec.times)) if spec.times else np.zeros((0, 2))
+    risk, first = steady.against(criterion.demand), first_shortage(station, criterion, spec)
+    availability, lolp, *deficiency = adequacy_columns(risk, criterion)[0].tolist()
+    totals = downtime_and_failures(criterion, spec.mission_time).tolist() if spec.mission_time else None
+    values = adequacy_at(criterion, np.array(spec.times)) if spec.times else np.zeros((0, 2))
     return replace(
         result,
         mttf=first.mttf,

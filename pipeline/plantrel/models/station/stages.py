@@ -23,8 +23,8 @@ def fitted_stages(spec: StationSpec) -> Expansion | None:
         return None
     from plantrel.models.stages.expansion import expand
 
-    most_states = MAX_STATES if shared_crews(spec) else MAX_STAGED_STATES
-    return expand(durations, spec.stages, lambda stage_counts: _largest_chain(spec, stage_counts), most_states)
+    max_states = MAX_STATES if shared_crews(spec) else MAX_STAGED_STATES
+    return expand(durations, spec.stages, lambda stage_counts: _largest_chain(spec, stage_counts), max_states)
 
 
 def _largest_chain(spec: StationSpec, stage_counts: Mapping[Duration, int]) -> float:

@@ -26,7 +26,14 @@ class JointState:
 
 
 def k_of_n(station: Station) -> dict[int, Steady]:
-    """For each k from 1 to n, the long run of a station that needs k of its n units above 0 MW."""
+    """Solve the station for every k-out-of-n criterion at once.
+
+    Args:
+        station: A station of n units. A unit counts as available while it is above 0 MW.
+
+    Returns:
+        For each k from 1 to n, the long-run figures of needing k units, in the station's time unit.
+    """
     required = range(1, len(station.units) + 1)
     risk = steady_distribution(station.counted(), WITH_CROSSINGS).against(required)
     rows = zip(required, risk.availability[0], risk.lolp[0], risk.frequency[0], strict=True)

@@ -44,7 +44,9 @@ def unit_chain(unit: UnitSpec, stages: Stages | None = None) -> UnitChain:
     _check_size(unit, math.prod(each.size for each in failures) + sum(each.size for each in repairs))
     starts = [_product([each.start for each in failures]), *(each.start for each in repairs)]
     owners = [state for state, start in enumerate(starts) for _ in start]
-    initial = np.concatenate([start * (state == unit.initial_index) for state, start in enumerate(starts)])
+    initial = np.concatenate(
+        [start if state == unit.initial_index else np.zeros_like(start) for state, start in enumerate(starts)]
+    )
     return _chain(unit, _outage_rates(failures, repairs, starts[0]), initial, owners)
 
 
@@ -64,9 +66,9 @@ def _chain(unit: UnitSpec, rates: Floats, initial: Floats, owners: Sequence[int]
     capacities = np.array([own_capacities[owner] for owner in owners], float)
     falls, moves = capacities[:, None] > capacities, rates > 0
     # The stages of a repair share one capacity, and the moves between them are the crew's work too.
-    mends = falls.T if unit.rates else falls[0, :, None]
+    is_repair = falls.T if unit.rates else falls[0, :, None]
     states = tuple(names[owner] for owner in owners)
-    return UnitChain(capacities, rates, initial, states, mends & moves, falls & moves, unit.ageing)
+    return UnitChain(capacities, rates, initial, states, is_repair & moves, falls & moves, unit.ageing)
 
 
 def _outage_rates(failures: Sequence[PhaseType], repairs: Sequence[PhaseType], fresh: Floats) -> Floats:
