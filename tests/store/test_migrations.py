@@ -5,13 +5,14 @@ from pathlib import Path
 
 import pytest
 
+import plantrel
 from plantrel.common.errors import PlantrelError
 from plantrel.store import migrations
 from plantrel.store.connection import connect
 from plantrel.store.database import open_for_writing
 from plantrel.store.places import BACKUPS, STORE
 from plantrel.store.rows import get_fact
-from plantrel.store.snapshot import open_snapshot
+from plantrel.store.snapshot import open_snapshot, publish
 from tests.workspace.building import forced_hours, ingest, select
 
 FORMATS = Path(__file__).with_name("formats")
@@ -28,7 +29,7 @@ def columns(workspace):
         return set(con.execute(sql).fetchall())
 
 
-@pytest.mark.parametrize("its_format", range(1, migrations.current_format() + 1))
+@pytest.mark.parametrize("its_format", [int(path.name.split(".")[0][7:]) for path in FORMATS.glob("format-*")])
 def test_a_store_of_each_format_comes_to_have_todays_tables_and_loses_nothing(tmp_path, its_format):
     workspace = unpacked(tmp_path / "old", its_format)
     assert columns(workspace) == columns(tmp_path / "new"), "a change of the tables needs a step in migrations.py"
@@ -36,6 +37,13 @@ def test_a_store_of_each_format_comes_to_have_todays_tables_and_loses_nothing(tm
     # February's file has been moved away, and Birch's outage was made an hour longer by a correction.
     assert forced_hours(workspace) == {"alder/1": 15, "alder/2": 4, "birch/1": 3}
     assert select(workspace, "SELECT DISTINCT period FROM reported") == [("2024-01",)]
+
+
+def test_a_reader_of_an_older_snapshot_upgrades_the_store_with_no_run_between(tmp_path):
+    workspace = unpacked(tmp_path)
+    publish(workspace, "old")
+    assert forced_hours(workspace) == {"alder/1": 15, "alder/2": 4, "birch/1": 3}
+    assert plantrel.rank_causes(workspace, "Birch")[0]["state"] == "turbine"
 
 
 def test_a_migration_is_backed_up_first_and_an_older_plantrel_then_refuses_the_store(tmp_path, monkeypatch):

@@ -9,11 +9,24 @@ from collections.abc import Callable
 from pathlib import Path
 
 from plantrel.common.errors import PlantrelError
-from plantrel.store.connection import Connection
+from plantrel.store.connection import Connection, connect
 from plantrel.store.rows import get_fact, set_fact
-from plantrel.store.schema import create_views
+from plantrel.store.schema import create_schema, create_views
 
-STEPS: list[Callable[[Connection], None]] = []
+
+def _add_missing_tables_and_columns(con: Connection) -> None:
+    """New columns start empty. The next load fills them, since new code has every file read again."""
+    sql = """SELECT table_name, column_name, data_type FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (table_oid)
+             WHERE schema_name = 'kept' ORDER BY table_name, column_index"""
+    with connect() as new:
+        create_schema(new)
+        wanted = new.execute(sql).fetchall()
+    for table, column, data_type in wanted:
+        con.execute(f'CREATE TABLE IF NOT EXISTS kept.{table} ("{column}" {data_type})')
+        con.execute(f'ALTER TABLE kept.{table} ADD COLUMN IF NOT EXISTS "{column}" {data_type}')
+
+
+STEPS: list[Callable[[Connection], None]] = [_add_missing_tables_and_columns]
 """The first takes format 1 to format 2, and so on."""
 
 

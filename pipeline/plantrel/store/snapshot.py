@@ -13,12 +13,14 @@ import duckdb
 from plantrel.common.errors import PlantrelError
 from plantrel.store.atomic import copy_atomically, write_atomically
 from plantrel.store.connection import Connection, connect
+from plantrel.store.lock import hold_lock
 from plantrel.store.migrations import current_format, known_format
 from plantrel.store.places import SNAPSHOTS, STORE
 from plantrel.store.rows import literal
 
 # Past this DuckDB spills to disk. Left alone it would take most of the machine's memory.
 MEMORY_LIMIT = "1GB"
+_UPGRADE_WAIT_SECONDS = 20
 _POINTER = SNAPSHOTS / "current"
 
 
@@ -43,10 +45,27 @@ def open_snapshot(workspace: Path) -> Connection:
         remedy = f"Delete {workspace / SNAPSHOTS} and run `plantrel run`, which makes a new one."
         raise PlantrelError("The snapshot cannot be opened", file=path, rule="store", remedy=remedy) from error
     if known_format(con, path) < current_format():
-        remedy = "Run `plantrel run`, which backs it up and upgrades it."
-        raise PlantrelError("The store is in an older format", file=workspace, rule="store-format", remedy=remedy)
+        con.close()
+        _upgrade(workspace)
+        return open_snapshot(workspace)
     _limit_memory(con, path)
     return con
+
+
+def _upgrade(workspace: Path) -> None:
+    """A program that only reads a workspace must go on working after plantrel is upgraded, with no run between."""
+    # Imported here, since `database` publishes through this module.
+    from plantrel.store.database import mark_changed, open_for_writing, transaction
+
+    if not os.access(workspace / STORE, os.W_OK):
+        remedy = "Run `plantrel run` as a user who may write there. It backs the store up and upgrades it."
+        raise PlantrelError("The store is in an older format", file=workspace, rule="store-format", remedy=remedy)
+    with (
+        hold_lock(workspace, "an upgrade of the store", _UPGRADE_WAIT_SECONDS),
+        open_for_writing(workspace) as con,
+        transaction(con),
+    ):
+        mark_changed(con)
 
 
 def _limit_memory(con: Connection, path: Path) -> None:
