@@ -15,7 +15,9 @@ FieldName = Literal[
     "duration_minutes", "type", "extent", "is_forced", "is_scheduled", "is_maintenance", "is_reserve",
     "capacity_mw", "available_mw", "lost_mw", "available_percent", "lost_percent",
     "cause", "equipment", "cause_code", "outage_id", "revision", "status", "reported_at",
+    "utility", "unit_type", "dependable_mw", "dominant",
     "month", "service_hours", "reserve_shutdown_hours", "attempted_starts", "actual_starts",
+    "pumping_hours", "condensing_hours", "net_generation_mwh",
 ]  # fmt: skip
 FIELDS: tuple[str, ...] = get_args(FieldName)
 TypeName = Literal["forced", "scheduled", "planned", "maintenance", "reserve", "inactive", "no_effect"]

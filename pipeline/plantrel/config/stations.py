@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field, model_validator
 from plantrel.common.names import unit_key
 from plantrel.common.periods import to_instant
 from plantrel.common.strict import Strict
-from plantrel.config.values import Edge, Megawatts, Share, ZoneName
+from plantrel.config.values import Edge, Megawatts, Share, UnitTypeName, ZoneName
 
 
 class Windowed(Strict):
@@ -38,6 +38,8 @@ class UnitSettings(Strict):
     name: str = Field(min_length=1)
     aliases: tuple[str, ...] = ()
     """Other names that the logs use for it."""
+    type: UnitTypeName | None = None
+    """Its technology, such as `hydro` or `combined_cycle`. It chooses the taxonomy unless one is set."""
     capacity_mw: Megawatts | None = None
     """Its capacity, until the first of `capacity_changes`. A record that states its own is measured against that."""
     capacity_changes: tuple[CapacityChange, ...] = ()
@@ -78,6 +80,8 @@ class StationSettings(Windowed):
     """The output that must be available."""
     unit_capacity_mw: Megawatts | None = None
     """The capacity of each unit that has none of its own."""
+    unit_type: UnitTypeName | None = None
+    """The type of each unit that has none of its own."""
     targets: Targets = Targets()
     units: tuple[UnitSettings, ...] = ()
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from datetime import date
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Moment, find_zone, parse_moment
+from plantrel.common.unit_types import UnitType, read_unit_type
 
 
 def _check_zone(name: str) -> str:
@@ -28,5 +29,6 @@ def _parse_edge(given: object) -> Moment:
 
 ZoneName = Annotated[str, AfterValidator(_check_zone)]
 Edge = Annotated[Moment, PlainValidator(_parse_edge, json_schema_input_type=str)]
+UnitTypeName = Annotated[UnitType, BeforeValidator(lambda given: read_unit_type(str(given)) or given)]
 Megawatts = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]

@@ -8,7 +8,7 @@ from plantrel.schema.columns import INSTANT, Column, Table
 
 # `untyped` is time off full power in a status series, where a refuelling cannot be told from a fault.
 OUTAGE_TYPE = pl.Enum(["forced", "scheduled", "reserve", "inactive", "untyped", "no_effect"])
-SUBTYPE = pl.Enum(["planned", "maintenance", "startup_failure"])
+SUBTYPE = pl.Enum(["planned", "maintenance", "startup_failure", "pumping", "condensing"])
 STATUS = pl.Enum(["accepted", "repaired", "superseded", "cancelled", "duplicate", "quarantined"])
 COUNTED_STATUSES = ("accepted", "repaired")
 
@@ -30,13 +30,16 @@ RECORDS = Table(
         Column("start", INSTANT, "When the outage began; null only in a quarantined record."),
         Column("end", INSTANT, "When it ended; null while it lasts."),
         Column("type", OUTAGE_TYPE, "The type stated; where there is none, classification reads it from the cause."),
-        Column("subtype", SUBTYPE, "Planned or maintenance for a scheduled record, or a failed start."),
+        Column("subtype", SUBTYPE, "Planned or maintenance; a failed start; or, for reserve, pumping or condensing."),
         Column("type_text", pl.String, "The type as written, such as U1 or A53."),
         Column("capacity_mw", pl.Float64, "The unit's capacity as this record states it.", minimum=0),
+        Column("dependable_mw", pl.Float64, "The dependable capacity, from which a derating is measured.", minimum=0),
         Column("available_mw", pl.Float64, "MW remaining. With no size at all, the whole unit is out.", minimum=0),
         Column("lost_mw", pl.Float64, "MW lost; counts only when nothing remaining is given.", minimum=0),
         Column("available_share", pl.Float64, "The share of capacity remaining.", minimum=0, maximum=1),
         Column("lost_share", pl.Float64, "The share of capacity lost.", minimum=0, maximum=1),
+        Column("dominant", pl.Boolean, "A GADS dominant derating, which hides the others while it lasts."),
+        Column("unit_type", pl.String, "The unit's type, such as `steam`, from a fuel or technology column."),
         Column("cause", pl.String, "The cause as written."),
         Column("cause_code", pl.String, "The cause code as written."),
         Column("outage_id", pl.String, "The publisher's name for the outage, shared by its revisions and steps."),
@@ -88,6 +91,9 @@ PERFORMANCE = Table(
         Column("end", INSTANT, "When it ends.", nullable=False),
         Column("service_hours", pl.Float64, "Hours in service.", minimum=0),
         Column("reserve_shutdown_hours", pl.Float64, "Hours in reserve.", minimum=0),
+        Column("pumping_hours", pl.Float64, "Hours spent pumping.", minimum=0),
+        Column("condensing_hours", pl.Float64, "Hours as a synchronous condenser.", minimum=0),
+        Column("net_generation_mwh", pl.Float64, "Net generation; negative if the unit drew more than it gave."),
         Column("attempted_starts", pl.Float64, "Starts attempted.", minimum=0),
         Column("actual_starts", pl.Float64, "Starts that succeeded.", minimum=0),
     ),

@@ -26,6 +26,11 @@ UNITS = Table(
         Column("first_seen", INSTANT, "The first moment that its records or listings speak of."),
         Column("last_seen", INSTANT, "The last such moment."),
         Column("untyped", pl.Boolean, "Its forced indices are undefined.", nullable=False, default=False),
+        Column("unit_type", pl.String, "From the settings or the register, a fuel column, or its cause codes."),
+        Column("record_count", pl.Int64, "Its counted records, but for those of daily reports.", minimum=0),
+        Column("first_end", INSTANT, "The earliest end among those, or the start of what a listing covers."),
+        Column("last_start", INSTANT, "The latest start among those, or the end of what a listing covers."),
+        Column("silent_years", pl.Int64, "Years between its first and last record in which it has none.", minimum=0),
     ),
 )
 
@@ -36,7 +41,7 @@ SPELLS = Table(
         _UNIT_ID,
         *_SPAN,
         Column("kind", SPELL_KIND, "Whose hours they are; `derated` is service below capacity.", nullable=False),
-        Column("subtype", SUBTYPE, "Planned, maintenance or a failed start."),
+        Column("subtype", SUBTYPE, "Planned, maintenance, a failed start, pumping or condensing."),
         Column("state", pl.String, "The Markov state; for a failure, that of its first record.", nullable=False),
         Column("record_id", pl.Int64, "The record that owns the spell.", nullable=False),
         Column("begins", pl.Boolean, "A failure, or a stretch of this kind, begins here.", nullable=False),

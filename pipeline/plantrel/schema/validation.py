@@ -42,9 +42,11 @@ _RECORD_RULES = (
     ),
     Invariant(
         "subtype-fits-type",
-        "Only a forced record is a failed start, and only a scheduled one is planned or maintenance.",
+        "A failed start is forced, pumping and condensing are reserve, and planned and maintenance are scheduled.",
         pl.when(pl.col("subtype") == "startup_failure")
         .then(pl.col("type") == "forced")
+        .when(pl.col("subtype").is_in(["pumping", "condensing"]))
+        .then(pl.col("type") == "reserve")
         .otherwise(pl.col("subtype").is_null() | (pl.col("type") == "scheduled")),
     ),
 )

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import polars as pl
 
+from plantrel.common.distinct import map_distinct
 from plantrel.common.errors import PlantrelError
 from plantrel.common.types import Progress, no_progress
+from plantrel.common.unit_types import read_unit_type
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.context import RowFlag, TableContext
 from plantrel.ingest.parse.cells import clean_cells
@@ -55,6 +57,7 @@ def build_records(cells: pl.DataFrame, source: Source, options: ReadOptions, pro
         *_read_versions(context, spans["start"]),
         cause=_read_causes(context),
         cause_code=context.text("cause_code"),
+        unit_type=map_distinct(context.text("unit_type"), read_unit_type, pl.String),
         file=pl.lit(source.file),
         sheet=pl.lit(source.sheet, pl.String),
     )

@@ -67,7 +67,19 @@ def name_rows(context: TableContext) -> None:
     elif stations.count() and stations.has_nulls():
         stations = _stations_by_unit(stations, units, context)
     context.cells = context.cells.with_columns(station=stations.fill_null(station), unit=units)
+    if context.has("utility"):
+        _apply_utility_codes(context)
     context.mark(SEVERAL_UNITS, units.is_in(_lists_of_units(units)), context.quoted("unit"), "quarantined")
+
+
+def _apply_utility_codes(context: TableContext) -> None:
+    """A GADS unit code is unique only within its utility, which stands in for the station if nothing names one."""
+    utility, station = pl.col("utility").cast(pl.String).str.strip_suffix(".0"), pl.col("station")
+    is_shared = (station != "") & (utility.drop_nulls().n_unique().over("station", "unit") > 1)
+    context.cells = context.cells.with_columns(
+        station=pl.when(station == "").then(utility.fill_null("")).otherwise(station),
+        unit=pl.when(is_shared).then(pl.coalesce(utility + "-" + pl.col("unit"), "unit")).otherwise("unit"),
+    )
 
 
 def _lists_of_units(units: pl.Series) -> list[str]:

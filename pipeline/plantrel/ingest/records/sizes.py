@@ -7,6 +7,7 @@ import polars as pl
 from plantrel.common.distinct import map_distinct
 from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.numbers import read_numbers
+from plantrel.ingest.parse.outage_types import yes_or_no
 from plantrel.ingest.vocabulary import fold_text, meaning, word_list
 from plantrel.schema.findings import Rule
 
@@ -41,6 +42,11 @@ def read_sizes(context: TableContext, types: pl.DataFrame, decimal: str) -> pl.D
         context.mark(NO_SIZE, partial, context.quoted("type", "extent"), "quarantined")
         return pl.DataFrame()
     sizes = pl.DataFrame({"capacity_mw": _read_capacities(context, decimal)})
+    if context.has("dependable_mw"):
+        sizes = sizes.with_columns(dependable_mw=_read_capacities(context, decimal, "dependable_mw"))
+    if context.has("dominant"):
+        marks = map_distinct(context.text("dominant"), lambda text: text.upper() == "D" or yes_or_no(text), pl.Boolean)
+        sizes = sizes.with_columns(dominant=marks)
     unreadable = pl.repeat(False, sizes.height, eager=True)
     for side in ("available", "lost"):
         megawatts, share, bad = _read_side(context, side, decimal)
@@ -66,9 +72,9 @@ def read_sizes(context: TableContext, types: pl.DataFrame, decimal: str) -> pl.D
     return sizes
 
 
-def _read_capacities(context: TableContext, decimal: str) -> pl.Series:
-    values, is_percent, bad = _read_amounts(context, "capacity_mw", decimal)
-    context.mark(BAD_CAPACITY, bad | is_percent, context.quoted("capacity_mw"))
+def _read_capacities(context: TableContext, decimal: str, field: str = "capacity_mw") -> pl.Series:
+    values, is_percent, bad = _read_amounts(context, field, decimal)
+    context.mark(BAD_CAPACITY, bad | is_percent, context.quoted(field))
     return _null_where(bad | is_percent, values)
 
 

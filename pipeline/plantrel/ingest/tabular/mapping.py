@@ -21,6 +21,7 @@ from plantrel.ingest.tabular.name_columns import map_names
 from plantrel.ingest.tabular.size_columns import map_sizes
 from plantrel.ingest.tabular.time_columns import has_own_clock, looks_like_clocks, map_times
 from plantrel.ingest.tabular.type_columns import map_ticked_types, map_types
+from plantrel.ingest.tabular.unit_columns import map_unit_details
 from plantrel.ingest.vocabulary import fold_text
 from plantrel.schema.findings import Rule
 
@@ -70,6 +71,7 @@ def map_outages(mapping: Mapping, source: Source, options: ReadOptions) -> None:
     _map_durations(mapping)
     map_sizes(mapping, source)
     map_types(mapping, options)
+    map_unit_details(mapping)
     _map_versions(mapping, source)
     _map_causes(mapping)
     take_best(mapping, "timezone")

@@ -1,4 +1,4 @@
-"""A table of units' monthly figures: service hours, reserve hours and starts."""
+"""A table of units' monthly figures: hours in each mode, starts and net generation."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.cells import clean_cells
 from plantrel.ingest.parse.dates import FIRST_YEAR, LAST_YEAR, full_year, month_number, read_stamp
 from plantrel.ingest.parse.durations import read_duration, read_durations
-from plantrel.ingest.parse.numbers import decimal_mark
+from plantrel.ingest.parse.numbers import decimal_mark, read_numbers
 from plantrel.ingest.parse.timestamps import WALL_CLOCK
 from plantrel.ingest.parse.zones import localise
 from plantrel.ingest.records.build import findings_of, reading_of, refuse_if_most_fail, rows_with
@@ -23,17 +23,21 @@ from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import Mapping, is_number, take_best
 from plantrel.ingest.tabular.name_columns import map_names
 from plantrel.ingest.tabular.time_columns import holds_dates
+from plantrel.ingest.tabular.unit_columns import map_unit_details
+from plantrel.ingest.vocabulary import words
 from plantrel.schema.findings import Rule
 from plantrel.schema.log import Log
-from plantrel.schema.records import PERFORMANCE
+from plantrel.schema.records import LISTINGS, PERFORMANCE
 
 _LEFT_OUT = "Left out, so the timeline's figures stand for that month. Correct the row."
 BAD_MONTH = Rule("month-unreadable", "error", "The month cannot be read.", _LEFT_OUT)
-BAD_FIGURE = Rule("figure-unreadable", "error", "A monthly figure is not a number of hours or starts.", _LEFT_OUT)
+BAD_FIGURE = Rule("figure-unreadable", "error", "A monthly figure is not a number of hours, starts or MWh.", _LEFT_OUT)
 IMPOSSIBLE = Rule(
     "figure-impossible", "error", "The hours exceed the month's, or more starts succeeded than were tried.", _LEFT_OUT
 )
-_FIGURES = ("service_hours", "reserve_shutdown_hours", "attempted_starts", "actual_starts")
+_HOURS = ("pumping_hours", "condensing_hours", "service_hours", "reserve_shutdown_hours")
+_FIGURES = (*_HOURS, "attempted_starts", "actual_starts", "net_generation_mwh")
+_MWH_IN = {"kwh": 1e-3, "gwh": 1e3, "mu": 1e3, "mus": 1e3}
 _YEAR_FIRST = re.compile(r"(?P<year>\d{4})[-/. M]*(?P<month>\d\d?|[^\W\d_]{3,})\.?")
 _MONTH_FIRST = re.compile(r"(?P<month>\d\d?(?=\D)|[^\W\d_]{3,})[-/.,' ]*(?:de )?(?P<year>\d{4}|\d\d)")
 
@@ -50,8 +54,18 @@ def is_performance(mapping: Mapping, source: Source) -> bool:
     timed = any(column.share(_has_a_time) > 0.3 for column in mapping.free if holds_dates(column))
     if "month" not in mapping.fields or (timed and "month" not in mapping.given):
         return False
+    if mapping.fields.keys() & set(_FIGURES) == {"net_generation_mwh"} and not _is_monthly(mapping):
+        return False
     map_names(mapping, source)
+    take_best(mapping, "capacity_mw", is_number)
+    map_unit_details(mapping)
     return True
+
+
+def _is_monthly(mapping: Mapping) -> bool:
+    """A table of daily output, or an outage log that gives the unit's output, also has generation beside a date."""
+    month = mapping.fields["month"]
+    return (month.terms.has("month") or month.share(read_month) > 0.9) and not any(map(holds_dates, mapping.free))
 
 
 def read_month(text: str) -> date | None:
@@ -86,7 +100,7 @@ def performance_from(cells: pl.DataFrame, source: Source, options: ReadOptions) 
         "line",
         "station",
         "unit",
-        *(read_durations(context.cells[name], decimal=decimal).hours.alias(name) for name in figures),
+        *(_read_figure(context, name, decimal).alias(name) for name in figures),
         start=localise(months, None, "month", context).at,
         end=localise(months.dt.offset_by("1mo"), None, "month", context).at,
         file=pl.lit(source.file),
@@ -96,7 +110,25 @@ def performance_from(cells: pl.DataFrame, source: Source, options: ReadOptions) 
     _mark_faults(rows, figures, context)
     failed = rows_with("quarantined", context)
     refuse_if_most_fail(failed, context)
-    return Log(findings=findings_of(context), performance=rows.filter(~failed), readings=(reading_of(context),))
+    listings = LISTINGS.empty()
+    if context.has("capacity_mw"):
+        # GADS gives a unit's capacity with its monthly figures, and not with its events.
+        rated = rows.with_columns(capacity_mw=read_numbers(context.cells["capacity_mw"], decimal))
+        latest = rated.filter(~failed, pl.col("capacity_mw") > 0).sort("start", descending=True, maintain_order=True)
+        listings = LISTINGS.conform(latest.unique(["station", "unit"], keep="first", maintain_order=True))
+    return Log(
+        findings=findings_of(context),
+        listings=listings,
+        performance=rows.filter(~failed),
+        readings=(reading_of(context),),
+    )
+
+
+def _read_figure(context: TableContext, name: str, decimal: str) -> pl.Series:
+    if name != "net_generation_mwh":
+        return read_durations(context.cells[name], decimal=decimal).hours
+    scale = next((_MWH_IN[word] for word in words(context.header(name)) if word in _MWH_IN), 1.0)
+    return read_numbers(context.cells[name], decimal) * scale
 
 
 def _has_a_time(text: str) -> bool:
@@ -121,6 +153,6 @@ def _mark_faults(rows: pl.DataFrame, figures: list[str], context: TableContext) 
         )
     month_hours = (pl.col("end") - pl.col("start")).dt.total_hours()
     # Meters that ignore the clock change give one hour more than the month in which summer time begins.
-    too_long = pl.sum_horizontal("service_hours", "reserve_shutdown_hours") > month_hours + 1.01
+    too_long = pl.sum_horizontal(_HOURS) > month_hours + 1.01
     impossible = rows.select(too_long | (pl.col("actual_starts") > pl.col("attempted_starts"))).to_series()
     context.mark(IMPOSSIBLE, impossible, context.quoted(*figures), "quarantined")
