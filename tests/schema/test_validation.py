@@ -22,7 +22,7 @@ def test_open_and_quarantined_records_keep_the_contract():
         ({"end": START}, "after its start"),
         ({"start": None}, "has a start"),
         ({"unit": None}, "has a unit"),
-        ({"subtype": "planned"}, "only a scheduled one"),
+        ({"subtype": "planned"}, "planned and maintenance are scheduled"),
         ({"lost_mw": -1.0}, "lost_mw"),
         ({"lost_mw": float("inf")}, "lost_mw"),
         ({"lost_share": 1.5}, "lost_share"),
