@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
+import plantrel
 from plantrel.common.errors import PlantrelError
 from plantrel.models.markov.steady import steady_state
 from plantrel.models.solve import solve
@@ -127,3 +128,11 @@ def test_stages_follow_the_renewal_solution_of_the_restricted_bank(repair):
 def test_impossible_values_are_refused_by_name(changes, named):
     with pytest.raises(PlantrelError, match=named):
         pumps(**changes)
+
+
+def test_a_fixed_installation_with_no_room_for_its_stages_is_solved_where_the_long_run_is_insensitive():
+    changes = {"spares": 1, "further_spares": 0, "installation": {"distribution": "fixed", "mean": 1 / 292}}
+    changes["simulation.relative_error"] = 0.002
+    staged, simulated = (plantrel.solve("lee-pumps", method, changes=changes) for method in ("stages", "simulate"))
+    assert staged.incapability_factor == pytest.approx(simulated.incapability_factor, rel=0.01)
+    assert "hardly depends" in staged.notes[-1]

@@ -32,6 +32,14 @@ class UnitChain:
     failures: Bools
     """The transitions to a lower capacity, which ageing speeds up."""
     ageing: AgeingSpec | None = None
+    uncounted_mw: Floats | None = None
+    """The true capacities, where `capacities_mw` only count the unit as 1 or 0."""
+
+    @property
+    def is_below_full(self) -> Bools:
+        """The states in which the unit is derated or out."""
+        capacities = self.capacities_mw if self.uncounted_mw is None else self.uncounted_mw
+        return np.asarray(capacities < capacities.max())
 
 
 def steady_probabilities(units: Iterable[UnitChain]) -> dict[UnitChain, Floats]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import least_meeting
+from plantrel.models.lz.load import load_steps
 from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents
 from plantrel.models.simulate.clocks import Clocks, next_due
 from plantrel.models.simulate.compiling import Records, kernel, record_type, routine
@@ -46,14 +47,19 @@ class _Plan(NamedTuple):
 class LoadStudy:
     name: ClassVar[str] = "load"
     process: Process
-    plan: _Plan
+    plans: tuple[_Plan, ...]
+    """One for each step of the load's uncertainty. A history draws one, with the probabilities in `weights`."""
+    weights: Floats
     largest: Floats
     """Each index in a history with no capacity at all."""
 
     def sample(self, count: int, random: np.random.Generator) -> Tally:
         parts, clocks = self.process.fresh(random)
-        totals = np.zeros((len(_INDICES), count))
-        TooManyEvents.unless(kernel(_years, parts)(parts, clocks, self.plan, totals))
+        counts = random.multinomial(count, self.weights) if len(self.plans) > 1 else [count]
+        by_step = [np.zeros((len(_INDICES), each)) for each in counts]
+        for plan, of_step in zip(self.plans, by_step, strict=True):
+            TooManyEvents.unless(kernel(_years, parts)(parts, clocks, plan, of_step))
+        totals = np.hstack(by_step)
         sums = {key: moments(values) for key, values in zip(_INDICES, totals, strict=True)}
         sums["histograms"] = np.array([histogram(totals[index], self.largest[index]) for index in (_HOURS, _ENERGY)])
         sums["failed"] = (totals[_HOURS] > 0).sum()
@@ -75,15 +81,21 @@ class LoadStudy:
         return Estimate(*mean_of(sums, tally.histories))
 
 
-def load_study(process: Process, load_mw: Floats, unit_hours: float) -> LoadStudy:
+def load_study(process: Process, load_mw: Floats, unit_hours: float, uncertainty_percent: float = 0.0) -> LoadStudy:
+    factors, weights = load_steps(uncertainty_percent)
+    plans = tuple(_plan(process, load_mw * factor, unit_hours) for factor in factors)
+    highest = plans[-1].hours
+    loaded = highest["needed"] > 0
+    largest = loaded.sum(), highest["load_mw"].sum(), (loaded & highest["is_daily_peak"]).sum(), loaded.any()
+    return LoadStudy(process, plans, weights, np.array(largest))
+
+
+def _plan(process: Process, load_mw: Floats, unit_hours: float) -> _Plan:
     hours, needed = np.zeros(len(load_mw), _HOUR), least_meeting(load_mw)
     hours["load_mw"], hours["needed"], hours["next_higher"] = load_mw, needed, _next_higher(needed.tolist())
     days = np.pad(load_mw, (0, -len(load_mw) % 24)).reshape(-1, 24)
     hours["is_daily_peak"][24 * np.arange(len(days)) + days.argmax(axis=1)] = True
-    plan = _Plan(hours, int(needed.max()), process.step, unit_hours, process.warm_up)
-    return LoadStudy(
-        process, plan, np.array([(needed > 0).sum(), load_mw.sum(), days.any(axis=1).sum(), needed.max() > 0])
-    )
+    return _Plan(hours, int(needed.max()), process.step, unit_hours, process.warm_up)
 
 
 def _next_higher(values: list[int]) -> list[int]:

@@ -135,8 +135,8 @@ class LongRunStudy:
         return Tally(count, int(parts.gauge["events"][0]), sums)
 
 
-def long_run_study(process: Process, seed: int) -> LongRunStudy:
-    """Find by trial how long a run of some thousands of events is; one that needs a warm-up is long beside it."""
+def long_run_study(process: Process, seed: int, events_per_run: float = EVENTS_PER_RUN) -> LongRunStudy:
+    """Find by trial how long a run of this many events is; one that needs a warm-up is long beside it."""
     shortest = process.shortest_mean if np.isfinite(process.shortest_mean) else 1.0
     random, length, longest = stream(seed, "length"), shortest / process.clock_count, _MAX_RUN * shortest
     events = 0.0
@@ -144,8 +144,8 @@ def long_run_study(process: Process, seed: int) -> LongRunStudy:
         length *= 8
         events = LongRunStudy(process, 0.0, length).sample(4, random).events / 4
     rate = max(events, 1) / length
-    length = max(min(EVENTS_PER_RUN / rate, longest), 4 * process.warm_up)
-    return LongRunStudy(process, max(process.warm_up, length / 20), length, max(rate * length, EVENTS_PER_RUN))
+    length = max(min(events_per_run / rate, longest), 4 * process.warm_up)
+    return LongRunStudy(process, max(process.warm_up, length / 20), length, max(rate * length, events_per_run))
 
 
 def _long_runs(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats, stays: Floats, entries: Floats) -> bool:

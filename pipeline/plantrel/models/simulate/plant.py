@@ -14,6 +14,7 @@ from plantrel.models.simulate import process
 from plantrel.models.simulate.clocks import Clocks, run_if, set_due, start, stop
 from plantrel.models.simulate.compiling import Place, Records, implements, record_type, routine
 from plantrel.models.simulate.sampling import draw_remainder
+from plantrel.models.simulate.stress import draw_stress
 
 UNIT, LIMIT, COMMON_CAUSE = range(3)
 NO_LIMIT = -1
@@ -50,6 +51,7 @@ RULES = record_type(
     needed=np.int64,
     counts_units=np.bool_,  # `needed` is in running units, not in levels
     crews=np.int64,  # 0 where no unit ever waits
+    stress=np.float64,  # the correlation of the common stress, where `midstream`
     midstream=np.bool_,  # time 0 is a random moment of a long run
 )
 
@@ -63,12 +65,16 @@ class Plant(NamedTuple):
     owners: Ints
     """The node of each clock."""
     members: Ints
+    stressed: Records
+    """Empty without common stress."""
 
 
 @implements(process.begin, Plant)
 def begin(plant: Plant, clocks: Clocks) -> None:
     plant.gauge[0].level = 0
     plant.gauge[0].margin = -plant.rules[0].needed
+    if len(plant.stressed):
+        draw_stress(plant.stressed, plant.states, plant.rules[0].stress, clocks.random)
     for place in range(len(plant.nodes)):
         node = plant.nodes[place]
         node.blocked = node.supply = node.supply_units = node.output = node.output_units = 0
@@ -85,6 +91,7 @@ def begin(plant: Plant, clocks: Clocks) -> None:
                 set_due(clocks, node.first_clock + slot, draw_remainder(clocks.samplers[sampler], clocks.random))
             else:
                 start(clocks, node.first_clock + slot, sampler, 0.0)
+        _stretch_clocks(plant, clocks, node, 0.0)
     for place in range(len(plant.nodes)):
         node = plant.nodes[place]
         if node.role != COMMON_CAUSE:
@@ -113,6 +120,7 @@ def fire(plant: Plant, clocks: Clocks, clock: int, now: float) -> None:
     state = plant.states[node.state]
     for slot in range(state.move_count):
         start(clocks, node.first_clock + slot, plant.moves[state.first_move + slot].sampler, now)
+    _stretch_clocks(plant, clocks, node, now)
     for slot in range(state.move_count, left.move_count):
         stop(clocks, node.first_clock + slot)
     if node.role == COMMON_CAUSE:
@@ -122,6 +130,15 @@ def fire(plant: Plant, clocks: Clocks, clock: int, now: float) -> None:
     if plant.rules[0].crews:
         node.has_crew = True
         _assign_crews(plant, clocks, now)
+
+
+@routine
+def _stretch_clocks(plant: Plant, clocks: Clocks, node: Any, now: float) -> None:
+    """Apply this history's stress to the clocks that a node has just set."""
+    if node.state < len(plant.stressed):
+        for slot in range(plant.states[node.state].move_count):
+            clock = node.first_clock + slot
+            set_due(clocks, clock, now + (clocks.timers[clock].due - now) * plant.stressed[node.state].stretch)
 
 
 @routine

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 import numpy as np
@@ -13,24 +13,28 @@ from plantrel.models.result import Result
 from plantrel.models.simulate.batches import Effort, Study, TooManyEvents, gather, on_all_cores
 from plantrel.models.simulate.blocks import blocks_process
 from plantrel.models.simulate.first_failure import FirstFailureStudy, events_to_first_failure
-from plantrel.models.simulate.horizon import horizon_study
+from plantrel.models.simulate.horizon import HorizonStudy, horizon_study
 from plantrel.models.simulate.load import load_study
 from plantrel.models.simulate.long_run import MIN_RUNS, long_run_study
 from plantrel.models.simulate.outcome import Outcome
 from plantrel.models.simulate.process import MAX_LEVELS, Process
 from plantrel.models.simulate.spares import spares_process
 from plantrel.models.simulate.stations import chain_process, station_process
+from plantrel.models.simulate.stress import StateSamplingStudy, state_sampling_study
 from plantrel.models.simulate.tallies import Tally
 from plantrel.models.specs.blocks import BlocksSpec
 from plantrel.models.specs.chain import ChainSpec
 from plantrel.models.specs.common import ModelSpec
 from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.specs.station import StationSpec
+from plantrel.models.station.plant import STRESS_NOTE, shared_stress
 
 DEFAULT_RELATIVE_ERROR = 0.01
 EVENTS_PER_LONG_RUN_HISTORY = 20
 """The long run has no horizon, so each history asked for buys this many of its events."""
 MAX_SPREAD = 100
+_EVENTS_PER_STRESS = 20
+"""A run draws one stress, and most of the error comes from that draw, so runs are many and short."""
 _MIN_FIRST_FAILURES = 200
 _MAX_FIRST_FAILURE_EVENTS = 50_000_000
 
@@ -65,12 +69,22 @@ def _simulate_station(spec: StationSpec, work: _Work, long_run: bool) -> None:
     # A model that only has a load to meet says nothing of when it is up.
     long_run &= not spec.load_mw or timed or spec.demand_mw is not None or spec.required_units is not None
     fresh, settled = cache(partial(station_process, spec)), cache(partial(station_process, spec, settled=True))
-    if timed:
+    stressed = bool(shared_stress(spec))
+    if timed and stressed:
+        work.sample_states(fresh(), spec)
+    elif timed:
         work.over_horizon(fresh(), spec)
     if spec.load_mw:
-        study = load_study(settled(), np.array(spec.load_mw, float), spec.unit_hours)
-        work.outcome.estimates["load"] = study.indices(work.run(study, work.effort))
-    if long_run:
+        study = load_study(settled(), np.array(spec.load_mw, float), spec.unit_hours, spec.load_uncertainty_percent)
+        indices = study.indices(work.run(study, work.effort))
+        # A history holds one stress throughout, which gives the right means but would exaggerate a bad year.
+        kept = [key for key in indices if not (stressed and key.endswith(("p90", "p99")))]
+        work.outcome.estimates["load"] = {key: indices[key] for key in kept}
+    if stressed and (long_run or timed):
+        work.outcome.notes.append(STRESS_NOTE)
+    if long_run and stressed:
+        work.in_the_long_run(settled(), station_process(spec.model_copy(update={"common_stress": 0.0}), settled=True))
+    elif long_run:
         work.in_the_long_run(settled())
         work.to_first_failure(fresh())
     if (long_run or spec.load_mw) and any(each.ageing for each in (*spec.units, *spec.limits)):
@@ -117,17 +131,28 @@ class _Work:
 
     def over_horizon(self, process: Process, spec: ModelSpec) -> None:
         study = horizon_study(process, spec)
-        tally = self.run(study, self.effort)
-        self.outcome.estimates["transient"] = [{"time": time, **study.transient(tally, time)} for time in spec.times]
-        if spec.mission_time:
-            self.outcome.estimates["mission"] = study.mission(tally)
+        tally = self._record_horizon(study, spec)
         if study.stratum:
             gain = study.variance_gain(tally)
             self.outcome.studies[-1] |= {"sampling": "stratified", "forced_chance": study.weight, "variance_gain": gain}
 
-    def in_the_long_run(self, process: Process) -> None:
+    def sample_states(self, process: Process, spec: StationSpec) -> None:
+        self._record_horizon(state_sampling_study(process, spec), spec)
+
+    def _record_horizon(self, study: HorizonStudy | StateSamplingStudy, spec: ModelSpec) -> Tally:
+        tally = self.run(study, self.effort)
+        self.outcome.estimates["transient"] = [{"time": time, **study.transient(tally, time)} for time in spec.times]
+        if spec.mission_time:
+            self.outcome.estimates["mission"] = study.mission(tally)
+        return tally
+
+    def in_the_long_run(self, process: Process, unstressed: Process | None = None) -> None:
+        """Under common stress, the same model `unstressed` sets the length of a run, since its pace does not vary."""
         try:
-            study = long_run_study(process, self.effort.seed)
+            if unstressed:
+                study = replace(long_run_study(unstressed, self.effort.seed, _EVENTS_PER_STRESS), process=process)
+            else:
+                study = long_run_study(process, self.effort.seed)
             tally = self.run(study, _in_runs(self.effort, study.events_per_run))
         except TooManyEvents:
             self.outcome.notes.append("There are no steady values: the model takes too many events to settle.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,11 +24,13 @@ from plantrel.models.simulate.process import (
     possible_levels,
 )
 from plantrel.models.simulate.sampling import EXPONENTIAL, DistributionTable, longest_residual_time, warm_up_time
+from plantrel.models.simulate.stress import STRESSED_STATE, stressed_states
 from plantrel.models.specs.chain import ChainSpec
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import UnitSpec
 from plantrel.models.stages.phase_type import erlang
 from plantrel.models.station.plant import Station, as_unit, station_from, success_criterion
+from plantrel.models.station.stages import fitted_stages
 from plantrel.models.station.units import unit_chain
 
 _MAX_MW = 1e11
@@ -43,6 +46,7 @@ class _Layout:
     moves: list[_Move] = field(default_factory=list)
     owners: list[int] = field(default_factory=list)
     members: list[int] = field(default_factory=list)
+    stressed: list[dict[str, Any]] = field(default_factory=list)
 
     def add(self, role: int, levels: list[int], moves: list[list[_Move]], starts: Floats, count: int = 1) -> None:
         """`count` like nodes, with a level, the moves out and the chance of starting there for each state."""
@@ -61,10 +65,13 @@ class _Layout:
     def process(self, rules: Records, **facts: Any) -> Process:
         states = records(STATE, self.states)
         moves, samplers = np.array(self.moves, MOVE), self.distributions.table()
-        if self.moves and not rules["crews"][0] and all(node["role"] == UNIT for node in self.nodes):
+        coupled = rules["crews"][0] or self.stressed
+        if self.moves and not coupled and all(node["role"] == UNIT for node in self.nodes):
             _add_short_cuts(states, moves, samplers, rules["counts_units"][0])
         tables = records(NODE, self.nodes), states, moves
-        plant = Plant(new_gauge(), rules, *tables, np.array(self.owners, Place), np.array(self.members, np.int64))
+        owners: Records = np.array(self.owners, Place)
+        members = np.array(self.members, np.int64)
+        plant = Plant(new_gauge(), rules, *tables, owners, members, records(STRESSED_STATE, self.stressed))
         visited = (len(self.nodes) if rules["crews"][0] else 0) + 5 * max(states["move_count"].mean() - 1, 0)
         return Process(
             parts=plant,
@@ -101,13 +108,16 @@ def station_process(spec: StationSpec, *, settled: bool = False) -> Process:
             _moves(entry, layout.distributions, crewed=role == UNIT, ages=not settled),
         )
         layout.add(role, quanta(chain.capacities_mw).tolist(), moves, steady.get(chain, chain.initial), entry.count)
+    if settled and by_means.stress:
+        for unit, shares in zip(spec.units, _state_shares(spec), strict=True):
+            layout.stressed += stressed_states(np.array(unit.state_capacities_mw), shares)
     _connect(by_means, layout)
     criterion, crews = success_criterion(spec, by_means), by_means.crews or 0
     rules = {"needed": spec.units_needed or least_meeting(criterion.demand), "counts_units": bool(spec.units_needed)}
     recovery = max(_time_to_recover(entry) for _, entry in entries) * (len(by_means.units) / crews if crews else 1)
     rivals = [cause.failure for _, entry in entries if crews or len(entry.outages) > 1 for cause in entry.outages]
     return layout.process(
-        records(RULES, [rules | {"crews": crews, "midstream": settled}]),
+        records(RULES, [rules | {"crews": crews, "midstream": settled, "stress": by_means.stress}]),
         recovery=recovery or np.inf,
         warm_up=MEMORIES_IN_A_WARM_UP * max(recovery if crews else 0.0, warm_up_time(rivals)),
         levels=_levels(by_means, layout) if settled else np.zeros(0, np.int64),
@@ -115,6 +125,15 @@ def station_process(spec: StationSpec, *, settled: bool = False) -> Process:
         full_level=int(quanta(by_means.full_mw)),
         demand=None if criterion.mw_each is None else criterion.demand * criterion.mw_each,
     )
+
+
+def _state_shares(spec: StationSpec) -> Iterator[Floats]:
+    """The long-run probability of each state of each entry of `units`. Only competing causes need their shapes."""
+    fitted = fitted_stages(spec) if any(len(unit.outages) > 1 for unit in spec.units) else None
+    for unit in spec.units:
+        chain = unit_chain(unit, fitted.__getitem__ if fitted else None)
+        owners = [unit.state_names.index(name) for name in chain.states]
+        yield np.bincount(owners, steady_probabilities([chain])[chain]).astype(float)
 
 
 def _moves(unit: UnitSpec, distributions: DistributionTable, *, crewed: bool, ages: bool) -> list[list[_Move]]:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from plantrel.common.arrays import Bools, Floats
 from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import number
 from plantrel.models.markov.analysis import chain_result
@@ -53,7 +54,11 @@ def long_run(spec: SparesSpec) -> LongRun:
 
 
 def _stages(spec: SparesSpec) -> Expansion:
-    return expand(spec.durations(), spec.stages, lambda counts: state_count(spec, counts))
+    def main_figures(stages: Expansion) -> tuple[float, float]:
+        run = _long_run(spec, stages)
+        return run.incapability_factor, float(run.probabilities[~_capacities_and_up(run)[1]].sum())
+
+    return expand(spec.durations(), spec.stages, lambda counts: state_count(spec, counts), long_run=main_figures)
 
 
 def _long_run(spec: SparesSpec, stages: Expansion) -> LongRun:
@@ -61,11 +66,15 @@ def _long_run(spec: SparesSpec, stages: Expansion) -> LongRun:
     return LongRun(spec, plant, steady_state(plant.chain))
 
 
+def _capacities_and_up(run: LongRun) -> tuple[Floats, Bools]:
+    capacities = run.plant.total(np.array(run.spec.output_by_failed)[run.plant.unit.out])
+    # The margin lets 3 × 6.8 meet 20.4.
+    return capacities, capacities >= run.spec.required_output * (1 - 1e-12)
+
+
 def _figures(run: LongRun, method: Method) -> Result:
     spec, plant = run.spec, run.plant
-    capacities = plant.total(np.array(spec.output_by_failed)[plant.unit.out])
-    # The margin lets 3 × 6.8 meet 20.4.
-    up = capacities >= spec.required_output * (1 - 1e-12)
+    capacities, up = _capacities_and_up(run)
     result = chain_result(
         named_if_distinct(plant.chain, plant.names),
         up,

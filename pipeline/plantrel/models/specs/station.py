@@ -27,6 +27,10 @@ class StationSpec(ModelSpec, MaintenanceKeys):
     """The hourly load itself. It is filled from `load_shape`, or from `load` as the model file is read."""
     repair_crews: int | None = Field(default=None, ge=1, strict=True)
     """Units share this many crews, which work on the failed units listed first."""
+    common_stress: float = Field(default=0.0, ge=0, le=0.95, strict=True)
+    """The correlation of the one-factor Gaussian copula that ties the units' outages together. At 0 there is none."""
+    load_uncertainty_percent: float = Field(default=0.0, ge=0, le=30, strict=True)
+    """The standard deviation of the load forecast's error, which scales the whole load in seven normal steps."""
     units: tuple[UnitSpec, ...] = Field(min_length=1)
     limits: tuple[LimitSpec, ...] = ()
     common_causes: tuple[CommonCauseSpec, ...] = ()
@@ -96,6 +100,8 @@ class StationSpec(ModelSpec, MaintenanceKeys):
             raise ValueError(f"`units` should hold at most {MAX_UNITS:,} units, but holds {count:,}")
         if (self.required_units or 0) > count:
             raise ValueError(f"`required_units` is {self.required_units}, but the station has only {count}")
+        if self.common_stress and (self.repair_crews or count) < count:
+            raise ValueError("`common_stress` needs units that do not wait for each other: leave out `repair_crews`")
         if self.load_mw and min(self.load_mw) < 0:
             raise ValueError(f"`load_mw` should not be negative, but holds {min(self.load_mw)}")
         entries = [self.entry_name(place) for place, unit in enumerate(self.units) if unit.count > 1]
@@ -114,6 +120,8 @@ class StationSpec(ModelSpec, MaintenanceKeys):
             object.__setattr__(self, "load_mw", hourly)
         if self.load is not None and not self.load_mw:
             raise ValueError("`load` names a file beside a model file; without one, give `load_mw`")
+        if self.load_uncertainty_percent and not self.load_mw:
+            raise ValueError("`load_uncertainty_percent` needs a load: give `load`, `load_mw` or `load_shape`")
         return self
 
     def _check_members(self) -> None:

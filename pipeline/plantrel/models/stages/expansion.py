@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from plantrel.common.errors import PlantrelError
@@ -13,7 +13,7 @@ from plantrel.models.markov.limits import MAX_STATES, TooLarge
 from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.stages import StagesSpec
 from plantrel.models.stages.curve_fit import SIZES, curve_fit
-from plantrel.models.stages.curves import Fit, Grid, survival
+from plantrel.models.stages.curves import Fit, Grid, measure_fit, survival
 from plantrel.models.stages.moment_fit import moment_fit
 from plantrel.models.stages.phase_type import PhaseType, erlang
 from plantrel.models.stages.shapes import Shape
@@ -27,6 +27,8 @@ WORST_AREA = 0.25
 """A fit whose area is above this is refused."""
 _EARLY_ERROR = 0.05
 _MANY_STAGES = 10
+MAX_SENSITIVITY = 0.01
+"""Too few stages are accepted if halving them moves the long-run figures by less than this share."""
 # A larger chain is slower, so it is built only when a smaller one leaves a larger area than is paired with it here.
 _STATES_AND_AREA = ((20_000, 0.02), (200_000, WORST_AREA))
 
@@ -36,6 +38,8 @@ class Expansion:
     durations: Mapping[str, Duration]
     fits: Mapping[Duration, Fit]
     """The fits of the durations that are neither exponential nor Erlang."""
+    sensitivity: float | None = None
+    """If the stages are too few to follow a duration: the share by which halving them moves the long-run figures."""
 
     def __getitem__(self, duration: Duration) -> PhaseType:
         if duration.is_exact:
@@ -68,7 +72,13 @@ class Expansion:
     def notes(self, times: Iterable[float] = ()) -> list[str]:
         """On the fits that are loose, and on those that miss the chance of a failure by the first of these times."""
         earliest = min(filter(None, times), default=0.0)
-        return [*self._loose_notes(), *(self._early_notes(earliest) if earliest else ())]
+        notes = [*self._loose_notes(), *(self._early_notes(earliest) if earliest else ())]
+        if self.sensitivity is not None:
+            notes.append(
+                f"There is no room for more stages, but the long run hardly depends on them: with half as many, its "
+                f"figures move by {number(100 * self.sensitivity, 2)} %. Figures at early times may be rougher."
+            )
+        return notes
 
     def _early_notes(self, time: float) -> Iterator[str]:
         """A gap that is small in itself can be large beside an early chance of wearing out."""
@@ -116,10 +126,13 @@ def expand(
     settings: StagesSpec | None = None,
     state_count: StateCount = lambda _: 1,
     max_states: float = MAX_STATES,
+    long_run: Callable[[Expansion], Sequence[float]] | None = None,
 ) -> Expansion:
     """Stages for these durations, by their keys in the model file.
 
     If there is nothing to fit, the size of the chain is not looked at: that is for whoever builds it to refuse.
+    `long_run` gives the model's main long-run figures with some stages. With it, a fixed or narrow duration that has
+    no room for its stages may take fewer, if the figures prove insensitive to their number.
     """
     settings = settings or StagesSpec()
     richest = _with_at_most(settings.most_stages, durations, settings)
@@ -137,6 +150,8 @@ def expand(
                 if not expansion.unfit and expansion.worst_area <= max(area, 2 * richest.worst_area):
                     return expansion
                 break
+    if long_run and not richest.unfit and (coarse := _if_insensitive(richest, settings, state_count, long_run)):
+        return coarse
     key = richest.unfit[0] if richest.unfit else max(richest.fitted(), key=lambda each: each[2].stages.size)[0]
     within = f"{settings.most_stages} stages" if richest.unfit else f"{max_states:,.0f} states"
     raise TooLarge(
@@ -144,6 +159,34 @@ def expand(
         rule="limit",
         remedy="Use `--method simulate`, which takes any distribution as it is.",
     )
+
+
+def _if_insensitive(
+    richest: Expansion, settings: StagesSpec, state_count: StateCount, long_run: Callable[[Expansion], Sequence[float]]
+) -> Expansion | None:
+    """The fewest stages that the long run needs, if doubling them shows that it has settled.
+
+    An Erlang of k stages has a variance of 1/k, so its error falls as 1/k. The change from k/2 to k stages is then
+    about the error that is left at k.
+    """
+
+    def with_narrow_at(stages: int) -> Expansion:
+        shapes = {duration: Shape.of(duration) for duration in richest.fits}
+        narrow = {
+            each: measure_fit(erlang(stages, 1), shape) for each, shape in shapes.items() if shape.min_stages > stages
+        }
+        return Expansion(richest.durations, {**richest.fits, **narrow})
+
+    for stages in (2, 4, 8):
+        finer, coarser = with_narrow_at(stages), with_narrow_at(stages // 2)
+        too_large = state_count(finer.stage_counts) > _STATES_AND_AREA[-1][0]
+        if too_large or stages > settings.most_stages or finer.stage_counts == coarser.stage_counts:
+            return None
+        pairs = zip(long_run(finer), long_run(coarser), strict=True)
+        change = max(abs(fine - coarse) / (max(fine, coarse) or 1.0) for fine, coarse in pairs)
+        if change < MAX_SENSITIVITY:
+            return replace(finer, sensitivity=change)
+    return None
 
 
 def _smaller_expansions(richest: Expansion, settings: StagesSpec) -> Iterator[Expansion]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import PROBABILITIES_ONLY, WITH_FREQUENCIES, CapacityDistribution
+from plantrel.models.lz.stress import stress_nodes
 from plantrel.models.lz.sums import max_levels
 from plantrel.models.lz.unit import probabilities_at, steady_probabilities
 from plantrel.models.markov.limits import TooLarge
@@ -43,7 +44,8 @@ def distributions_in_batches(station: Station, times: Floats, layers: int) -> It
     """`distribution_at` for a few of the times at once, so that memory stays bounded."""
     chains = set(station.chains)
     levels = max_levels([unit.capacities_mw for unit in station.units])
-    if len(times) * levels * len(station.units) > MAX_WORK:
+    scores, _ = stress_nodes(station.stress, len(station.units))
+    if len(times) * len(scores) * levels * len(station.units) > MAX_WORK:
         raise TooLarge(
             f"{len(station.units):,} units with {levels:,} capacity levels at {len(times):,} times are past the limit",
             rule="limit",

@@ -12,7 +12,7 @@ from plantrel.models.markov.limits import NotSolved, TooLarge
 from plantrel.models.markov.steady import mean_time_to_absorption
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.station.joint import Joint, up_states
-from plantrel.models.station.plant import Station, SuccessCriterion
+from plantrel.models.station.plant import STRESS_NOTE, Station, SuccessCriterion
 
 if TYPE_CHECKING:
     from plantrel.models.markov.ageing import AgeingChain
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 def first_shortage(station: Station, criterion: SuccessCriterion, spec: StationSpec) -> FirstFailure:
     """The MTTF and R(t). Where they are out of reach they are undefined, with a note."""
+    if station.stress:
+        return FirstFailure(notes=(STRESS_NOTE,))
     try:
         joint = up_states(station, criterion)
         if not joint.initial.any():

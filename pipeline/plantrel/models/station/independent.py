@@ -15,19 +15,42 @@ from plantrel.models.lz.distribution import (
     stack_distributions,
 )
 from plantrel.models.lz.series import series_capacity
-from plantrel.models.lz.sums import convolve
+from plantrel.models.lz.stress import average_over_stress, given_stress, stress_nodes
+from plantrel.models.lz.sums import convolve, max_levels
 from plantrel.models.lz.unit import UnitChain, lz_transform
 from plantrel.models.markov.limits import TooLarge
 from plantrel.models.station.plant import Gate, Station
 
 MAX_STOPPED_SETS = 4096
+_MAX_CELLS = 4_000_000
 
 
 def combine_units(
     station: Station, probabilities: Mapping[UnitChain, Floats], layers: int, times: Floats | None = None
 ) -> CapacityDistribution:
-    """The station's distribution from the probabilities of each of its chains, steady or at `times`."""
+    """The station's distribution from the probabilities of each of its chains, steady or at `times`.
+
+    Common stress is applied to the probabilities of each time, whatever gave them.
+    """
     parts = {chain: lz_transform(chain, each, layers, times) for chain, each in probabilities.items()}
+    if not station.stress:
+        return _combine_parts(station, parts)
+    scores, weights = stress_nodes(station.stress, len(station.units))
+    correlations = dict.fromkeys(station.chains, 0.0) | dict.fromkeys(station.units, station.stress)
+    below_full = {chain: np.atleast_2d(probabilities[chain]) @ chain.is_below_full for chain in correlations}
+    cells = layers * len(below_full[station.units[0]]) * max_levels([unit.capacities_mw for unit in station.units])
+    at_once = max(1, _MAX_CELLS // cells)
+    total: list[CapacityDistribution] = []
+    for some in (slice(first, first + at_once) for first in range(0, len(scores), at_once)):
+        given = {
+            chain: given_stress(parts[chain], correlation, scores[some], below_full[chain])
+            for chain, correlation in correlations.items()
+        }
+        total = [_add_up([*total, average_over_stress(_combine_parts(station, given), weights[some])])]
+    return total[0]
+
+
+def _combine_parts(station: Station, parts: Mapping[UnitChain, CapacityDistribution]) -> CapacityDistribution:
     nested, crossing = _nested_and_crossing(station.gates)
     units = [parts[unit] for unit in station.units]
     if not crossing:
@@ -38,7 +61,10 @@ def combine_units(
     for stopped, weight in _stopped_sets(crossing, parts, nothing).items():
         case = _through_gates([stopped_unit if at in stopped else unit for at, unit in enumerate(units)], nested, parts)
         cases.append(CapacityDistribution(case.levels, stack_distributions(case.values, weight), case.rounded_to_mw))
-    return _mixture(cases)
+    mixed = _add_up(cases)
+    # Net flows add over the cases. The frequency of a single level does not: a common cause may leave it unchanged.
+    mixed.values[LEAVING_DOWN:] = np.nan
+    return mixed
 
 
 def has_crossing_causes(station: Station) -> bool:
@@ -87,10 +113,9 @@ def _stopped_sets(
     return weights
 
 
-def _mixture(cases: Sequence[CapacityDistribution]) -> CapacityDistribution:
-    """Net flows add over the cases. The frequency of a single level does not: a common cause may leave it unchanged."""
+def _add_up(cases: Sequence[CapacityDistribution]) -> CapacityDistribution:
+    """The mixture of cases that are already weighted by their probabilities."""
     levels = np.concatenate([case.levels for case in cases])
     order = np.argsort(levels, kind="stable")
     mixed = merge_levels(levels[order], np.concatenate([case.values for case in cases], axis=-1)[..., order]).reached()
-    mixed.values[LEAVING_DOWN:] = np.nan
     return CapacityDistribution(mixed.levels, mixed.values, max(case.rounded_to_mw for case in cases))

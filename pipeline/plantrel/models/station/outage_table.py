@@ -20,7 +20,7 @@ _FINEST_STEP = QUANTA_PER_MW // 10**6
 
 def outage_table(spec: StationSpec, max_points: int) -> CapacityDistribution | None:
     """The steady distribution at every point of the units' grid; None unless they are plain and the grid is small."""
-    if spec.repair_crews or spec.limits or spec.common_causes:
+    if spec.repair_crews or spec.limits or spec.common_causes or spec.common_stress:
         return None
     entries = []
     for unit in spec.units:

@@ -10,7 +10,7 @@ from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import PROBABILITIES_ONLY, WITH_CROSSINGS, Adequacy
 from plantrel.models.markov.limits import NotSolved
 from plantrel.models.station.capacity import distributions_in_batches
-from plantrel.models.station.plant import SuccessCriterion
+from plantrel.models.station.plant import Station, SuccessCriterion
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _TOLERANCE = 1e-9
@@ -29,19 +29,29 @@ def adequacy_at(criterion: SuccessCriterion, times: Floats) -> Floats:
     return np.concatenate([adequacy_columns(batch.against(criterion.demand), criterion) for batch in batches])
 
 
-def downtime_and_failures(criterion: SuccessCriterion, time: float) -> Floats:
-    """The integrals of the loss-of-load probability and of the frequency of falling short, from 0 to `time`."""
+def downtime_and_failures(criterion: SuccessCriterion, time: float) -> tuple[float, float | None]:
+    """The integrals of the LOLP and of the frequency of falling short, from 0 to `time`.
+
+    Under common stress the frequency is defined in the steady state only, so the second is None.
+    """
+    station = criterion.station
+    layers = PROBABILITIES_ONLY if station.stress else WITH_CROSSINGS
 
     def rates_at(times: Floats) -> Floats:
-        risks = (
-            batch.against(criterion.demand)
-            for batch in distributions_in_batches(criterion.station, times, WITH_CROSSINGS)
+        risks = (batch.against(criterion.demand) for batch in distributions_in_batches(station, times, layers))
+        return np.concatenate(
+            [risk.lolp if station.stress else np.hstack([risk.lolp, risk.frequency]) for risk in risks]
         )
-        return np.concatenate([np.hstack([risk.lolp, risk.frequency]) for risk in risks])
 
-    fastest = sum(float(chain.rates.sum(axis=1).max()) for chain in criterion.station.chains)
+    totals = _integrate(rates_at, panel_edges(station, time)).tolist()
+    return totals[0], None if station.stress else totals[1]
+
+
+def panel_edges(station: Station, time: float) -> Floats:
+    """Times from 0 to `time` that double, starting below the station's shortest time constant."""
+    fastest = sum(float(chain.rates.sum(axis=1).max()) for chain in station.chains)
     halvings = np.arange(int(np.log2(1 + fastest * time)), -1, -1)
-    return _integrate(rates_at, np.concatenate([[0.0], time / 2.0**halvings]))
+    return np.concatenate([[0.0], time / 2.0**halvings])
 
 
 def _integrate(function: Callable[[Floats], Floats], edges: Floats) -> Floats:

@@ -14,6 +14,11 @@ from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import CommonCauseSpec, UnitSpec
 from plantrel.models.station.units import Stages, unit_chain
 
+STRESS_NOTE = (
+    "`common_stress` says how likely units are to be out together, but not how long a spell of stress lasts. "
+    "So the MTTF, the reliability and a mission's failures are undefined."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Gate:
@@ -32,6 +37,8 @@ class Station:
     gates: tuple[Gate, ...] = ()
     crews: int | None = None
     """None where no unit ever waits for one, so that the units are independent."""
+    stress: float = 0.0
+    """The correlation of the units' common stress. Limits and common causes do not feel it."""
 
     @property
     def chains(self) -> tuple[UnitChain, ...]:
@@ -46,7 +53,8 @@ class Station:
 
         @cache
         def as_count(chain: UnitChain, weight: int) -> UnitChain:
-            return replace(chain, capacities_mw=np.where(chain.capacities_mw > 0, float(weight), 0.0))
+            counts = np.where(chain.capacities_mw > 0, float(weight), 0.0)
+            return replace(chain, capacities_mw=counts, uncounted_mw=chain.capacities_mw)
 
         gates = tuple(replace(gate, chain=as_count(gate.chain, len(gate.members))) for gate in self.gates)
         return replace(self, units=tuple(as_count(unit, 1) for unit in self.units), gates=gates)
@@ -97,12 +105,18 @@ def station_from(spec: StationSpec, stages: Stages | None = None) -> Station:
         members = frozenset(spec.units_named(*cause.members))
         passing_mw = sum(float(units[place].capacities_mw.max()) for place in members) + 1
         gates.append(Gate(cause.name, members, unit_chain(as_unit(cause, passing_mw), stages), is_common_cause=True))
-    return Station(tuple(name for name, _ in spec.each_unit()), tuple(units), tuple(gates), shared_crews(spec))
+    names = tuple(name for name, _ in spec.each_unit())
+    return Station(names, tuple(units), tuple(gates), shared_crews(spec), shared_stress(spec))
 
 
 def shared_crews(spec: StationSpec) -> int | None:
     """The number of crews, if they are so few that a unit may have to wait."""
     return spec.repair_crews if spec.repair_crews and spec.repair_crews < len(spec.units_named()) else None
+
+
+def shared_stress(spec: StationSpec) -> float:
+    """The common stress, unless there is only one unit, which it leaves as it is."""
+    return spec.common_stress if spec.common_stress and len(spec.units_named()) > 1 else 0.0
 
 
 def as_unit(cause: CommonCauseSpec, capacity_mw: float = 1.0) -> UnitSpec:

@@ -64,7 +64,7 @@ def _asks_only_about_the_load(spec: StationSpec) -> bool:
 def _against_the_load(spec: StationSpec, distribution: CapacityDistribution) -> LoadIndices:
     # Packing turns a long tuple into an array several times faster than numpy does.
     load_mw = np.frombuffer(struct.Struct(f"{len(spec.load_mw)}d").pack(*spec.load_mw))
-    return load_indices(distribution, load_mw, spec.unit_hours)
+    return load_indices(distribution, load_mw, spec.unit_hours, spec.load_uncertainty_percent)
 
 
 def _from_outage_table(spec: StationSpec, method: str) -> Result | None:
@@ -113,7 +113,7 @@ def _with_criterion(
 
     risk, first = steady.against(criterion.demand), first_shortage(station, criterion, spec)
     availability, lolp, *deficiency = adequacy_columns(risk, criterion)[0].tolist()
-    totals = downtime_and_failures(criterion, spec.mission_time).tolist() if spec.mission_time else None
+    totals = downtime_and_failures(criterion, spec.mission_time) if spec.mission_time else None
     values = adequacy_at(criterion, np.array(spec.times)) if spec.times else np.zeros((0, 2))
     return replace(
         result,
@@ -174,6 +174,8 @@ def _assumptions(spec: StationSpec, station: Station, result: Result) -> list[st
         notes.append(f"With no `demand_mw` or `required_units`, the station is up at {what}, {demand} MW.")
     if spec.demand_mw and least_meeting(spec.demand_mw) > quanta(station.full_mw):
         notes.append(f"`demand_mw` is above the full output of {number(station.full_mw, 7)} MW, so it is never met.")
+    if spec.load_uncertainty_percent and result.steady:
+        notes.append("`load_uncertainty_percent` applies to the load indices only.")
     if station.is_ageing:
         notes.append("Ageing units have no long run: the steady and load figures are for the rates at time 0.")
     return notes

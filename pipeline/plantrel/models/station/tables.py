@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantrel.models.lz.distribution import WITH_CROSSINGS, WITH_FREQUENCIES
+from plantrel.models.lz.distribution import WITH_CROSSINGS, WITH_FREQUENCIES, stack_distributions
+from plantrel.models.lz.stress import given_stress, stress_nodes
 from plantrel.models.lz.unit import lz_transform, steady_probabilities
 from plantrel.models.markov.limits import check_size
 from plantrel.models.result import Steady, ratio, steady_from
@@ -41,19 +42,22 @@ def k_of_n(station: Station) -> dict[int, Steady]:
 
 
 def joint_states(station: Station) -> list[JointState]:
-    """Every combination of the units' own capacities, from all at their highest, for independent units.
+    """Every combination of the units' own capacities, from all at their highest, for units that share no crew.
 
-    A state's probability is the product of the units', and it is left at the sum of their rates of leaving.
+    At a given stress, a state's probability is the product of the units', and its frequency follows the product rule.
     """
-    probabilities, by_unit = steady_probabilities(station.units), []
-    for unit in station.units:
-        own = lz_transform(unit, probabilities[unit], WITH_FREQUENCIES).reached()
-        columns = own.capacities_mw, own.probabilities[0], own.frequencies[0] / own.probabilities[0]
-        by_unit.append(np.column_stack(columns)[::-1].tolist())
-    check_size(math.prod(map(len, by_unit)), remedy="List the joint states of fewer units.")
-    states = []
-    for choice in itertools.product(*by_unit):
-        capacities, chances, rates = zip(*choice, strict=True)
-        probability = math.prod(chances)
-        states.append(JointState(capacities, probability, probability * sum(rates), ratio(1.0, sum(rates))))
-    return states
+    steady = steady_probabilities(station.units)
+    scores, weights = stress_nodes(station.stress, len(station.units))
+    units = [lz_transform(unit, steady[unit], WITH_FREQUENCIES).reached() for unit in station.units]
+    check_size(math.prod(len(unit.levels) for unit in units), remedy="List the joint states of fewer units.")
+    # By [probability or frequency, score, joint state].
+    joint = np.array([weights, np.zeros_like(weights)])[..., None]
+    for unit in units:
+        given = given_stress(unit, station.stress, scores)
+        own = np.array([given.probabilities, given.frequencies])[..., None, ::-1]
+        joint = stack_distributions(joint[..., None], own).reshape(2, len(scores), -1)
+    capacities = itertools.product(*(unit.capacities_mw[::-1].tolist() for unit in units))
+    return [
+        JointState(each, probability, frequency, ratio(probability, frequency))
+        for each, probability, frequency in zip(capacities, *joint.sum(axis=1).tolist(), strict=True)
+    ]
