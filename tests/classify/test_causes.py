@@ -128,7 +128,8 @@ def test_a_code_beats_the_text_and_a_short_number_is_no_code():
         ("Hydrogen leak", "generator"),
         ("ESP field out", "ash_emissions"),
         ("Wet coal", "external"),
-        ("GT trip", "unclassified"),
+        ("GT trip", "turbine"),
+        ("GT bushing flashover", "main_transformer"),
     ],
 )
 def test_thermal_causes(text, expected):

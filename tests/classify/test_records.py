@@ -3,10 +3,13 @@ from plantrel.classify.records import classify_records
 from plantrel.classify.taxonomy import load_taxonomy
 from plantrel.config.settings import Settings
 from plantrel.schema.records import RECORDS
+from plantrel.timeline.identity import with_unit_ids
 
 
 def classified(rows, settings=None):
-    return classify_records(RECORDS.from_rows([{"file": "a", **row} for row in rows]), settings or Settings())
+    settings = settings or Settings()
+    records = RECORDS.from_rows([{"file": "a", "unit": "1", **row} for row in rows])
+    return classify_records(with_unit_ids(records, settings), settings)
 
 
 def test_a_stated_type_stands_and_a_missing_one_is_read_from_the_cause():
@@ -23,7 +26,7 @@ def test_a_stated_type_stands_and_a_missing_one_is_read_from_the_cause():
     ]
     records = classified([{"type": stated, "cause": cause} for stated, cause, _ in cases])
     assert records.select("type", "subtype", "state").rows() == [expected for *_, expected in cases]
-    assert records.columns == [*RECORDS.names, "state", "rule"]
+    assert records.columns == [*RECORDS.names, "unit_id", "taxonomy", "state", "rule", "component"]
 
 
 def test_a_stated_subtype_stands():
@@ -35,8 +38,8 @@ def test_a_stated_subtype_stands():
 
 def test_each_station_has_its_own_taxonomy():
     settings = Settings(stations=[{"name": "Ash Lane", "aliases": ["AL"], "taxonomy": "thermal"}])
-    records = classified([{"station": name, "cause": "Boiler leak"} for name in ("al", "Weir", "ASH LANE")], settings)
-    assert records["state"].to_list() == ["boiler", "unclassified", "boiler"]
+    records = classified([{"station": name, "cause": "Mill fire"} for name in ("al", "Weir", "ASH LANE")], settings)
+    assert records["state"].to_list() == ["fuel_system", "unclassified", "fuel_system"]
 
 
 def test_no_records():

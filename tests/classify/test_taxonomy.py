@@ -20,7 +20,7 @@ def test_hydro_has_the_thesis_states_in_its_order():
     ]
 
 
-@pytest.mark.parametrize("name", ["hydro", "thermal"])
+@pytest.mark.parametrize("name", ["hydro", "thermal", "wind_solar"])
 def test_every_packaged_phrase_gives_the_state_that_its_last_rule_names(name):
     taxonomy = load_taxonomy(name)
     rules = [rule for source in taxonomy.sources for rule in source.content.rules]

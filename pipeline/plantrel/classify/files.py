@@ -63,6 +63,8 @@ class RuleTable(Strict):
 
     state: str
     """The state that these phrases and codes give."""
+    component: str | None = Field(None, min_length=1, max_length=80)
+    """The part of that state's equipment which they name, such as `shaft seal`."""
     strength: Literal["hint", "machine", "part", "system"] = "part"
     """Which phrase wins where a text has several."""
     subtype: Literal["planned", "maintenance"] | None = None
@@ -98,6 +100,8 @@ class Words(Strict):
     """They may stand inside a phrase."""
     ordinary: tuple[str, ...] = ()
     """They are never taken for a misspelling of another word."""
+    vague: tuple[str, ...] = ()
+    """They say too little to be suggested as a rule."""
 
 
 class TaxonomyFile(Strict):

@@ -38,8 +38,13 @@ class Meaning:
     rule: str
     strength: Strength = Strength.PART
     subtype: str | None = None
-    own: bool = False
-    """From the workspace and more than a hint, and so ahead of every built-in rule."""
+    component: str | None = None
+    from_workspace: bool = False
+
+    @property
+    def own(self) -> bool:
+        """From the workspace and more than a hint, and so ahead of every built-in rule."""
+        return self.from_workspace and self.strength > Strength.HINT
 
 
 @dataclass(frozen=True)

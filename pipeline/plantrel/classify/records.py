@@ -1,46 +1,79 @@
-"""A state for every record, and a type for those that state none."""
+"""A state and a component for every record, and a type for those that state none."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from plantrel.classify.causes import classify_both_ways
-from plantrel.classify.taxonomy import RESERVE, SCHEDULED, Taxonomy, load_taxonomy
-from plantrel.common.distinct import distinct_rows
+from plantrel.classify.gads import find_code
+from plantrel.classify.taxonomy import HYDRO, RESERVE, SCHEDULED, Taxonomy, configured_taxonomy, load_taxonomy
+from plantrel.classify.unit_types import CAUSE_CODE, choose_taxonomies, gads_files
+from plantrel.common.distinct import distinct_rows, map_distinct
 from plantrel.config.settings import Settings
 from plantrel.schema.records import OUTAGE_TYPE, SUBTYPE
 
-_VERDICT_COLUMNS = ["_state", "_rule", "_subtype", "_forced_state", "_forced_rule"]
+_VERDICT_COLUMNS = ["_state", "_rule", "_subtype", "_forced_state", "_forced_rule", "_component"]
 
 
-def classify_records(records: pl.DataFrame, settings: Settings, workspace: Path | None = None) -> pl.DataFrame:
-    """Give every record its Markov state.
+def classify_records(
+    records: pl.DataFrame, settings: Settings, workspace: Path | None = None, chosen: Mapping[str, str] | None = None
+) -> pl.DataFrame:
+    """Give every record its Markov state and component.
 
     A stated type is never overruled: a scheduled record is in the state `scheduled`, and a forced one never is.
 
     Args:
-        records: Validated records.
-        settings: The settings that choose each station's taxonomy.
+        records: Validated records, with their `unit_id`.
+        settings: The settings, which may name a taxonomy or a unit's type.
         workspace: The folder whose `taxonomies/` may add rules.
+        chosen: The taxonomy of each `unit_id` for which more than these records is known.
 
     Returns:
-        The records in order, with `state` and `rule`, and with `type` and `subtype` read from the cause where absent.
+        The records in order, with `state`, `rule`, `component` and `taxonomy`. An absent `type` or `subtype` is read
+        from the cause, and an absent `cause` is the name of the GADS code.
     """
-    names = {each: settings.station(each).taxonomy or settings.taxonomy for each in records["station"].unique()}
-    taxonomies = {name: load_taxonomy(name, workspace) for name in set(names.values())}
+    names = choose_taxonomies(records, settings) | dict(chosen or {})
+    # A record that names no unit is classified too, since a correction may release it.
+    of_station = map_distinct(records["station"], partial(configured_taxonomy, settings), pl.String)
+    of_unit = map_distinct(records["unit_id"], names.get, pl.String)
+    named = records.with_columns(taxonomy=pl.coalesce(of_station, of_unit, pl.lit(HYDRO)))
+    return apply_taxonomies(named, settings, partial(load_taxonomy, workspace=workspace))
+
+
+def apply_taxonomies(records: pl.DataFrame, settings: Settings, load: Callable[[str], Taxonomy]) -> pl.DataFrame:
+    """`classify_records`, for records that have their `taxonomy`. They may have been classified before."""
+    taxonomies = {name: load(name) for name in records["taxonomy"].unique()}
     known_numbers = {number for taxonomy in taxonomies.values() for number in taxonomy.numbers}
+    is_gads = pl.col("file").is_in(gads_files(records))
+    code_name = map_distinct(records.select(CAUSE_CODE).to_series(), _code_name, pl.String)
+    # Whoever names a taxonomy asks for its codes, however the file's numbers look.
+    configured = [each for each in records["station"].unique() if configured_taxonomy(settings, each)]
     keyed = records.select(
         "type",
         "subtype",
         "cause_code",
-        _taxonomy=pl.col("station").replace_strict(names, return_dtype=pl.Enum(sorted(taxonomies))),
-        _cause=_mask_long_numbers(pl.col("cause"), known_numbers),
+        _gads=is_gads | pl.col("station").is_in(configured),
+        _taxonomy=pl.col("taxonomy").cast(pl.Enum(sorted(taxonomies))),
+        _cause=_mask_long_numbers(pl.when(pl.col("cause").ne_missing(code_name)).then("cause"), known_numbers),
     )
     # A long log has few kinds of record. Each is decided once, and the rest is a look-up by its number.
     kinds, kind_of_record = distinct_rows(keyed)
-    return records.with_columns(_resolve_types(_classify_distinct(kinds, taxonomies, known_numbers))[kind_of_record])
+    verdicts = _resolve_types(_classify_distinct(kinds, taxonomies, known_numbers))[kind_of_record]
+    has_only_code = is_gads & code_name.is_not_null() & (pl.col("cause").is_null() | (pl.col("cause") == CAUSE_CODE))
+    return records.with_columns(
+        *verdicts,
+        cause=pl.when(has_only_code).then(code_name).otherwise("cause"),
+        cause_code=pl.when(has_only_code).then(CAUSE_CODE).otherwise("cause_code"),
+    )
+
+
+def _code_name(code: str) -> str | None:
+    listed = find_code(code)
+    return listed.name if listed else None
 
 
 def _resolve_types(kinds: pl.DataFrame) -> pl.DataFrame:
@@ -56,15 +89,16 @@ def _resolve_types(kinds: pl.DataFrame) -> pl.DataFrame:
         .when(stated.is_null())
         .then("_rule")
         .otherwise("_forced_rule"),
+        component=pl.when(~outage_type.is_in([RESERVE, "inactive"])).then("_component"),
     )
 
 
 def _classify_distinct(causes: pl.DataFrame, taxonomies: dict[str, Taxonomy], known_numbers: set[str]) -> pl.DataFrame:
     """Distinct causes with their verdicts. Texts that differ only in a work order's number or a time are read once."""
     causes = causes.with_columns(_text=_mask_unknown_numbers(pl.col("_cause"), known_numbers))
-    texts = causes.select("_taxonomy", "_text", "cause_code").unique()
-    both = (classify_both_ways(text, taxonomies[name], code) for name, text, code in texts.iter_rows())
-    rows = [(free.state, free.rule, free.subtype, forced.state, forced.rule) for free, forced in both]
+    texts = causes.select("_taxonomy", "_text", "cause_code", "_gads").unique()
+    both = (classify_both_ways(text, taxonomies[name], code, gads=gads) for name, text, code, gads in texts.iter_rows())
+    rows = [(free.state, free.rule, free.subtype, forced.state, forced.rule, forced.component) for free, forced in both]
     decided = texts.hstack(pl.DataFrame(rows, schema=dict.fromkeys(_VERDICT_COLUMNS, pl.String), orient="row"))
     return causes.join(decided, on=texts.columns, nulls_equal=True, maintain_order="left")
 

@@ -4,25 +4,32 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from plantrel.classify.files import RuleTable, State, TaxonomyFile, code_key, expand_codes
+from plantrel.classify.gads import cause_codes, find_code
 from plantrel.classify.phrases import Cue, Meaning, PhraseBook, Strength, expand_phrase
 from plantrel.classify.vocabulary import Vocabulary
 from plantrel.common.errors import PlantrelError
 from plantrel.common.strict import read_toml, validate_tables
+from plantrel.config.settings import Settings
 
 SCHEDULED, RESERVE, EXTERNAL, UNCLASSIFIED = "scheduled", "reserve", "external", "unclassified"
+HYDRO, THERMAL, WIND_SOLAR = "hydro", "thermal", "wind_solar"
 WORKSPACE_FOLDER = "taxonomies"
 
 _PACKAGED = Path(__file__).parent / "taxonomies"
 # Every taxonomy reads sentences, and tells scheduled from forced, in the same way.
 _COMMON_PARTS = ("words", "types")
-_BUILT_IN = {"hydro": ("electrical", "external", "hydro"), "thermal": ("electrical", "external", "thermal")}
+_BUILT_IN = {
+    HYDRO: ("electrical", "external", HYDRO),
+    THERMAL: ("electrical", "external", THERMAL),
+    WIND_SOLAR: ("external", WIND_SOLAR),
+}
 _FIRST = {SCHEDULED: "Scheduled outage"}
 _LAST = {UNCLASSIFIED: "Unclassified", RESERVE: "Reserve shutdown"}
 
@@ -35,9 +42,7 @@ class _Source:
 
     def meaning(self, rule: RuleTable, matched: str) -> Meaning:
         strength = Strength[rule.strength.upper()]
-        return Meaning(
-            rule.state, f"{self.name}: {matched}", strength, rule.subtype, self.own and strength > Strength.HINT
-        )
+        return Meaning(rule.state, f"{self.name}: {matched}", strength, rule.subtype, rule.component, self.own)
 
 
 @dataclass(frozen=True)
@@ -93,22 +98,52 @@ class Taxonomy:
             listed = [(each, rule) for rule in source.content.rules for each in rule.codes]
             for written, rule in sorted(listed, key=lambda each: -len(expand_codes(each[0]))):
                 codes |= dict.fromkeys(expand_codes(written), source.meaning(rule, f"code {written}"))
+        for code, listed_code in cause_codes().items():
+            meaning = codes.get(code)
+            is_external = meaning is None or (meaning.state == EXTERNAL and not meaning.from_workspace)
+            if listed_code.under_management_control and is_external and self.extends_built_in:
+                codes[code] = Meaning(UNCLASSIFIED, f"code {code} is not outside management control")
         return codes
 
+    @property
+    def extends_built_in(self) -> bool:
+        return any(source.name in _BUILT_IN for source in self.sources)
+
     def meaning_of_code(self, code: str) -> Meaning | None:
-        return self._codes.get(code_key(code))
+        meaning, listed = self._codes.get(code_key(code)), find_code(code)
+        if meaning and listed and not meaning.from_workspace:
+            return replace(meaning, component=listed.component)
+        return meaning
 
 
 def load_taxonomy(name: str, workspace: Path | None = None) -> Taxonomy:
     """The built-in taxonomy of this name, with whatever `taxonomies/NAME.toml` in the workspace adds or defines."""
     own_files = {path.stem: path for path in (workspace / WORKSPACE_FOLDER).glob("*.toml")} if workspace else {}
     if name in own_files:
-        return _load_from_workspace(name, own_files[name])
+        return build_taxonomy(own_files[name], read_toml(own_files[name]))
     if name not in _BUILT_IN:
         known = ", ".join(sorted({*_BUILT_IN, *own_files}))
         remedy = f"Use one of {known}, or write it as a file in the workspace's {WORKSPACE_FOLDER}/ folder."
         raise PlantrelError("There is no such `taxonomy`", value=name, rule="taxonomy", remedy=remedy)
     return _load_built_in(name)
+
+
+def configured_taxonomy(settings: Settings, station: str) -> str | None:
+    """The name of the taxonomy that the settings give a station; None where each unit's type chooses."""
+    return settings.station(station).taxonomy or settings.taxonomy
+
+
+def load_station_states(
+    settings: Settings, station: str, workspace: Path | None = None, of_record: str | None = None
+) -> Taxonomy:
+    """A taxonomy for naming states, not for classifying: those that a station's units can be in.
+
+    `of_record` is a record's `taxonomy`, which narrows them to those that this record can be in.
+    """
+    if name := configured_taxonomy(settings, station) or of_record:
+        return load_taxonomy(name, workspace)
+    sources = [source for name in _BUILT_IN for source in load_taxonomy(name, workspace).sources]
+    return Taxonomy("by unit type", tuple(sorted(sources, key=lambda source: source.own)))
 
 
 @lru_cache
@@ -122,8 +157,9 @@ def _load_packaged(part: str) -> _Source:
     return _Source(part, validate_tables(TaxonomyFile, read_toml(path), path))
 
 
-def _load_from_workspace(name: str, path: Path) -> Taxonomy:
-    content = validate_tables(TaxonomyFile, read_toml(path), path)
+def build_taxonomy(path: Path, tables: Mapping[str, Any]) -> Taxonomy:
+    """The taxonomy that a workspace's file gives if it holds `tables`."""
+    name, content = path.stem, validate_tables(TaxonomyFile, dict(tables), path)
     base = content.extends or (name if name in _BUILT_IN else None)
     if base is not None and base not in _BUILT_IN:
         remedy = f"Use one of {', '.join(_BUILT_IN)}, or remove the key."

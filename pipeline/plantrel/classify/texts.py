@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from plantrel.classify.causes import classify_text
-from plantrel.classify.taxonomy import load_taxonomy
+from plantrel.classify.taxonomy import HYDRO, load_taxonomy
 from plantrel.config.settings import SETTINGS_FILE, Settings, load_settings
 
 
@@ -17,6 +17,6 @@ def classify_texts(
     if workspace is None and Path(SETTINGS_FILE).is_file():
         workspace = Path()
     settings = load_settings(workspace) if workspace else Settings.model_validate({})
-    rules = load_taxonomy(taxonomy or settings.taxonomy, workspace)
+    rules = load_taxonomy(taxonomy or settings.taxonomy or HYDRO, workspace)
     decided = ((text, classify_text(text, rules)) for text in texts)
     return [{"text": text, "state": verdict.state, "rule": verdict.rule} for text, verdict in decided]

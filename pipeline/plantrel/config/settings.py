@@ -31,8 +31,8 @@ class Settings(Windowed, OperationSettings):
     """The zone of times with no offset, for stations with none of their own. UTC if absent."""
     date_order: Literal["dmy", "mdy"] | None = None
     """Whether 03/04/2024 has the day or the month first, where a file does not show it."""
-    taxonomy: str = "hydro"
-    """The set of Markov states into which causes are sorted."""
+    taxonomy: str | None = None
+    """The set of Markov states into which causes are sorted. If absent, each unit's type chooses it."""
     capacity_mw: Megawatts | None = None
     """The capacity of each unit that has no other."""
     capacity_from_largest_loss: bool = False

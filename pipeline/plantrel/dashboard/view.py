@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import polars as pl
 
 from plantrel.adequacy.fitting import station_windows
-from plantrel.classify.taxonomy import Taxonomy, load_taxonomy
+from plantrel.classify.taxonomy import Taxonomy, configured_taxonomy, load_station_states
 from plantrel.common.periods import Period
 from plantrel.config.settings import load_settings
 from plantrel.estimate.history import cause_hours
@@ -72,9 +72,12 @@ class View:
     def period(self, label: str | None) -> Period | None:
         return Period.parse(label, self.settings.fiscal_year_start_month) if label else None
 
-    def taxonomy(self, station: str) -> Taxonomy:
-        name = self.settings.station(station).taxonomy or self.settings.taxonomy
-        return self.cached(("taxonomy", name), lambda _: load_taxonomy(name, self.workspace))
+    def taxonomy(self, station: str, of_record: str | None = None) -> Taxonomy:
+        """The states that a station's units can be in; given a record's `taxonomy`, only that record's."""
+        name = configured_taxonomy(self.settings, station) or of_record
+        return self.cached(
+            ("taxonomy", name), lambda _: load_station_states(self.settings, station, self.workspace, name)
+        )
 
     @property
     def stations(self) -> list[str]:

@@ -168,10 +168,11 @@ def _extent(assessment: Assessment) -> str:
 def _settings(assessment: Assessment, stations: Sequence[StationAssessment]) -> list[tuple[str, str]]:
     settings = assessment.settings
     zones = sorted({each.facts.timezone for each in stations})
-    taxonomies = sorted({each.facts.settings.taxonomy or settings.taxonomy for each in stations})
+    taxonomies = {each.facts.settings.taxonomy or settings.taxonomy for each in stations}
+    sorted_by = sorted(f"the {name} taxonomy" if name else "the taxonomy of each unit's type" for name in taxonomies)
     said = [
         ("Time zone", ", ".join(zones)),
-        ("Causes sorted by", ", ".join(f"the {name} taxonomy" for name in taxonomies)),
+        ("Causes sorted by", ", ".join(sorted_by)),
         ("Intervals", f"{number(settings.confidence * 100)} % confidence"),
         ("Years begin in", f"{date(2001, settings.fiscal_year_start_month, 1):%B}"),
     ]

@@ -40,7 +40,7 @@ RECORDS = Table(
         Column("lost_share", pl.Float64, "The share of capacity lost.", minimum=0, maximum=1),
         Column("dominant", pl.Boolean, "A GADS dominant derating, which hides the others while it lasts."),
         Column("unit_type", pl.String, "The unit's type, such as `steam`, from a fuel or technology column."),
-        Column("cause", pl.String, "The cause as written."),
+        Column("cause", pl.String, "The cause as written; once classified, a GADS code alone gives its name."),
         Column("cause_code", pl.String, "The cause code as written."),
         Column("outage_id", pl.String, "The publisher's name for the outage, shared by its revisions and steps."),
         Column("revision", pl.Float64, "The revision; the highest of an outage stands."),
@@ -61,6 +61,8 @@ CLASSIFIED = Table(
         *RECORDS.columns,
         Column("state", pl.String, "The Markov state of its cause."),
         Column("rule", pl.String, "The rule that decided the state."),
+        Column("component", pl.String, "The part of the equipment, such as `waterwall`; null if none is named."),
+        Column("taxonomy", pl.String, "The taxonomy that classified it."),
     ),
 )
 

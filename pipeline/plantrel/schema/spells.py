@@ -54,6 +54,7 @@ SPELLS = Table(
         Column("capacity_mw", pl.Float64, "The capacity that its record is measured against.", minimum=0),
         Column("lost_share", pl.Float64, "The share of capacity lost; 1 in an outage.", minimum=0, maximum=1),
         Column("lost_mw", pl.Float64, "The MW lost; null if unknown.", minimum=0),
+        Column("component", pl.String, "The component; for a failure, that of its first record."),
     ),
 )
 
@@ -70,5 +71,6 @@ DERATINGS = Table(
         Column("in_reserve", pl.Boolean, "The unit was in reserve meanwhile.", nullable=False),
         Column("lost_share", pl.Float64, "The share that it adds; null without a capacity.", minimum=0, maximum=1),
         Column("lost_mw", pl.Float64, "The MW that it adds; null if unknown.", minimum=0),
+        Column("component", pl.String, "The component of its cause."),
     ),
 )

@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from plantrel.classify.gads import find_code
 from plantrel.common.plain import to_plain
 from plantrel.config.settings import Settings
 from plantrel.schema.operations import Correction, CorrectionKind
@@ -76,7 +77,10 @@ def _candidates(con: Connection, targets: pl.DataFrame) -> list[Record]:
 
 
 def _content(record: Record) -> str:
-    return json.dumps(to_plain([record[name] for name in _CONTENT]))
+    listed = find_code(record["cause_code"])
+    # A GADS code's name is not what the file said, and must not decide which record a correction is for.
+    as_written = record | {"cause": None} if listed and record["cause"] == listed.name else record
+    return json.dumps(to_plain([as_written[name] for name in _CONTENT]))
 
 
 def _matches(target: Record, of_unit: Sequence[Record]) -> list[Record]:

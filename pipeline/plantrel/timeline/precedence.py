@@ -16,7 +16,7 @@ def place_on_axis(rows: pl.DataFrame) -> pl.DataFrame:
     """The sized records with times as axis points. Records with the same `event` hash may continue each other."""
     return rows.select(
         *_NEEDED,
-        pl.col("state").cast(pl.Categorical),
+        pl.col("state", "component").cast(pl.Categorical),
         start=point("start"),
         end=point("end"),
         event=pl.struct(_SAME_EVENT).hash(),

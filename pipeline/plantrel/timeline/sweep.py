@@ -43,7 +43,7 @@ def resolve_overlaps(placed: pl.DataFrame) -> Sweep:
 def build_deratings(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:
     piece = sweep.portions["piece"].to_numpy()
     starts = sweep.pieces.edges[piece]
-    rows = sweep.placed.select("type", "subtype", "state", "record_id")[sweep.portions["position"]]
+    rows = sweep.placed.select("type", "subtype", "state", "component", "record_id")[sweep.portions["position"]]
     return DERATINGS.conform(
         rows.with_columns(
             sweep.portions.select("lost_share", "lost_mw"),
@@ -68,7 +68,9 @@ def build_spells(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:
     first, stop = cuts[owned], cuts[owned + 1]
     starts, ends = sweep.pieces.edges[first], sweep.pieces.edges[stop]
 
-    rows = sweep.placed.select("record_id", "type", "subtype", "state", "is_derating", capacity_mw="measured_mw")
+    rows = sweep.placed.select(
+        "record_id", "type", "subtype", "state", "component", "is_derating", capacity_mw="measured_mw"
+    )
     rows = rows[owner[first]].with_columns(
         kind=pl.when("is_derating")
         .then(pl.lit("derated", SPELL_KIND))
@@ -118,6 +120,7 @@ def _mark_stretches(rows: pl.DataFrame, starts: Integers, ends: Integers) -> dic
     has_cause = rows["kind"].is_in(["forced", "derated"])
     return {
         "state": rows["state"].gather(state_from).zip_with(has_cause, rows["kind"].cast(pl.Categorical)),
+        "component": rows["component"].gather(state_from),
         "begins": pl.Series(begins),
         "ends": pl.Series(finishes & ~is_open(ends)),
         "stretch_end": time_at(stretch_end),

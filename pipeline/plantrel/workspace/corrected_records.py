@@ -88,7 +88,8 @@ def _with_state(record: Record, state: str, rule: str) -> Record:
     """A state and a type must agree: only scheduled records are in the state `scheduled`, and so for reserve."""
     kind = state if state in _DELIBERATE else "forced" if record["type"] in _DELIBERATE else record["type"]
     subtype = record["subtype"] if kind == record["type"] else None
-    return record | {"state": state, "rule": rule, "type": kind, "subtype": subtype}
+    component = record["component"] if state == record["state"] else None
+    return record | {"state": state, "component": component, "rule": rule, "type": kind, "subtype": subtype}
 
 
 def _reclassify(record: Record, new_type: str | None, settings: Settings, workspace: Path) -> Record:
@@ -99,4 +100,5 @@ def _reclassify(record: Record, new_type: str | None, settings: Settings, worksp
     elif record["type_text"] is None and record["type"] in ("forced", *_DELIBERATE):
         record = record | {"type": None, "subtype": None}
     frame = CLASSIFIED.from_rows([record]).drop("state", "rule")
-    return classify_records(frame, settings, workspace).row(0, named=True)
+    chosen = {record["unit_id"]: record["taxonomy"]} if record["unit_id"] and record["taxonomy"] else None
+    return classify_records(frame, settings, workspace, chosen).row(0, named=True)

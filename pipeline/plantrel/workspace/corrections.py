@@ -10,7 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from plantrel.classify.taxonomy import load_taxonomy
+from plantrel.classify.taxonomy import load_station_states
 from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import parse_moment, to_instant
 from plantrel.config.settings import Settings
@@ -103,7 +103,7 @@ def _validate_changes(
     if changes.keys() >= set(_SIZES):
         raise _refusal("Both the MW lost and the MW remaining are given", "Give one of them.")
     station = str(changes.get("station", record["station"]))
-    taxonomy = load_taxonomy(settings.station(station).taxonomy or settings.taxonomy, workspace)
+    taxonomy = load_station_states(settings, station, workspace, record["taxonomy"])
     choices = {"state": [state.name for state in taxonomy.states], "type": list(_TYPES)}
     return {
         name: _parse_value(name, value, choices.get(name), settings.timezone_of(station))

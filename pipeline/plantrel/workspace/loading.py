@@ -23,6 +23,7 @@ from plantrel.workspace.corrected_records import apply_corrections
 from plantrel.workspace.prepare import prepare_log
 from plantrel.workspace.reading import Reading, read_file, validate_file
 from plantrel.workspace.timelines import all_units, overdue_units, rebuild
+from plantrel.workspace.unit_taxonomies import review_taxonomies
 
 _READING_SHARE = 0.6
 # A batch is held in memory as logs, which take many times the size of their files.
@@ -61,6 +62,7 @@ class Load:
         self._cache_key = load_cache_key(workspace, settings)
         self._cache_key_of = cache(lambda file: digest(self._cache_key, settings.read_options(file).model_dump()))
         self._stale_units: set[str] = set()
+        self._taxonomies: dict[str, str] = {}
 
     def batches(self, present: Mapping[str, str]) -> Iterator[list[Version]]:
         """The files to read, given those `present` (name to SHA-256). `add` each batch before taking the next."""
@@ -70,6 +72,7 @@ class Load:
         self._retire_copies(groups, present)
         # What is left to read is what still counts in place of a refused version, or under the name it had before.
         yield from self._stale_in_batches(self.catalogue.in_state("loaded", "refused"))
+        yield from self._stale_in_batches(self._find_misclassified())
 
     def read(self, versions: list[Version]) -> Batch:
         readings = (
@@ -82,7 +85,9 @@ class Load:
 
     def classify(self, batch: Batch) -> Batch:
         return {
-            each: log if isinstance(log, str) else prepare_log(log, self._settings, self._workspace)
+            each: log
+            if isinstance(log, str)
+            else prepare_log(log, self._settings, self._workspace, taxonomies=self._taxonomies)
             for each, log in batch.items()
         }
 
@@ -107,6 +112,14 @@ class Load:
         if self.catalogue.current(version).state == "loaded":
             self._stale_units |= remove_rows(self._con, version.version_id)
         self.catalogue.update(version, state=state, problem=problem)
+
+    def _find_misclassified(self) -> list[Version]:
+        """Mark for reading again the files whose units are of another type than those files alone showed."""
+        self._taxonomies, version_ids = review_taxonomies(self._con, self._settings, self._stale_units)
+        for version in self.catalogue.in_state("loaded"):
+            if version.version_id in version_ids:
+                self.catalogue.update(version, recipe=None)
+        return self.catalogue.in_state("loaded")
 
     def _retire_copies(self, groups: list[list[Version]], present: Mapping[str, str]) -> None:
         for first, *others in groups:
@@ -156,7 +169,8 @@ class Load:
             quarantined=int((log.records["status"] == "quarantined").sum()),
             stations=tuple(sorted(stations)),
         )
-        self.loaded.files.append(version.file)
+        if not self._taxonomies or version.file not in self.loaded.files:
+            self.loaded.files.append(version.file)
 
     def _replace_earlier(self, version: Version) -> None:
         for earlier in self.catalogue.earlier(version):

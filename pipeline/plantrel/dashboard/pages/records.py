@@ -196,7 +196,7 @@ def _record_page(view: View, record_id: int, queue: str, said: list[Block], type
         blocks=[*said, _facts(view, record, timezone), *findings],
         record=record,
         corrections=detail.corrections,
-        states=view.taxonomy(record["station"]).states,
+        states=view.taxonomy(record["station"], record["taxonomy"]).states,
         values={**_as_typed(record, timezone), **typed},
         queue=queue,
         counts=record["status"] in COUNTED_STATUSES,

@@ -11,7 +11,7 @@ import polars as pl
 
 from plantrel.adequacy.fitting import StationFit, fit_station_model
 from plantrel.adequacy.shortage import Observed, observed_shortage
-from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED, load_taxonomy
+from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED, configured_taxonomy, load_station_states
 from plantrel.config.settings import Settings
 from plantrel.config.stations import StationSettings
 from plantrel.estimate.history import cause_hours, spells_in, station_steps
@@ -116,7 +116,7 @@ def station_jobs(
     )
     units_of, states_of, windows_of = map(_by_station, (units, estimates.states, scope.windows.frame))
     pooled = {row["station"]: row for row in estimates.stations.with_columns(HOURS_LOST).iter_rows(named=True)}
-    titles: dict[str, dict[str, str]] = {}
+    titles: dict[str | None, dict[str, str]] = {}
     for batch in scope.batches():
         names = batch.windows.frame["station"].unique(maintain_order=True).to_list()
         fits = {name: fit_station_model(windows_of(name), states_of(name), settings.station(name)) for name in names}
@@ -126,9 +126,11 @@ def station_jobs(
         spells_of, histories = _by_station(spells), _histories(con, batch, units, spells, depth)
         for name in names:
             station = settings.station(name)
-            taxonomy = station.taxonomy or settings.taxonomy
+            taxonomy = configured_taxonomy(settings, name)
             if taxonomy not in titles:
-                titles[taxonomy] = {state.name: state.title for state in load_taxonomy(taxonomy, workspace).states}
+                titles[taxonomy] = {
+                    state.name: state.title for state in load_station_states(settings, name, workspace).states
+                }
             facts = StationFacts(
                 name=name,
                 settings=station,
