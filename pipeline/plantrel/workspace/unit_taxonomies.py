@@ -7,12 +7,12 @@ import polars as pl
 from plantrel.classify.unit_types import TELLING_PATTERN, choose_taxonomies
 from plantrel.config.settings import Settings
 from plantrel.store.connection import Connection, query
-from plantrel.store.rows import literal, unit_id_frame
+from plantrel.store.rows import unit_id_frame
 
 # Only the causes that can be evidence are fetched, which keeps the frame small. Four characters may be a code.
 _EVIDENCE = f"""
     SELECT DISTINCT * REPLACE (
-        CASE WHEN length(cause) = 4 OR regexp_matches(cause, {literal(TELLING_PATTERN)}, 'i') THEN cause END AS cause
+        CASE WHEN length(cause) = 4 OR regexp_matches(cause, '{TELLING_PATTERN}', 'i') THEN cause END AS cause
     )
     FROM (
         SELECT DISTINCT unit_id, station, unit, unit_type, file, type_text, cause, cause_code, taxonomy, version_id
