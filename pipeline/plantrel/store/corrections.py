@@ -10,7 +10,6 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.classify.gads import find_code
 from plantrel.common.plain import to_plain
 from plantrel.config.settings import Settings
 from plantrel.schema.operations import Correction, CorrectionKind
@@ -77,10 +76,12 @@ def _candidates(con: Connection, targets: pl.DataFrame) -> list[Record]:
 
 
 def _content(record: Record) -> str:
-    listed = find_code(record["cause_code"])
-    # A GADS code's name is not what the file said, and must not decide which record a correction is for.
-    as_written = record | {"cause": None} if listed and record["cause"] == listed.name else record
-    return json.dumps(to_plain([as_written[name] for name in _CONTENT]))
+    return json.dumps(to_plain([record[name] for name in _CONTENT]))
+
+
+def _has_content(record: Record, content: str) -> bool:
+    # A correction from format 1 has no cause where the record now has its GADS code's name.
+    return _content(record) == content or bool(record["cause_code"] and _content(record | {"cause": None}) == content)
 
 
 def _matches(target: Record, of_unit: Sequence[Record]) -> list[Record]:
@@ -88,7 +89,7 @@ def _matches(target: Record, of_unit: Sequence[Record]) -> list[Record]:
     same_outage = [each for each in of_unit if all(each[key] == target[key] for key in ("start", "outage_id"))]
     if target["start"] is None or target["unit_id"] is None:
         return [each for each in same_outage if each["raw"] == target["raw"] and each["cause"] == target["cause"]]
-    same = [each for each in same_outage if _content(each) == target["content"]]
+    same = [each for each in same_outage if _has_content(each, target["content"])]
     in_file = Counter(each["file"] for each in same_outage)
     reworded = [each for each in same_outage if in_file[each["file"]] == 1 and each not in same]
     # A new zone or date order moves the start, and leaves the row as it was.
