@@ -3,6 +3,7 @@ import math
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
+from scipy import stats
 
 from plantrel.api.planning import advise_spares, plan_overhauls, rank_causes, risk_outlook
 from plantrel.common.errors import PlantrelError
@@ -29,8 +30,10 @@ first_day = 2024-01-01
 demand_profile_mw = [15, 15, 5, 15]
 maintenance = [{ unit = "Unit-2", weeks = 1, booked_week = 4 }]
 """
-# Unit 1 failed twice in 8,688 h, and completed one repair in its 72 h out.
-OUT_1, OUT_2 = 2 * 72 / (8688 + 2 * 72), 10 / (8760 - 720)
+# The units were out for 72 of 8,760 and 10 of 8,040 hours wanted, and unit 2 was at half output for 24.
+# Each is credited with 2,190 hours of their pooled experience.
+OUT_1, OUT_2 = (72 + 2190 * 82 / 16800) / (8760 + 2190), (10 + 2190 * 82 / 16800) / (8040 + 2190)
+HALF_1, HALF_2 = (2190 * 24 / 16800) / (8760 + 2190), (24 + 2190 * 24 / 16800) / (8040 + 2190)
 
 
 @pytest.fixture(scope="module")
@@ -48,15 +51,17 @@ def test_a_plan_takes_the_logs_forced_outages_and_not_its_overhauls(workspace):
     (job,) = plan.schedule
     assert (job.unit, job.start_week, job.first_day) == ("2", 3, date(2024, 1, 15))
     assert plan.weeks[2].eens_mwh == pytest.approx(168 * 5 * OUT_1)
-    assert plan.weeks[0].lole_hours == pytest.approx(168 * (1 - (1 - OUT_1) * (1 - OUT_2)))
+    assert plan.weeks[0].lole_hours == pytest.approx(168 * (1 - (1 - OUT_1) * (1 - OUT_2) + HALF_1 * HALF_2))
     assert plan.eens_mwh_as_booked == pytest.approx(plan_overhauls(workspace, optimise=False).load.eens_mwh)
 
 
 def test_the_outlook_starts_from_what_is_out_and_counts_what_the_log_and_the_programme_have_booked(workspace):
     found = risk_outlook(workspace, "AHP")
     assert found.start == datetime(2024, 1, 1, tzinfo=UTC)
-    assert found.notes[0] == "Unit 1 is out (generator), and is expected back in 72 h."
-    assert found.hours[0].lolp == pytest.approx(math.exp(-0.5 / 72), rel=1e-4)
+    assert found.notes[0].startswith("Unit 1 is out (generator), and has been for 24 h.")
+    # With two repairs to go by, theirs is the median of a lognormal with the usual spread.
+    repair = stats.lognorm(1.8, scale=math.sqrt(48 * 10))
+    assert found.hours[23].lolp == pytest.approx(repair.sf(47.5) / repair.sf(24), abs=0.005)
     assert [hour.hour for hour in found.hours if hour.expected_deficiency_mw > 5] == list(range(25, 49))
     assert [week.week for week in found.weeks if week.away] == [1, 4]
 

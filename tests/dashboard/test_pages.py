@@ -84,7 +84,7 @@ def test_the_fleet_shows_targets_and_what_is_out_and_picks_up_the_next_snapshot(
     fleet = client.get("/api/fleet").json()
     assert fleet["fleet"]["failures"] == 5
     assert [(each["unit_id"], each["cause"]) for each in fleet["out_now"]] == [("birch/1", "Runner cracked")]
-    assert "Planning needs every unit's capacity" in said(client.get("/plan"))
+    assert "Planning needs a capacity" in said(client.get("/plan"))
 
 
 def test_an_empty_workspace_says_what_to_do(visit, tmp_path):
@@ -124,7 +124,7 @@ def test_users_text_stays_text_on_every_page(visit, tmp_path):
         ("/records?page=0", 422, "page"),
         ("/what-if?rate_percent=-5", 200, "`rate_percent`"),
         ("/what-if?cause=gremlins", 200, "no such cause"),
-        ("/what-if?installation_hours=9000", 200, "no longer than installing"),
+        ("/what-if?installation_hours=9000", 200, "a spare saves nothing"),
         ("/what-if?spares=1000000", 200, "`spares`"),
         ("/data/uploads/" + "0" * 32, 404, "no longer waiting"),
     ],

@@ -1,9 +1,9 @@
 import pytest
 
 from plantrel.common.errors import PlantrelError
-from plantrel.config.programme import Prices, SparePart
+from plantrel.config.programme import Prices
 from plantrel.models.specs.spares import SparesSpec
-from plantrel.planning.spares import SparesCase, spares_advice, station_case
+from plantrel.planning.spares import SparesCase, spares_advice
 from plantrel.planning.what_if import Changes, compare_scenario
 from tests.planning.stations import station, unit
 
@@ -15,11 +15,6 @@ PUMPS = SparesSpec(
     installation={"rate": 292.0},
     failure_modes=[{"failure": {"rate": 0.6}, "repair": {"rate": 35.04}}],
 )
-CAUSES = [
-    {"name": "turbine", "failure": {"mean": 2000.0}, "repair": {"mean": 100.0}},
-    {"name": "governor", "failure": {"mean": 500.0}, "repair": {"mean": 4.0}},
-]
-HYDRO = station([{"name": "G", "count": 3, "capacity_mw": 10.0, "causes": CAUSES}], demand_mw=20.0)
 
 
 def test_the_energy_lost_is_lees_incapability_of_the_full_output():
@@ -36,26 +31,6 @@ def test_the_best_is_found_beyond_the_numbers_asked_for():
     assert narrow.best == wide.best
     assert wide.best.cost_per_year == min(each.cost_per_year for each in wide.choices)
     assert wide.best.cost_per_year == pytest.approx(30 * wide.best.lost_mwh_per_year + 3 * 50_000 + 2 * 90_000)
-
-
-def test_a_station_with_no_spares_and_a_crew_each_loses_what_its_own_model_does():
-    case = station_case(HYDRO, SparePart(cause="turbine", installation_hours=10))
-    choices = {(each.spares, each.crews): each for each in spares_advice(case, Prices(), most_spares=8).choices}
-    assert choices[0, 3].lost_mwh_per_year == pytest.approx(compare_scenario(HYDRO, Changes()).today.eens_mwh_per_year)
-    only_installing = compare_scenario(HYDRO, Changes(cause="turbine", repair_time_percent=10)).changed
-    assert choices[8, 3].lost_mwh_per_year == pytest.approx(only_installing.eens_mwh_per_year, rel=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("part", "said"),
-    [
-        (SparePart(cause="boiler", installation_hours=1), "Its causes are turbine and governor"),
-        (SparePart(cause="governor", installation_hours=5), "lasts 4 h on average"),
-    ],
-)
-def test_a_part_that_the_log_cannot_describe_is_refused(part, said):
-    with pytest.raises(PlantrelError, match=said):
-        station_case(HYDRO, part)
 
 
 def test_a_case_too_large_is_refused_before_any_is_solved():

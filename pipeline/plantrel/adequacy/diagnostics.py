@@ -8,25 +8,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
+from plantrel.adequacy.fitted_risk import FittedRisk, solve_risk_model
 from plantrel.adequacy.fitting import StationFit
-from plantrel.adequacy.short_term import ShortTerm, short_term_risk
+from plantrel.adequacy.risk_model import RiskModel
+from plantrel.adequacy.short_term import ShortTerm, short_term_risk, with_fitted_repairs
+from plantrel.adequacy.station_log import unit_types
 from plantrel.adequacy.uncertainty import Uncertainty, estimate_uncertainty
-from plantrel.adequacy.variants import (
-    CommonCause,
-    MultiState,
-    fit_common_cause,
-    fit_multi_state,
-    with_fitted_repairs,
-)
 from plantrel.estimate.stats.dependence import Dependence, assess_dependence
 from plantrel.estimate.stats.fits import DurationFit
-from plantrel.estimate.stats.forecast import (
-    MIN_HISTORY_HOURS,
-    Backtest,
-    Forecast,
-    backtest_forecasts,
-    forecast_forced_hours,
-)
+from plantrel.estimate.stats.forecast import ForcedYears, NextYear, forced_years
 from plantrel.estimate.stats.repairs import experience_of, pooled_fit
 from plantrel.estimate.stats.trend import Trend, assess_trend
 from plantrel.estimate.stats.unit_history import UnitHistory, unit_histories
@@ -36,7 +26,6 @@ MAX_UNITS_PER_STATION = 40
 """A larger "station" is a fleet whose files name no stations. It gets no joint study of its units' dependence."""
 _SEED = 762
 _MAX_PLOTTED = 150
-_MODEL_HOURS = (1.0, 4.0, 12.0, 24.0, 48.0)
 
 
 @dataclass(frozen=True)
@@ -56,16 +45,19 @@ class Diagnostics:
     """Those with forced indices; a status series without types has none."""
     uncertainty: Uncertainty
     dependence: Dependence | None
-    multi_state: MultiState | None
-    common_cause: CommonCause | None
+    risk: FittedRisk
+    forced_years: tuple[ForcedYears, ...]
+    """Of the standing units that have forced indices."""
+    criterion_is_set: bool
+    """Whether a demand or a number of units is set, without which a shortage means little."""
     in_depth: bool
-    """If false, the fields below were not computed."""
+    """If false, no distribution was fitted."""
+    next_year: NextYear | None = None
+    """It draws on the whole workspace, and so is filled in once every station is assessed."""
     pooled_up: DurationFit | None = None
     pooled_repair: DurationFit | None = None
     repair_by_state: dict[str, DurationFit] = field(default_factory=dict)
     short_term: ShortTerm | None = None
-    forecasts: tuple[Forecast, ...] = ()
-    backtest: Backtest | None = None
     fitted_repairs: StationSpec | None = None
 
     @property
@@ -73,11 +65,15 @@ class Diagnostics:
         return tuple(unit for unit in self.units if unit.trend.verdict == "worsening")
 
     @property
+    def fails_together(self) -> bool:
+        return bool(self.dependence and self.dependence.is_significant)
+
+    @property
     def models(self) -> dict[str, StationSpec]:
         """The further models of the station, by the ending of their file names."""
         found = {
-            "multi-state": self.multi_state and self.multi_state.spec,
-            "common-cause": self.common_cause and self.common_cause.spec,
+            "multi-state": self.risk.spec,
+            "common-cause": self.risk.spec if self.fails_together else None,
             "fitted-repairs": self.fitted_repairs,
         }
         return {name: spec for name, spec in found.items() if spec}
@@ -85,6 +81,7 @@ class Diagnostics:
 
 def diagnose_station(
     fit: StationFit,
+    model: RiskModel,
     windows: pl.DataFrame,
     states: pl.DataFrame,
     spells: pl.DataFrame,
@@ -101,19 +98,21 @@ def diagnose_station(
     standing = [histories[unit_id] for unit_id in fit.standing]
     jointly = not untyped and len(standing) <= MAX_UNITS_PER_STATION
     dependence = assess_dependence(standing) if jointly else None
+    types = dict(zip(windows["unit_id"], unit_types(windows), strict=True))
     diagnostics = Diagnostics(
         tuple(_diagnose_unit(history, in_depth) for history in typed),
         estimate_uncertainty(fit.spec, fit.standing, states, confidence, random),
         dependence,
-        fit_multi_state(fit, standing),
-        fit_common_cause(fit, standing, dependence) if dependence and dependence.is_significant else None,
+        solve_risk_model(model),
+        tuple(forced_years(each, types[each.unit_id]) for each in standing if each.unit_id not in untyped),
+        fit.need_is_set,
         in_depth,
     )
     if not in_depth:
         return diagnostics
     if typed:
         diagnostics = _with_pooled_fits(diagnostics, typed)
-    return diagnostics if untyped else _with_forecasts(diagnostics, fit, standing, random)
+    return diagnostics if untyped else _with_short_term(diagnostics, fit, standing)
 
 
 def _diagnose_unit(history: UnitHistory, in_depth: bool) -> UnitDiagnostics:
@@ -138,17 +137,8 @@ def _with_pooled_fits(diagnostics: Diagnostics, histories: Sequence[UnitHistory]
     )
 
 
-def _with_forecasts(
-    diagnostics: Diagnostics, fit: StationFit, histories: Sequence[UnitHistory], random: np.random.Generator
-) -> Diagnostics:
-    opens, closes = min(history.opens for history in histories), max(history.closes for history in histories)
-    experience = experience_of(histories, closes)
+def _with_short_term(diagnostics: Diagnostics, fit: StationFit, histories: Sequence[UnitHistory]) -> Diagnostics:
+    experience = experience_of(histories)
     if short_term := short_term_risk(fit.spec, experience):
-        diagnostics = replace(
-            diagnostics, short_term=short_term, fitted_repairs=with_fitted_repairs(fit, experience, _MODEL_HOURS)
-        )
-    # A week or a season says too little of a year.
-    if closes - opens < MIN_HISTORY_HOURS:
-        return diagnostics
-    forecasts = tuple(forecast_forced_hours(histories, experience, random))
-    return replace(diagnostics, forecasts=forecasts, backtest=backtest_forecasts(histories, random))
+        return replace(diagnostics, short_term=short_term, fitted_repairs=with_fitted_repairs(fit.spec, experience))
+    return diagnostics

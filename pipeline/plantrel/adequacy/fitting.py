@@ -1,4 +1,4 @@
-"""A station's estimated rates as a model that the engine can solve."""
+"""The textbook model of a station: independent units that are up or out, at the constant rates of the whole window."""
 
 from __future__ import annotations
 
@@ -118,18 +118,18 @@ def _unit_notes(units: Sequence[Row], states_of: Mapping[str, Sequence[Row]], re
     cut = {unit_id for unit_id, states in states_of.items() if any(state["from_observed_share"] for state in states)}
     sentences = [
         (
-            "A state that has hours but no beginning or no end in the window has no rate of its own, so the model uses "
-            "its observed share of the time, and frequencies are rough ({}).",
+            "A state that has hours but no beginning or no end in the window has no rate of its own, so the textbook "
+            "model uses its observed share of the time, and frequencies are rough ({}).",
             cut,
         ),
         ("The model leaves out what was retired before the window's end ({}).", retired),
         (
-            "Without every unit's capacity the model counts units, not MW. Set capacity_mw in plantrel.toml ({}).",
+            "Without all capacities the textbook model counts units, not MW. Set capacity_mw in plantrel.toml ({}).",
             {unit["unit_id"] for unit in units if not unit["capacity_mw"]},
         ),
     ]
     named = ((sentence, [unit["unit"] for unit in units if unit["unit_id"] in ids]) for sentence, ids in sentences)
-    return [sentence.format(_unit_list(names)) for sentence, names in named if names]
+    return [sentence.format(unit_list(names)) for sentence, names in named if names]
 
 
 def _demand_notes(spec: StationSpec, station: StationSettings, capacities_known: bool) -> list[str]:
@@ -148,5 +148,5 @@ def _demand_notes(spec: StationSpec, station: StationSettings, capacities_known:
     return notes
 
 
-def _unit_list(names: Sequence[str]) -> str:
+def unit_list(names: Sequence[str]) -> str:
     return f"unit{('s' if len(names) > 1 else '')} {list_text(names, _MAX_NAMES_IN_A_NOTE)}"

@@ -12,9 +12,12 @@ from plantrel.adequacy.uncertainty import shortage_chance
 from plantrel.common.arrays import Floats
 from plantrel.distributions.families import Distribution
 from plantrel.estimate.stats.repairs import Experience
+from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.station import StationSpec
+from plantrel.models.specs.units import UnitSpec
 
 HOURS = np.linspace(0, 48, 97)
+_MODEL_HOURS = (1.0, 4.0, 12.0, 24.0, 48.0)
 
 
 @dataclass(frozen=True)
@@ -61,3 +64,25 @@ def short_term_risk(spec: StationSpec, experience: Sequence[Experience]) -> Shor
     return ShortTerm(
         *(tuple(curve.tolist()) for curve in (HOURS, shortage_chance(spec, fitted), shortage_chance(spec, exponential)))
     )
+
+
+def with_fitted_repairs(spec: StationSpec, experience: Sequence[Experience]) -> StationSpec:
+    """The model behind `short_term_risk`, as a file can hold it."""
+    units = tuple(
+        UnitSpec(
+            name=unit.name,
+            capacity_mw=unit.full_mw,
+            failure=Duration(rate=each.failures / each.service_hours),
+            repair=_duration(each.repairs.distribution),
+        )
+        if each.repairs and each.failures and each.service_hours > 0
+        else UnitSpec(name=unit.name, capacity_mw=unit.full_mw, causes=())
+        for unit, each in zip(spec.units, experience, strict=True)
+    )
+    return spec.model_copy(update={"units": units, "times": _MODEL_HOURS})
+
+
+def _duration(repair: Distribution) -> Duration:
+    if repair.family == "exponential":
+        return Duration(mean=repair.mean)
+    return Duration(distribution=repair.family, mean=min(repair.mean, 1e30), sd=min(repair.sd, 1e30))

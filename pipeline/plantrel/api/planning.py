@@ -26,7 +26,7 @@ from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.specs.station import StationSpec
 from plantrel.planning.outlook import Outlook, outlook
 from plantrel.planning.overhauls import Plan, evaluate_booked_overhauls, optimise_overhauls
-from plantrel.planning.spares import USUAL_CREWS, USUAL_SPARES, SparesAdvice, SparesCase, spares_advice, station_case
+from plantrel.planning.spares import USUAL_CREWS, USUAL_SPARES, SparesAdvice, SparesCase, spares_advice
 
 if TYPE_CHECKING:
     from plantrel.planning.station_inputs import StationInputs
@@ -131,7 +131,7 @@ def advise_spares(
         spare_per_year: The cost of holding one spare for a year.
         crew_per_year: The cost of keeping one crew for a year.
         unit_mw: A unit's full output in MW. For a model only, and required there.
-        cause: The state whose failures need the part. For a workspace only.
+        cause: The state, or the component, whose failures need the part. For a workspace only.
         installation_hours: The time to install a spare that is at hand. For a workspace only.
         repair_hours: The time to repair the failed part. For a workspace only; by default, from the log.
         most_spares: Compare from none to this many spares, and further while more are cheaper.
@@ -153,7 +153,9 @@ def advise_spares(
     if unit_mw or not {"cause", "installation_hours"} <= part.keys():
         remedy = f"Give --cause and --installation-hours, or a [spares] table in {PLANS_FOLDER}/; and no --unit-mw."
         raise PlantrelError("Spares for a station are for one of its parts", rule="spares", remedy=remedy)
-    case = station_case(inputs.spec, validate_tables(SparePart, part))
+    from plantrel.planning.spare_parts import station_case
+
+    case = station_case(inputs.model, inputs.spec, validate_tables(SparePart, part))
     prices = validate_tables(Prices, inputs.programme.prices.model_dump() | priced)
     return spares_advice(replace(case, notes=case.notes + inputs.notes), prices, most_spares, most_crews)
 
@@ -227,7 +229,9 @@ def _open_station(
     folder: Any, station: str | None, at: str | Moment | None = None
 ) -> Iterator[tuple[Connection, Settings, StationInputs]]:
     from plantrel.adequacy.fitting import fit_station_model, station_windows
+    from plantrel.adequacy.risk_model import fit_risk_model
     from plantrel.config.programme_files import programme_stations
+    from plantrel.estimate.history import spells_in
     from plantrel.estimate.states import state_rates
     from plantrel.estimate.windows import unit_windows
     from plantrel.store.snapshot import open_snapshot
@@ -247,8 +251,10 @@ def _open_station(
             station = planned[0]
         now = to_instant(parse_moment(at), settings.timezone_of(station)) if at else None
         own = station_windows(windows, settings, station)
-        fit = fit_station_model(own.frame, state_rates(con, own, settings.confidence), settings.station(station))
-        yield con, settings, station_inputs(settings, workspace, own, fit, now)
+        states, own_settings = state_rates(con, own, settings.confidence), settings.station(station)
+        fit = fit_station_model(own.frame, states, own_settings)
+        model = fit_risk_model(fit, own.frame, states, spells_in(con, own), own_settings) if fit else None
+        yield con, settings, station_inputs(settings, workspace, own, fit, model, now)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import polars as pl
 
 from plantrel.adequacy.fitting import station_windows
+from plantrel.adequacy.risk_model import RiskModel, fit_risk_model
 from plantrel.classify.taxonomy import Taxonomy, configured_taxonomy, load_station_states
 from plantrel.common.periods import Period
 from plantrel.config.settings import load_settings
@@ -166,4 +167,10 @@ class View:
         """The programme is read anew each time, since people edit it."""
         facts = self.facts(self.station_named(station))
         windows = replace(self.scope().windows, frame=facts.windows)
-        return station_inputs(self.settings, self.workspace, windows, facts.fit)
+        model = self.cached(("risk model", facts.name), lambda _: self._risk_model(facts))
+        return station_inputs(self.settings, self.workspace, windows, facts.fit, model)
+
+    def _risk_model(self, facts: StationFacts) -> RiskModel | None:
+        if facts.fit is None:
+            return None
+        return fit_risk_model(facts.fit, facts.windows, facts.states, self.spells(facts.name, None), facts.settings)

@@ -8,10 +8,9 @@ from collections.abc import Collection, Hashable, Iterable
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
-
-from plantrel.common.formatting import number
+from plantrel.adequacy.capacity import scaled_station
 from plantrel.models.lz.distribution import PROBABILITIES_ONLY, CapacityDistribution
+from plantrel.models.lz.stress import average_over_stress, given_stress, stress_nodes
 from plantrel.models.lz.sums import convolve, max_levels
 from plantrel.models.lz.unit import UnitChain, lz_transform, steady_probabilities
 from plantrel.models.specs.station import StationSpec
@@ -20,17 +19,19 @@ from plantrel.models.station.capacity import steady_distribution
 from plantrel.models.station.plant import Station, station_from
 from plantrel.models.station.units import unit_chain
 
-# A plan needs hundreds of capacity tables, so past this many levels × units the losses are rounded.
-_MAX_CELLS = 2e7
 _ABSENT = unit_chain(UnitSpec.model_construct(capacity_mw=0.0, causes=()))
 
 
 class Capacity:
     def __init__(self, spec: StationSpec) -> None:
-        self.station, self.notes = plannable_station(spec)
-        self.is_independent = not self.station.gates and not self.station.crews
+        self.station, scale = scaled_station(spec)
+        self.notes = scale.notes
+        self._in_mw = station_from(spec) if scale.mw_each else self.station
+        self.is_sum_of_units = not self.station.gates and not self.station.crews
+        """If so, the units are independent at any one level of stress."""
         self.kinds = _kinds(self.station)
         """Units of one kind are interchangeable."""
+        self._scores, self.stress_weights = stress_nodes(self.station.stress, len(self.kinds), coarse=True)
         self._steady = steady_probabilities([*self.station.units, _ABSENT])
         self._alike = cache(self._sum_of_alike)
 
@@ -38,42 +39,45 @@ class Capacity:
     def table_work(self) -> float:
         """Roughly the arithmetic in one table, with each call into numpy counted as some thousands of steps."""
         units = self.station.units
-        work = 3e5 + len(units) * (4000 + max_levels([unit.capacities_mw for unit in units]))
+        work = 3e5 + len(units) * (4000 + len(self._scores) * max_levels([unit.capacities_mw for unit in units]))
         states = math.prod(len(chain.rates) for chain in self.station.chains) if self.station.crews else 0
-        return work if self.is_independent else 3 * work + 2e4 * min(states, 10**9)
+        return work if self.is_sum_of_units else 3 * work + 2e4 * min(states, 10**9)
+
+    def full_mw(self, away: Collection[int]) -> float:
+        """The output with nothing failed, at the units' own sizes even where they are counted."""
+        return _without(self._in_mw, away).full_mw
 
     def without(self, away: Collection[int], layers: int = PROBABILITIES_ONLY) -> CapacityDistribution:
-        if self.is_independent:
+        if self.is_sum_of_units:
             return self.of((place for place in range(len(self.kinds)) if place not in away), layers)
-        units = tuple(_ABSENT if place in away else unit for place, unit in enumerate(self.station.units))
-        return steady_distribution(replace(self.station, units=units), layers)
+        return steady_distribution(_without(self.station, away), layers)
 
     def of(self, places: Iterable[int], layers: int = PROBABILITIES_ONLY) -> CapacityDistribution:
-        """These units alone, taken as independent."""
+        """The sum of these units alone."""
+        return average_over_stress(self.by_stress(places, layers), self.stress_weights)
+
+    def by_stress(self, places: Iterable[int], layers: int = PROBABILITIES_ONLY) -> CapacityDistribution:
+        """The sum of these units alone, with a row for each of `stress_weights`."""
         counts = Counter(self.station.units[place] for place in places) or {_ABSENT: 1}
         return convolve([self._alike(unit, count, layers) for unit, count in counts.items()])
 
     def _sum_of_alike(self, unit: UnitChain, count: int, layers: int) -> CapacityDistribution:
-        return convolve([lz_transform(unit, self._steady[unit], layers)] * count)
+        alone = lz_transform(unit, self._steady[unit], layers)
+        return convolve([given_stress(alone, self.station.stress, self._scores)] * count)
 
 
-def plannable_station(spec: StationSpec) -> tuple[Station, list[str]]:
-    """The station's chains, with a note if their levels were too many to keep."""
-    station = station_from(spec)
-    capacities = [unit.capacities_mw for unit in station.units]
-    if max_levels(capacities) * len(capacities) <= _MAX_CELLS:
-        return station, []
-    finest = sum(each.max() - each.min() for each in capacities) * len(capacities) / _MAX_CELLS
-    power = 10.0 ** math.floor(math.log10(finest))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= finest)
+def mean_capacity_mw(spec: StationSpec) -> float:
+    """In the long run. A common stress leaves each unit's own probabilities as they are, and so the mean too."""
+    station = replace(station_from(spec), stress=0.0)
+    if station.gates or station.crews:
+        table = steady_distribution(station, PROBABILITIES_ONLY)
+        return float(table.probabilities[0] @ table.capacities_mw)
+    steady = steady_probabilities(station.units)
+    return float(sum(steady[unit] @ unit.capacities_mw for unit in station.units))
 
-    @cache
-    def round_losses(unit: UnitChain) -> UnitChain:
-        full = unit.capacities_mw.max()
-        return replace(unit, capacities_mw=full - np.rint((full - unit.capacities_mw) / step) * step)
 
-    note = f"With so many capacity levels, what each unit loses in a failure is rounded to {number(step)} MW."
-    return replace(station, units=tuple(map(round_losses, station.units))), [note]
+def _without(station: Station, away: Collection[int]) -> Station:
+    return replace(station, units=tuple(_ABSENT if place in away else unit for place, unit in enumerate(station.units)))
 
 
 def _kinds(station: Station) -> list[int]:

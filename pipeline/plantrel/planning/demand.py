@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from plantrel.adequacy.capacity import constant_demand_mw
 from plantrel.common.arrays import Floats
 from plantrel.common.errors import PlantrelError
 from plantrel.common.maintenance import MAX_WEEKS, MONTHS
@@ -38,13 +39,6 @@ def demand_from(spec: StationSpec, first_hour: int, hours: int) -> Floats:
         days = np.datetime64(spec.first_day or _ANY_NEW_YEAR) + wanted // 24
         return np.asarray(np.array(spec.demand_profile_mw)[days.astype("datetime64[M]").astype(int) % MONTHS])
     return np.full(hours, constant_demand_mw(spec))
-
-
-def constant_demand_mw(spec: StationSpec) -> float:
-    """`demand_mw`; or what any `required_units` of the units can give; or all that the station can."""
-    if spec.demand_mw is not None:
-        return spec.demand_mw
-    return float(sum(sorted(unit.full_mw for _, unit in spec.each_unit())[: spec.required_units]))
 
 
 def by_week(hourly: Floats) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import CapacityDistribution
+from plantrel.models.lz.load import load_steps
 from plantrel.planning.capacity import Capacity
 from plantrel.planning.demand import by_week, peak_by_week
 from plantrel.planning.jobs import Workload
@@ -21,8 +22,8 @@ _EQUIVALENT_LOAD_STEPS = 1000
 class UnservedEnergy:
     """Each week's expected unserved energy. A sum of weights is a number whose digits count each kind of unit away."""
 
-    def __init__(self, capacity: Capacity, demand_mw: Floats, work: Workload) -> None:
-        self._capacity = capacity
+    def __init__(self, capacity: Capacity, demand_mw: Floats, work: Workload, uncertainty_percent: float) -> None:
+        self._capacity, self._load_steps = capacity, list(zip(*load_steps(uncertainty_percent), strict=True))
         self._demands, self._hours = np.unique(demand_mw, return_inverse=True)
         self._copies: dict[int, list[int]] = {}
         for unit in dict.fromkeys(job.unit for job in work.jobs):
@@ -45,7 +46,9 @@ class UnservedEnergy:
         return float(ways.sum())
 
     def weekly(self, distribution: CapacityDistribution, raised_by_mw: float = 0.0) -> list[float]:
-        deficiency = distribution.against(self._demands + raised_by_mw).deficiency_mw[0]
+        deficiency = np.zeros(len(self._demands))
+        for factor, weight in self._load_steps:
+            deficiency += weight * distribution.against(factor * self._demands + raised_by_mw).deficiency_mw[0]
         return list(by_week(deficiency[self._hours]).tolist())
 
     def _weekly_for(self, weights: int) -> list[float]:

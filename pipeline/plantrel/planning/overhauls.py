@@ -16,7 +16,7 @@ from plantrel.common.formatting import list_text
 from plantrel.common.plain import to_plain
 from plantrel.common.types import Progress, no_progress
 from plantrel.models.lz.distribution import WITH_CROSSINGS
-from plantrel.models.lz.load import load_indices
+from plantrel.models.lz.load import load_indices, load_steps
 from plantrel.models.result import LoadIndices
 from plantrel.models.specs.station import StationSpec
 from plantrel.planning import search
@@ -32,6 +32,9 @@ _METHODS = {
     "local search": "Found by local search: a good schedule, not proved to be the best.",
     "as booked": "As booked: no job was moved.",
 }
+_UNPROVED_UNDER_STRESS = (
+    "With a common stress each set of units away takes longer to solve, so this schedule could not be proved the best."
+)
 _ROUNDS_PER_JOB, _MAX_ROUNDS = 100, 6000
 # The search is limited by work and not by the clock, so that any machine gives the same schedule.
 _SEARCH_WORK = 4e9
@@ -95,7 +98,7 @@ class _Planner:
         self.spec, self.demand_mw = spec, plan_demand_mw(spec)
         self.work = workload(spec, len(self.demand_mw) // HOURS_PER_WEEK)
         self.capacity = Capacity(spec)
-        self.energy = UnservedEnergy(self.capacity, self.demand_mw, self.work)
+        self.energy = UnservedEnergy(self.capacity, self.demand_mw, self.work, spec.load_uncertainty_percent)
         self.booked = tuple(job.booked for job in self.work.jobs)
 
     def unserved_mwh(self, starts: Starts) -> float:
@@ -109,15 +112,17 @@ class _Planner:
         loads = np.split(self.demand_mw, range(HOURS_PER_WEEK, len(self.demand_mw), HOURS_PER_WEEK))
         away = [*self.work.away(starts), frozenset[int]()][: len(loads)]
         table = cache(lambda units: self.capacity.without(units, WITH_CROSSINGS))
+        full_mw = cache(self.capacity.full_mw)
         risks = [
-            load_indices(table(units), load, self.spec.unit_hours) for units, load in zip(away, loads, strict=True)
+            load_indices(table(units), load, self.spec.unit_hours, self.spec.load_uncertainty_percent)
+            for units, load in zip(away, loads, strict=True)
         ]
         weeks = tuple(
             WeekRisk(
                 week + 1,
                 self.day(7 * week),
                 tuple(self.capacity.station.names[unit] for unit in sorted(away[week])),
-                float(table(away[week]).capacities_mw[-1]),
+                full_mw(away[week]),
                 float(loads[week].max()),
                 risk.lole_hours,
                 risk.eens_mwh,
@@ -143,15 +148,17 @@ class _Planner:
         return ScheduledJob(job.unit_name, start + 1, job.weeks, job.name, job.fixed, *days)
 
     def _shortages_between_weeks(self, away: Sequence[frozenset[int]], loads: Sequence[Floats]) -> float | None:
-        """Those that begin as the load steps and units come and go. Undefined where units depend on each other."""
-        if not self.capacity.is_independent:
+        """Those that begin as the load steps and units come and go. Undefined where units share plant or crews."""
+        if not self.capacity.is_sum_of_units:
             return None
-        table, found = cache(self.capacity.without), 0.0
+        table, units, found = cache(self.capacity.by_stress), frozenset(range(len(self.capacity.kinds))), 0.0
         for (before, earlier), (after, later) in pairwise(zip(away, loads, strict=True)):
-            staying = table(before | after)
-            was_met = self.capacity.of(after - before).against(earlier[-1] - staying.capacities_mw).availability
-            is_short = self.capacity.of(before - after).against(later[0] - staying.capacities_mw).lolp
-            found += float((staying.probabilities * was_met * is_short).sum())
+            staying, leaving, returning = table(units - before - after), table(after - before), table(before - after)
+            for factor, weight in zip(*load_steps(self.spec.load_uncertainty_percent), strict=True):
+                was_met = leaving.against(factor * earlier[-1] - staying.capacities_mw).availability
+                is_short = returning.against(factor * later[0] - staying.capacities_mw).lolp
+                by_stress = (staying.probabilities * was_met * is_short).sum(axis=1)
+                found += float(weight * self.capacity.stress_weights @ by_stress)
         return found
 
 
@@ -185,8 +192,11 @@ def optimise_overhauls(spec: StationSpec, progress: Progress = no_progress) -> P
     is_booked = len(booked) == len(work.jobs)
     candidates = ([booked] if is_booked and not breaches(work, booked) else []) + [by_risk, levelled]
     best, proven = _search_and_prove(planner, candidates, rounds, progress)
+    plan = planner.plan(best, "exact" if proven else "local search")
+    is_slowed = spec.common_stress and not proven and energy.set_count(work.at_once) <= _MAX_SETS
     return replace(
-        planner.plan(best, "exact" if proven else "local search"),
+        plan,
+        notes=(*plan.notes, _UNPROVED_UNDER_STRESS) if is_slowed else plan.notes,
         eens_mwh_levelled_reserve=planner.unserved_mwh(levelled),
         eens_mwh_as_booked=evaluate_booked_overhauls(spec).load.eens_mwh if is_booked else None,
     )

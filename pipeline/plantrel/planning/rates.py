@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -21,12 +22,19 @@ def is_failure(cause: CauseSpec, unit: UnitSpec) -> bool:
     return bool(cause.failure.mean_rate and cause.repair.mean_rate) and cause.remaining_mw < unit.full_mw
 
 
+def cause_state(name: str) -> str:
+    """The state behind a cause of the fitted model, which names a derating as in `turbine (light derating)`."""
+    return name.partition(" (")[0]
+
+
 def cause_names(spec: StationSpec) -> list[str]:
-    """Of the station's failures, the one that keeps units out longest first."""
-    names = {cause.name for unit in spec.units for cause in unit.outages if is_failure(cause, unit)}
-    found = {name: pooled_rates(spec, name.__eq__) for name in sorted(names)}
-    outage_shares = {name: each.rate_per_hour * each.mean_hours for name, each in found.items() if each}
-    return sorted(outage_shares, key=lambda name: -outage_shares[name])
+    """The states behind the station's failures and deratings, the one that takes most capacity first."""
+    lost_mw: dict[str, float] = defaultdict(float)
+    for unit in spec.units:
+        for cause in (cause for cause in unit.outages if is_failure(cause, unit)):
+            odds = cause.failure.mean_rate * cause.repair.mean_time
+            lost_mw[cause_state(cause.name)] += odds * (unit.full_mw - cause.remaining_mw)
+    return sorted(lost_mw, key=lambda name: (-lost_mw[name], name))
 
 
 def pooled_rates(spec: StationSpec, wanted: Callable[[str], bool]) -> PooledRates | None:
@@ -38,7 +46,8 @@ def pooled_rates(spec: StationSpec, wanted: Callable[[str], bool]) -> PooledRate
         available += 1
         for cause in (cause for cause in ending if is_failure(cause, unit)):
             frequency = running * cause.failure.mean_rate
-            available -= frequency * cause.repair.mean_time
+            if not cause.remaining_mw:
+                available -= frequency * cause.repair.mean_time
             if wanted(cause.name):
                 failures += frequency
                 out += frequency * cause.repair.mean_time
@@ -49,7 +58,7 @@ def scale_causes(unit: UnitSpec, cause_name: str | None, rate_factor: float, rep
     """The unit with one cause, or every one, coming more or less often and lasting more or less long."""
 
     def scale(cause: CauseSpec) -> CauseSpec:
-        if not is_failure(cause, unit) or cause_name not in (None, cause.name):
+        if not is_failure(cause, unit) or cause_name not in (None, cause.name, cause_state(cause.name)):
             return cause
         failure = Duration(rate=cause.failure.mean_rate * rate_factor)
         repair = Duration(rate=cause.repair.mean_rate / repair_time_factor)

@@ -10,21 +10,23 @@ import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import count_text, list_text, number
+from plantrel.common.formatting import count_text, number
 from plantrel.common.periods import HOURS_PER_YEAR
-from plantrel.config.programme import Prices, SparePart
+from plantrel.config.programme import Prices
 from plantrel.models.lz.distribution import capacity_distribution
 from plantrel.models.markov.limits import MAX_STATES, TooLarge
 from plantrel.models.spares.size import state_count
 from plantrel.models.spares.solve import long_run
 from plantrel.models.specs.durations import Duration
-from plantrel.models.specs.spares import FailureModeSpec, SparesSpec
+from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.specs.station import StationSpec
+from plantrel.planning.capacity import Capacity, mean_capacity_mw
 from plantrel.planning.demand import plan_demand_mw
-from plantrel.planning.rates import cause_names, pooled_rates
+from plantrel.planning.rates import with_causes
 
 USUAL_SPARES, USUAL_CREWS = 4, 3
 MAX_COMPARED = 30
+NEEDS_THE_PART = "needs the part"
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,10 @@ class SparesCase:
     spec: SparesSpec
     mw_per_output: float
     demand_mw: Floats | None = None
-    """By the hour. By default the model's own demand."""
+    """Of `station`, by the hour. By default its own."""
     notes: tuple[str, ...] = ()
+    station: StationSpec | None = None
+    """If given, `spec` is of one part alone, and energy is lost in this station, whose units have that part."""
 
 
 @dataclass(frozen=True)
@@ -118,49 +122,39 @@ def _count_states(spec: SparesSpec, spares: int, crews: int) -> int:
 
 
 def _evaluate_choice(case: SparesCase, prices: Prices, spares: int, crews: int) -> Choice:
-    spec = case.spec
-    run = long_run(_with_stock(spec, spares, crews))
-    outputs = run.plant.total(np.array(spec.output_by_failed)[run.plant.unit.out])
-    demand_mw = [spec.required_output * case.mw_per_output] if case.demand_mw is None else case.demand_mw
-    short_mw = (
-        capacity_distribution(outputs * case.mw_per_output, run.probabilities).against(demand_mw).deficiency_mw.mean()
-    )
-    stopping = run.shut_down_loss()
-    lost_mwh = float(short_mw + stopping.added_incapability * spec.full_output * case.mw_per_output) * HOURS_PER_YEAR
+    spec = _with_stock(case.spec, spares, crews)
+    incapability, short_mw = _station_loss(case, case.station, spec) if case.station else _model_loss(case, spec)
+    lost_mwh = short_mw * HOURS_PER_YEAR
     if prices.energy_per_mwh is None:
-        return Choice(spares, crews, stopping.total_incapability, lost_mwh, None, None, None)
+        return Choice(spares, crews, incapability, lost_mwh, None, None, None)
     energy, holding = lost_mwh * prices.energy_per_mwh, spares * prices.spare_per_year + crews * prices.crew_per_year
-    return Choice(spares, crews, stopping.total_incapability, lost_mwh, energy, float(holding), energy + holding)
+    return Choice(spares, crews, incapability, lost_mwh, energy, float(holding), energy + holding)
 
 
-def station_case(spec: StationSpec, part: SparePart) -> SparesCase:
-    """The station as like units with one such part each. Their other failures are repaired in place."""
-    own = pooled_rates(spec, lambda cause: cause == part.cause)
-    if own is None:
-        remedy = f"Its causes are {list_text(cause_names(spec))}."
-        raise PlantrelError("The station has no failure of this cause", value=part.cause, rule="spares", remedy=remedy)
-    repair_hours = part.repair_hours or own.mean_hours - part.installation_hours
-    if repair_hours <= 0:
-        problem = f"An outage for {part.cause} lasts {number(own.mean_hours)} h on average, no longer than installing"
-        remedy = "Give the time that repairing the part takes as `repair_hours`, or a shorter installation."
-        raise PlantrelError(problem, value=part.installation_hours, rule="spares", remedy=remedy)
-    modes = [FailureModeSpec(failure=Duration(rate=own.rate_per_hour), repair=Duration(mean=float(repair_hours)))]
-    if rest := pooled_rates(spec, lambda cause: cause != part.cause):
-        failure, repair = Duration(rate=rest.rate_per_hour), Duration(mean=rest.mean_hours)
-        modes.append(FailureModeSpec(failure=failure, repair=repair, in_place=True))
-    sizes_mw = [unit.full_mw for _, unit in spec.each_unit()]
-    model = SparesSpec(
-        name=spec.name,
-        units=len(sizes_mw),
-        components_per_unit=1,
-        output_by_failed=(1.0, 0.0),
-        installation=Duration(mean=float(part.installation_hours)),
-        failure_modes=tuple(modes),
-    )
-    rates = (
-        f"The part fails {number(own.rate_per_hour * HOURS_PER_YEAR, 3)} times a year in each unit, takes "
-        f"{number(repair_hours, 3)} h to repair and {number(part.installation_hours, 3)} h to install. "
-        f"Every {part.cause} failure is taken to need it."
-    )
-    unlike = ("The units differ in size, and each is taken as their mean.",) if len(set(sizes_mw)) > 1 else ()
-    return SparesCase(model, float(np.mean(sizes_mw)), plan_demand_mw(spec), (rates, *unlike))
+def _model_loss(case: SparesCase, spec: SparesSpec) -> tuple[float, float]:
+    """The incapability factor and the mean MW short."""
+    run = long_run(spec)
+    outputs_mw = run.plant.total(np.array(spec.output_by_failed)[run.plant.unit.out]) * case.mw_per_output
+    risk = capacity_distribution(outputs_mw, run.probabilities).against(spec.required_output * case.mw_per_output)
+    stopping = run.shut_down_loss()
+    stopped_mw = stopping.added_incapability * spec.full_output * case.mw_per_output
+    return stopping.total_incapability, float(risk.deficiency_mw[0, 0] + stopped_mw)
+
+
+def needs_the_part(cause_name: str) -> bool:
+    return cause_name.endswith(f"({NEEDS_THE_PART})")
+
+
+def _station_loss(case: SparesCase, station: StationSpec, part: SparesSpec) -> tuple[float, float]:
+    """The part's model gives its unavailability U, and so the mean outage U / (λ (1 − U)) that the station then has."""
+    if rate := part.failure_modes[0].failure.mean_rate:
+        out = long_run(part).incapability_factor
+        repair = {"repair": Duration(mean=float(out / (rate * (1 - out))))}
+        units = tuple(
+            with_causes(unit, tuple(c.model_copy(update=repair) if needs_the_part(c.name) else c for c in unit.outages))
+            for unit in station.units
+        )
+        station = station.model_copy(update={"units": units})
+    demand_mw = plan_demand_mw(station) if case.demand_mw is None else case.demand_mw
+    short_mw = float(Capacity(station).without(()).against(demand_mw).deficiency_mw.mean())
+    return 1 - mean_capacity_mw(station) / sum(unit.full_mw for unit in station.units), short_mw

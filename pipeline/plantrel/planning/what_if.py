@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 from pydantic import Field
 
+from plantrel.common.arrays import Floats
 from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import list_text
 from plantrel.common.periods import HOURS_PER_YEAR
@@ -17,12 +19,16 @@ from plantrel.models.markov.limits import TooLarge
 from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.station import StationSpec
 from plantrel.models.specs.units import CauseSpec, UnitSpec
-from plantrel.planning.capacity import Capacity
+from plantrel.planning.capacity import Capacity, mean_capacity_mw
 from plantrel.planning.demand import by_week, plan_demand_mw
 from plantrel.planning.rates import cause_names, pooled_rates, scale_causes, with_causes
 
 MAX_STATES_AT_ONCE = 2048
 """The largest chain that is solved while someone waits."""
+_CREWS_NOTE = (
+    "The further risk from waiting for a crew is worked out for independent units that are up or out, each with its "
+    "causes merged into one, and is added to the fitted model's risk."
+)
 
 
 class Changes(Strict):
@@ -61,11 +67,16 @@ class Comparison:
 
 
 def compare_scenario(spec: StationSpec, changes: Changes) -> Comparison:
-    other, notes = _fit_state_limit(apply_changes(spec, changes))
-    return Comparison(_yearly_risk(spec), _yearly_risk(other), notes)
+    today, demand_mw = _yearly_risk(spec, plan_demand_mw(spec)), plan_demand_mw(spec) * (changes.demand_percent / 100)
+    changed = apply_changes(spec, changes)
+    risk = _yearly_risk(changed, demand_mw)
+    if not changes.repair_crews or changes.repair_crews >= len(spec.each_unit()):
+        return Comparison(today, risk, ())
+    return Comparison(today, _with_waiting(risk, changed, changes.repair_crews, demand_mw), (_CREWS_NOTE,))
 
 
 def apply_changes(spec: StationSpec, changes: Changes) -> StationSpec:
+    """The station with the changed rates and repair times. The demand and the crews are left as they are."""
     for what, name, known in (
         ("unit", changes.unit, [unit.name for unit in spec.units]),
         ("cause", changes.cause, cause_names(spec)),
@@ -79,43 +90,50 @@ def apply_changes(spec: StationSpec, changes: Changes) -> StationSpec:
         scale_causes(unit, changes.cause, *factors) if changes.unit in (None, unit.name) else unit
         for unit in spec.units
     )
-    load_mw = plan_demand_mw(spec) * (changes.demand_percent / 100)
-    update = {"units": tuple(units), "load_mw": tuple(load_mw.tolist()), "demand_profile_mw": None}
-    return spec.model_copy(update=update | {"repair_crews": changes.repair_crews})
+    return spec.model_copy(update={"units": tuple(units)})
 
 
-def _fit_state_limit(spec: StationSpec) -> tuple[StationSpec, tuple[str, ...]]:
-    """Shared crews need the joint chain of all the units, which merging each unit's causes makes smaller."""
-
-    def states(units: tuple[UnitSpec, ...]) -> int:
-        return math.prod(len(unit.state_capacities_mw) ** unit.count for unit in units)
-
-    count = len(spec.each_unit())
-    if (spec.repair_crews or count) >= count or states(spec.units) <= MAX_STATES_AT_ONCE:
-        return spec, ()
-    merged = tuple(_with_one_cause(spec, unit) for unit in spec.units)
-    if states(merged) > MAX_STATES_AT_ONCE:
+def _with_waiting(risk: YearlyRisk, spec: StationSpec, crews: int, demand_mw: Floats) -> YearlyRisk:
+    """Shared crews need the joint chain of all the units, which has no room for deratings or a common stress."""
+    if 2 ** (count := len(spec.each_unit())) > MAX_STATES_AT_ONCE:
         problem = f"Sharing crews among {count} units needs over {MAX_STATES_AT_ONCE:,} states, too many to solve here"
-        remedy = "Leave the crews out, or set `repair_crews` in the station's model file and use `plantrel solve`."
+        remedy = "Leave the crews out, or set `repair_crews` in the textbook model's file and use `plantrel solve`."
         raise TooLarge(problem, rule="limit", remedy=remedy)
-    note = "To share the crews, each unit's causes are merged into one with the same rate and mean repair time."
-    return spec.model_copy(update={"units": merged}), (note,)
+    simple = {"units": tuple(_up_or_out(spec, unit) for unit in spec.units), "common_stress": 0.0}
+    shared, unlimited = (
+        _yearly_risk(spec.model_copy(update=simple | {"repair_crews": each}), demand_mw) for each in (crews, None)
+    )
+
+    def add(name: str) -> Any:
+        return np.maximum(np.add(getattr(risk, name), getattr(shared, name)) - getattr(unlimited, name), 0).tolist()
+
+    lolp = min(add("lolp"), 1.0)
+    return YearlyRisk(
+        risk.peak_demand_mw,
+        add("mean_capacity_mw"),
+        lolp,
+        lolp * HOURS_PER_YEAR,
+        add("eens_mwh_per_year"),
+        None if risk.shortages_per_year is None else add("shortages_per_year"),
+        tuple(add("eens_mwh_by_week")),
+    )
 
 
-def _with_one_cause(spec: StationSpec, unit: UnitSpec) -> UnitSpec:
-    pooled = pooled_rates(spec.model_copy(update={"units": (unit,)}), lambda cause: True)
+def _up_or_out(spec: StationSpec, unit: UnitSpec) -> UnitSpec:
+    outages = {cause.name for cause in unit.outages if not cause.remaining_mw}
+    pooled = pooled_rates(spec.model_copy(update={"units": (unit,)}), outages.__contains__)
     if pooled is None:
-        return unit
+        return with_causes(unit, ())
     failure, repair = Duration(rate=pooled.rate_per_hour), Duration(mean=pooled.mean_hours)
     return with_causes(unit, (CauseSpec(name="out", failure=failure, repair=repair),))
 
 
-def _yearly_risk(spec: StationSpec) -> YearlyRisk:
-    demand_mw, table = plan_demand_mw(spec), Capacity(spec).without((), WITH_CROSSINGS)
+def _yearly_risk(spec: StationSpec, demand_mw: Floats) -> YearlyRisk:
+    table = Capacity(spec).without((), WITH_CROSSINGS)
     totals, years = load_indices(table, demand_mw, spec.unit_hours), len(demand_mw) / HOURS_PER_YEAR
     return YearlyRisk(
         float(demand_mw.max()),
-        float(table.probabilities[0] @ table.capacities_mw),
+        mean_capacity_mw(spec),
         totals.lole_hours / len(demand_mw),
         totals.lole_hours / years,
         totals.eens_mwh / years,

@@ -16,7 +16,7 @@ from plantrel.reports.sheets import Sheet
 from plantrel.store.connection import Connection
 
 DESCRIPTIONS = {
-    "station_indices": "Each station's adequacy: the modelled figures, and the observed loss-of-load hours.",
+    "station_indices": "Each station's adequacy: the textbook model's figures, and the observed loss-of-load hours.",
     "pooled_indices": "The indices of each station's units together, and of the fleet.",
     "unit_indices": "Each unit's hours and indices, with intervals.",
     "state_rates": "Each unit's Markov states, with their rates and probabilities.",
@@ -29,6 +29,8 @@ DESCRIPTIONS = {
     "indices_by_year": "The same by year.",
     "indices_by_rolling_year": "The same for each run of twelve months, named after its last.",
     "station_uncertainty": "Intervals on each station's availability and risk, and the test of independence.",
+    "station_risk": "Each station's risk in a year with no overhauls, from the fitted model.",
+    "risk_record": "Each past year's hours short, beside the fitted model's forecast from the earlier years.",
     "trends": "Whether each unit's failures are coming faster.",
     "fits": "The distributions fitted to times in service and under repair.",
     "forecasts": "Next year's forced outage hours, as a range.",

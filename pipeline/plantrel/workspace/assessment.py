@@ -10,10 +10,12 @@ from pathlib import Path
 import polars as pl
 
 from plantrel.adequacy.diagnostics import diagnose_station
+from plantrel.adequacy.risk_model import fit_risk_model
 from plantrel.adequacy.shortage import expected_shortage
 from plantrel.adequacy.station_model import solve_station_model
 from plantrel.common.errors import PlantrelError
 from plantrel.common.types import Mapper
+from plantrel.estimate.stats.forecast import forecast_stations
 from plantrel.modelfiles.folder import ModelFile, read_model_folder, refuse_model
 from plantrel.models.solve import solve
 from plantrel.reports.data.assessment import Assessment, FleetEstimates, gather_stations
@@ -28,9 +30,10 @@ def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None,
     """The workspace's own model files belong to the main report, and not to a period's."""
     tasks = _batch_jobs(gather_stations(con, fleet, workspace), fleet.indices.stations.height)
     models = read_model_folder(workspace, fleet.units, fleet.states) if workspace and not fleet.period else []
+    stations = [station for done in mapper(assess_stations, tasks) for station in done]
     return Assessment(
         **vars(fleet),
-        stations=tuple(station for done in mapper(assess_stations, tasks) for station in done),
+        stations=tuple(stations if fleet.period else _with_forecasts(stations)),
         models=tuple(_solve_model_file(model, None if mapper is map else mapper) for model in models),
     )
 
@@ -49,10 +52,24 @@ def _assess_station(facts: StationFacts, spells: pl.DataFrame) -> StationAssessm
         model, inactive = solve_station_model(fit, in_full=facts.in_full), spells.filter(kind="inactive")
         expected = expected_shortage(fit, facts.settings.required_units, facts.windows, inactive, model.k_of_n)
         station = replace(station, model=model, expected=expected)
-        evidence = diagnose_station(fit, facts.windows, facts.states, spells, facts.confidence, facts.in_depth)
+        risk = fit_risk_model(fit, facts.windows, facts.states, spells, facts.settings)
+        evidence = diagnose_station(fit, risk, facts.windows, facts.states, spells, facts.confidence, facts.in_depth)
     except PlantrelError as error:
         return replace(station, notes=(*fit.notes, f"Some of the models were not solved. {error}"))
     return replace(station, evidence=evidence)
+
+
+def _with_forecasts(stations: Sequence[StationAssessment]) -> Iterator[StationAssessment]:
+    """Next year is forecast from all like units, whichever station they belong to."""
+    diagnosed = {station.name: station.evidence for station in stations if station.evidence}
+    forecasts = forecast_stations(
+        {name: each.forced_years for name, each in diagnosed.items()},
+        {name: each.risk.spec.common_stress for name, each in diagnosed.items()},
+    )
+    for station in stations:
+        yield replace(
+            station, evidence=station.evidence and replace(station.evidence, next_year=forecasts.get(station.name))
+        )
 
 
 def _batch_jobs(jobs: Iterator[Job], count: int) -> Iterator[list[Job]]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from plantrel.adequacy.fitting import StationFit
+from plantrel.adequacy.risk_model import RiskModel
 from plantrel.common.errors import PlantrelError
 from plantrel.config.programme_files import read_programme
 from plantrel.config.settings import Settings, load_settings
@@ -18,19 +19,25 @@ from plantrel.estimate.windows import Windows, unit_windows
 from plantrel.modelfiles.log_rates import LogRates, log_rates_from
 from plantrel.planning.cause_ranking import rank_forced_losses
 from plantrel.planning.outlook import Outlook
-from plantrel.planning.station_inputs import StationInputs, build_station_inputs, outlook_from_spells
+from plantrel.planning.present_state import outlook_from_spells
+from plantrel.planning.station_inputs import StationInputs, build_station_inputs
 from plantrel.store.connection import Connection
 from plantrel.store.snapshot import open_snapshot, snapshot_path
 
 
 def station_inputs(
-    settings: Settings, workspace: Path, windows: Windows, fit: StationFit | None, at: datetime | None = None
+    settings: Settings,
+    workspace: Path,
+    windows: Windows,
+    fit: StationFit | None,
+    model: RiskModel | None,
+    at: datetime | None = None,
 ) -> StationInputs:
-    """From one station's windows and the model fitted over them, at the present or at `at`."""
+    """From one station's windows and the models fitted over them, at the present or at `at`."""
     station = windows.frame["station"][0]
     saved = read_programme(workspace, settings, station)
     return build_station_inputs(
-        windows, fit, saved, settings.timezone_of(station), at or current_time(settings, station)
+        windows, fit, model, saved, settings.timezone_of(station), at or current_time(settings, station)
     )
 
 

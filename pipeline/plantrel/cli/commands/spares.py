@@ -32,7 +32,7 @@ def spares(
     spare_per_year: Annotated[float | None, typer.Option(metavar="PRICE", help="Yearly cost of one spare.")] = None,
     crew_per_year: Annotated[float | None, typer.Option(metavar="PRICE", help="Yearly cost of one crew.")] = None,
     unit_mw: Annotated[float | None, typer.Option(metavar="MW", help="A unit's output, for a model file.")] = None,
-    cause: Annotated[str | None, typer.Option(metavar="STATE", help="The part, for a workspace.")] = None,
+    cause: Annotated[str | None, typer.Option(metavar="NAME", help="The part: a state or component.")] = None,
     installation_hours: Annotated[float | None, typer.Option(metavar="H", help="Time to install a spare.")] = None,
     repair_hours: Annotated[float | None, typer.Option(metavar="H", help="To repair it; default: the log's.")] = None,
     most_spares: Annotated[int, typer.Option(metavar="N", help="Compare from none to this many spares.")] = 4,

@@ -18,9 +18,10 @@ from plantrel.dashboard.rendering import footnotes, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
 from plantrel.planning.rates import cause_names
-from plantrel.planning.spares import MAX_COMPARED, SparesAdvice, spares_advice, station_case
+from plantrel.planning.spare_parts import station_case
+from plantrel.planning.spares import MAX_COMPARED, SparesAdvice, spares_advice
 from plantrel.planning.station_inputs import ILLUSTRATIVE, StationInputs
-from plantrel.planning.what_if import MAX_STATES_AT_ONCE, Changes, Comparison, apply_changes, compare_scenario
+from plantrel.planning.what_if import MAX_STATES_AT_ONCE, Changes, Comparison, compare_scenario
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.curves import Series, curves
 from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Heading, Table, Text
@@ -40,7 +41,7 @@ class Question(Changes):
 
     station: str
     part: str | None = None
-    """The cause for which spares are held."""
+    """The state or component for which spares are held."""
     installation_hours: Hours | None = None
     spares: int = Field(default=1, ge=0, le=MAX_COMPARED)
     shop_crews: int = Field(default=1, ge=1, le=MAX_COMPARED)
@@ -69,12 +70,12 @@ def _advice(view: View, inputs: StationInputs, question: Question) -> SparesAdvi
     if not (part["cause"] and part.get("installation_hours")):
         return None
     prices = prices.model_copy(update=question.model_dump(include=set(Prices.model_fields), exclude_none=True))
-    case = station_case(apply_changes(inputs.spec, question), SparePart(**part))
+    case = station_case(inputs.model, inputs.spec, SparePart(**part), question)
     most = max(question.spares, _MIN_SHOWN), max(question.shop_crews, _MIN_SHOWN)
     if (most[0] + 1) * most[1] > _MAX_CHOICES:
         problem = f"Up to so many spares and crews there are over {_MAX_CHOICES} choices, too many to solve here"
         raise PlantrelError(problem, rule="limit", remedy="Ask for fewer, or use `plantrel spares`.")
-    asked = "spares", inputs.spec, question.demand_percent, case.spec, case.notes, prices, most
+    asked = "spares", case.station, question.demand_percent, case.spec, case.notes, prices, most
     return view.cached(asked, lambda _: spares_advice(case, prices, *most, most_states=MAX_STATES_AT_ONCE))
 
 
@@ -100,7 +101,7 @@ def what_if_page(view: Loaded, request: Request) -> Response:
         view=view,
         tab="what-if",
         station=station,
-        subtitle="a year in the long run, with no overhauls",
+        subtitle="a year in the long run with no overhauls, from the fitted model",
         values={key: _as_typed(value) for key, value in values.items()},
         units=[(unit.name, words.unit_name(unit.name)) for unit in inputs.spec.units],
         causes=[(cause, view.taxonomy(station).title(cause)) for cause in cause_names(inputs.spec)],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import cached_property
 
 import numpy as np
@@ -71,12 +72,11 @@ class UnitHistory:
         # A failed start follows no service at all. It stands as the shortest time that a log can show.
         return np.maximum(runs[:-1], MINUTE_HOURS), runs[-1:][runs[-1:] >= MINUTE_HOURS]
 
-    def repair_times(self, state: str | None = None, until: float | None = None) -> tuple[Floats, Floats]:
-        """The repairs that began in the window: those completed by `until`, and any still going on then."""
-        events, until = self.failures, self.closes if until is None else until
-        chosen = events.begun & (events.starts < until) & (state is None or events.states == state)
-        done = events.completed & (events.ends <= until)
-        return events.hours[chosen & done], until - events.starts[chosen & ~done]
+    def repair_times(self, state: str | None = None) -> tuple[Floats, Floats]:
+        """The repairs that began in the window: those completed, and any still going on at its end."""
+        events = self.failures
+        chosen = events.begun & (state is None or events.states == state)
+        return events.hours[chosen & events.completed], self.closes - events.starts[chosen & ~events.completed]
 
 
 @dataclass(frozen=True)
@@ -111,3 +111,8 @@ def unit_histories(windows: pl.DataFrame, spells: pl.DataFrame) -> list[UnitHist
         for unit_id, unit, opens, closes in windows.select("unit_id", "unit", in_hours).iter_rows()
         if opens < closes
     ]
+
+
+def time_at(hours: float) -> datetime:
+    """The instant that lies so many hours after 1970."""
+    return datetime.fromtimestamp(round(hours * 3600), UTC)

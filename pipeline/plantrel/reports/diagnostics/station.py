@@ -1,4 +1,4 @@
-"""How sure a station's figures are, what next year may bring, and the models that drop an assumption."""
+"""How sure a station's figures are, what next year may bring, and how its repairs behave."""
 
 from __future__ import annotations
 
@@ -7,16 +7,15 @@ from functools import partial
 
 from plantrel.adequacy.diagnostics import Diagnostics
 from plantrel.adequacy.short_term import ShortTerm
-from plantrel.adequacy.variants import CommonCause, MultiState
-from plantrel.common.formatting import UNDEFINED, number, percent
-from plantrel.common.periods import HOURS_PER_YEAR
+from plantrel.common.formatting import count_text, number, percent
 from plantrel.estimate.stats.dependence import TOGETHER_HOURS, Dependence
-from plantrel.estimate.stats.forecast import COVERAGE, Backtest, Forecast
+from plantrel.estimate.stats.forecast import COVERAGE, MIN_UNIT_YEARS, Backtest, Forecast
 from plantrel.estimate.stats.intervals import Range
 from plantrel.models.result import Steady
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.curves import Series, curves
 from plantrel.reports.diagnostics.fits import pooled_blocks
+from plantrel.reports.diagnostics.risk import level_blocks
 from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Heading, Section, Table, Text
 from plantrel.reports.sections.words import left_out, unit_name
 
@@ -25,20 +24,29 @@ _MAX_UNITS_LISTED = 40
 
 
 def diagnostic_sections(
-    evidence: Diagnostics, steady: Steady, confidence: float, state_title: Callable[[str], str], *, trends: bool
+    evidence: Diagnostics,
+    steady: Steady,
+    confidence: float,
+    state_title: Callable[[str], str],
+    *,
+    trends: bool,
 ) -> list[Section]:
-    """A section for each question. `steady` is the plain model's, with independent two-state units."""
+    """A section for each question. `steady` is the textbook model's."""
     sections: dict[str, list[Block]] = {
         "How sure the figures are": [
             *_intervals(evidence, steady, confidence),
             *_dependence(evidence.dependence),
-            *_common_cause(evidence.common_cause, steady),
         ],
-        "With deratings: multi-state units": [*_multi_state(evidence.multi_state)],
+        "Deratings in the fitted model": [*level_blocks(evidence.risk)],
         "Trends and repair times": (
-            [*pooled_blocks(evidence, state_title), *_short_term(evidence.short_term)] if trends else []
+            [
+                *pooled_blocks(evidence, state_title),
+                *_short_term(evidence.short_term if evidence.criterion_is_set else None),
+            ]
+            if trends
+            else []
         ),
-        "Next year": [*_forecasts(evidence.forecasts), *_backtest(evidence)],
+        "Next year": [*_next_year(evidence)] if trends else [],
     }
     return [Section(title, blocks) for title, blocks in sections.items() if blocks]
 
@@ -62,8 +70,11 @@ def _intervals(evidence: Diagnostics, steady: Steady, confidence: float) -> Iter
             f"estimate {number(steady.lolp, 3)}",
         ),
     ]
-    meaning = "They are for the long run, and carry the uncertainty of the rates. The units are taken as independent."
-    yield Figures(figures, remarks=[Text(meaning, f"{confidence * 100:g} % intervals.")])
+    meaning = "They are for the long run, and carry the uncertainty of the rates. They are the textbook model's."
+    yield Figures(
+        figures if evidence.criterion_is_set else figures[:1],
+        remarks=[Text(meaning, f"{confidence * 100:g} % intervals.")],
+    )
 
 
 def _dependence(dependence: Dependence | None) -> Iterator[Block]:
@@ -88,68 +99,6 @@ def _dependence(dependence: Dependence | None) -> Iterator[Block]:
         )
 
 
-def _common_cause(model: CommonCause | None, independent: Steady) -> Iterator[Block]:
-    if model is None:
-        return
-    rows = [
-        [
-            Cell(name),
-            Cell(number(steady.lolp, 3)),
-            Cell(number(steady.lolp * HOURS_PER_YEAR, 3)),
-            Cell(number((steady.frequency or 0) * HOURS_PER_YEAR, 3)),
-        ]
-        for name, steady in (("Independent units", independent), ("With common causes", model.steady))
-    ]
-    events = "; ".join(
-        f"units {', '.join(cause.members)}: {seen.events:,} × for {number(seen.hours, 3)} h in all"
-        for cause, seen in zip(model.spec.common_causes, model.shared, strict=True)
-    )
-    headings = [
-        Heading("Model", "name"),
-        *map(Heading, ("Loss-of-load probability", "LOLE (h a year)", "Shortages a year")),
-    ]
-    yield Table(
-        "The two models side by side", headings, rows, f"Fitted to the times that units were out together: {events}."
-    )
-
-
-def _multi_state(model: MultiState | None) -> Iterator[Block]:
-    if model is None:
-        return
-    yield Figures(
-        [
-            Figure(f"Chance of less than {number(model.spec.demand_mw)} MW", percent(model.steady.lolp)),
-            Figure("Expected deficiency", f"{number(model.steady.expected_deficiency, 3)} MW"),
-            Figure("Shortages a year", number((model.steady.frequency or 0) * HOURS_PER_YEAR, 3)),
-        ]
-    )
-    series = Series("", model.capacities_mw[::-1], model.at_least[::-1], style="steps")
-    svg = curves([series], Axis("Capacity (MW)"), Axis("Chance of at least that much", percent=True))
-    yield Chart("Available capacity in the long run", svg)
-    rows = [
-        [
-            Cell(unit_name(unit.name)),
-            Cell(name),
-            Cell(number(level_mw)),
-            Cell(percent(hours / levels.hours.sum())),
-            Cell(f"{moves:,.0f}"),
-            Cell(number(hours / moves, 3) if moves else UNDEFINED),
-        ]
-        for unit, levels in [*zip(model.spec.units, model.levels, strict=True)][:_MAX_UNITS_LISTED]
-        for name, level_mw, hours, moves in zip(
-            levels.names, unit.levels_mw or (), levels.hours.tolist(), levels.moves.sum(axis=1).tolist(), strict=True
-        )
-    ]
-    headings = [
-        Heading("Unit", "name"),
-        Heading("Level", "name"),
-        *map(Heading, ("MW", "Share of time", "Visits", "Mean duration (h)")),
-    ]
-    note = "A deep derating takes half the capacity or more. The rates between levels are in tables/unit_levels.csv."
-    cut = left_out(min(len(model.levels), _MAX_UNITS_LISTED), len(model.levels), "units", "that table has all")
-    yield Section("Each unit's levels", [Table("", headings, rows, f"{note} {cut}".strip())], folded=True)
-
-
 def _short_term(risk: ShortTerm | None) -> Iterator[Block]:
     if risk is None:
         return
@@ -160,30 +109,39 @@ def _short_term(risk: ShortTerm | None) -> Iterator[Block]:
     day = risk.hours.index(24)
     note = (
         f"After 24 hours the risk is {number(risk.fitted_lolp[day], 2)} with the fitted repair times, and "
-        f"{number(risk.exponential_lolp[day], 2)} with a constant repair rate. Forced outages only."
+        f"{number(risk.exponential_lolp[day], 2)} with a constant repair rate. Independent forced outages only."
     )
     svg = curves(series, Axis("Hours from all units up"), Axis("Loss-of-load probability"))
     yield Chart("The risk of the next two days", svg, note)
 
 
-def _forecasts(forecasts: tuple[Forecast, ...]) -> Iterator[Block]:
-    if not forecasts:
+def _next_year(evidence: Diagnostics) -> Iterator[Block]:
+    if evidence.next_year is None:
+        if evidence.forced_years:
+            yield Text("A forecast takes half a year of history, of these units or of like ones.", "Not enough data.")
         return
-    *units, whole = (
+    yield _forecasts(evidence.next_year.forecasts)
+    if (years := evidence.next_year.unit_years) < MIN_UNIT_YEARS:
+        text = f"With only {count_text(years, 'unit-year')} to go by, the ranges lean on other fleets' spread."
+        yield Text(text, "Little history.", "note")
+    yield from _backtest(evidence.next_year.backtest)
+
+
+def _forecasts(forecasts: tuple[Forecast, ...]) -> Table:
+    units = [
         [
             Cell("All units" if each.unit is None else unit_name(each.unit)),
             Cell(number(each.median_hours, 2)),
             Cell(_between(each.hours, _whole_hours)),
         ]
         for each in forecasts
-    )
-    note = (
-        "The range allows for chance and for the uncertainty of the rates. It assumes that the units stay as they were."
-    )
+    ]
+    whole = units.pop() if forecasts[-1].unit is None else []
+    note = "Each unit's past years are drawn toward those of all like units in the workspace."
     headings = [Heading("Unit", "name"), Heading("A typical year (h)"), Heading(f"{_IN_TEN} (h)")]
     cut = left_out(min(len(units), _MAX_UNITS_LISTED), len(units), "units", "tables/forecasts.csv has all")
     note = f"{note} {cut}".strip()
-    yield Table(
+    return Table(
         "Forced outage hours to expect",
         headings,
         units[:_MAX_UNITS_LISTED],
@@ -196,11 +154,9 @@ def _whole_hours(hours: float) -> str:
     return number(hours, 2) if hours >= 0.05 else "0"
 
 
-def _backtest(evidence: Diagnostics) -> Iterator[Block]:
-    test = evidence.backtest
+def _backtest(test: Backtest | None) -> Iterator[Block]:
     if test is None:
-        if evidence.forecasts:
-            yield Text("A backtest takes two years of history, so these ranges are untested.", "No backtest.")
+        yield Text("A backtest takes two years of history, so these ranges are untested.", "No backtest.")
         return
     yield _verdict(test)
     rows = [

@@ -9,9 +9,10 @@ from typing import Any
 import polars as pl
 
 from plantrel.adequacy.diagnostics import Diagnostics
+from plantrel.adequacy.station_log import LEVELS
+from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.estimate.stats.fits import DurationFit
 from plantrel.estimate.stats.forecast import Forecast
-from plantrel.estimate.stats.levels import LEVELS
 
 Rows = Iterator[dict[str, Any]]
 
@@ -19,6 +20,8 @@ Rows = Iterator[dict[str, Any]]
 def diagnostic_tables(of_stations: Mapping[str, Diagnostics]) -> dict[str, pl.DataFrame]:
     """By file name without its ending. A table that would have no rows is left out."""
     makers: dict[str, Callable[[Diagnostics], Rows]] = {
+        "station_risk": _risk,
+        "risk_record": _record,
         "trends": _trends,
         "fits": _fits,
         "station_uncertainty": _uncertainty,
@@ -77,9 +80,9 @@ def _uncertainty(evidence: Diagnostics) -> Rows:
     yield {
         **{f"{name}_{end}": value for name, ends in ranges.items() for end, value in asdict(ends).items()},
         "independence_p": evidence.dependence and evidence.dependence.p_value,
-        "common_cause_lolp": evidence.common_cause and evidence.common_cause.steady.lolp,
-        "multi_state_demand_mw": evidence.multi_state and evidence.multi_state.spec.demand_mw,
-        "multi_state_lolp": evidence.multi_state and evidence.multi_state.steady.lolp,
+        "common_cause_lolp": evidence.risk.steady.lolp if evidence.fails_together else None,
+        "multi_state_demand_mw": evidence.risk.demand_mw,
+        "multi_state_lolp": evidence.risk.steady.lolp,
     }
 
 
@@ -89,25 +92,39 @@ def _range(forecast: Forecast) -> dict[str, Any]:
 
 
 def _forecasts(evidence: Diagnostics) -> Rows:
-    return map(_range, evidence.forecasts)
+    return map(_range, evidence.next_year.forecasts if evidence.next_year else ())
 
 
 def _backtest(evidence: Diagnostics) -> Rows:
-    for trial in evidence.backtest.trials if evidence.backtest else ():
+    backtest = evidence.next_year and evidence.next_year.backtest
+    for trial in backtest.trials if backtest else ():
         observed = {"observed_hours": trial.observed_hours, "held": trial.held}
         yield {"start": trial.start, "end": trial.end, **_range(trial.forecast), **observed}
 
 
 def _levels(evidence: Diagnostics) -> Rows:
-    if evidence.multi_state is None:
-        return
-    for unit, levels in zip(evidence.multi_state.spec.units, evidence.multi_state.levels, strict=True):
-        for row, (name, level_mw) in enumerate(zip(levels.names, unit.levels_mw or (), strict=True)):
-            rates = dict(zip(levels.names, levels.rates_per_hour[row].tolist(), strict=True))
-            yield {
-                "unit": unit.name,
-                "level": name,
-                "level_mw": level_mw,
-                "hours": float(levels.hours[row]),
-                **{f"rate_to_{to.replace(' ', '_')}_per_hour": rates.get(to) if to != name else None for to in LEVELS},
-            }
+    for level in evidence.risk.levels:
+        yield {
+            **{name: getattr(level, name) for name in ("unit", "level", "level_mw", "hours")},
+            **{f"rate_to_{to.replace(' ', '_')}_per_hour": level.rates_per_hour.get(to) for to in LEVELS},
+            "probability": level.probability,
+        }
+
+
+def _risk(evidence: Diagnostics) -> Rows:
+    risk, steady = evidence.risk, evidence.risk.steady
+    yield {
+        "required_units": risk.spec.required_units,
+        "demand_mw": risk.demand_mw,
+        "common_stress": risk.spec.common_stress,
+        "lolp": steady.lolp,
+        "lole_hours_per_year": steady.lolp * HOURS_PER_YEAR,
+        "eens_mwh_per_year": steady.expected_deficiency and steady.expected_deficiency * HOURS_PER_YEAR,
+        "shortages_per_year": steady.frequency and steady.frequency * HOURS_PER_YEAR,
+        "not_enough_data": risk.too_little_data,
+    }
+
+
+def _record(evidence: Diagnostics) -> Rows:
+    for year in evidence.risk.record.years if evidence.risk.record else ():
+        yield {**asdict(year), "verdict": year.verdict}

@@ -1,4 +1,4 @@
-"""Station adequacy: modelled loss of load, assuming independent units, against what was observed."""
+"""Station adequacy: the fitted model's risk, and then the textbook model against what was observed."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from plantrel.reports.charts.curves import Level, Series, curves
 from plantrel.reports.charts.svg import HALF_WIDTH, THIRD_WIDTH
 from plantrel.reports.data.facts import StationFacts
 from plantrel.reports.data.stations import StationAssessment
+from plantrel.reports.diagnostics.risk import risk_blocks
 from plantrel.reports.document import Beside, Block, Chart, Figure, Figures, Section, Shown, Table, Text, tabulate
 from plantrel.reports.sections import words
 from plantrel.reports.sections.words import brief, in_hours, roughly, state_title, unit_name
@@ -70,10 +71,22 @@ def adequacy(station: StationAssessment, *, charts: bool) -> list[Block]:
     notes: list[Block] = [Text(note, tone="note") for note in (*station.notes, *_derating_notes(facts))]
     if not (facts.fit and model and expected):
         return notes
+    if not facts.fit.need_is_set:
+        how = "Set `demand_mw` or `required_units` for the station in plantrel.toml to see its risk of falling short."
+        tables = [*_capacity_table(model), *_joint_states(facts.fit, model)] if charts else []
+        return [Text(how, tone="note"), *notes, *tables]
+    fitted = risk_blocks(station.evidence.risk, facts.timezone) if station.evidence else ()
+    about = "independent units that are up or out, at constant rates, over the whole window"
+    return [*fitted, Section("The textbook model", _textbook(station, notes, charts), subtitle=about)]
+
+
+def _textbook(station: StationAssessment, notes: list[Block], charts: bool) -> list[Block]:
+    facts, model, expected = station.facts, station.model, station.expected
+    assert facts.fit and model and expected
     blocks: list[Block] = [_key_figures(facts, model, expected)]
     dependence = station.evidence.dependence if station.evidence else None
     chance = "That may be chance, or the" if dependence and not dependence.is_significant else "The"
-    advice = f"{chance} model may understate the risk."
+    advice = f"{chance} textbook model may understate the risk."
     blocks += [replace(each, text=f"{each.text} {advice}", tone="warning") for each in together(station)]
     blocks += notes
     if len(model.k_of_n) > 1:
@@ -89,7 +102,7 @@ def adequacy(station: StationAssessment, *, charts: bool) -> list[Block]:
 def _derating_notes(facts: StationFacts) -> list[str]:
     if not (facts.fit and facts.fit.spec.demand_mw and facts.pooled["equivalent_derated_hours"]):
         return []
-    return ["This model has each unit up or out. The observed loss-of-load hours also count deratings."]
+    return ["The textbook model has each unit up or out. The observed loss-of-load hours also count deratings."]
 
 
 def _key_figures(facts: StationFacts, model: StationModel, expected: Expected) -> Figures:
