@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from plantrel.classify.causes import classify_text
 from plantrel.classify.taxonomy import load_taxonomy
 
-HYDRO, THERMAL = load_taxonomy("hydro"), load_taxonomy("thermal")
+HYDRO, THERMAL, WIND_SOLAR = map(load_taxonomy, ("hydro", "thermal", "wind_solar"))
 
 
 def state(text, taxonomy=HYDRO, code=None):
@@ -141,3 +141,41 @@ def test_any_text_gets_a_state_and_a_rule(text, code):
     verdict = classify_text(text, HYDRO, code)
     assert verdict.state in {each.name for each in HYDRO.states}
     assert verdict.rule
+
+
+@pytest.mark.parametrize(
+    ("taxonomy", "text", "expected", "component"),
+    [
+        (HYDRO, "Turbine shaft seal leaking", "turbine", "shaft seal"),
+        (HYDRO, "Governor servomotor stuck", "governor", "servomotor"),
+        (HYDRO, "Excitation lost, AVR card", "excitation", "AVR"),
+        (HYDRO, "Turbine noise", "turbine", None),
+        (HYDRO, "Station battery flat", "unclassified", "DC supply"),
+        (THERMAL, "Boiler trip, air preheater B jammed", "boiler", "air heater"),
+        (THERMAL, "GT2 high exhaust spread", "turbine", "exhaust"),
+        (THERMAL, "Engine 4 turbocharger", "turbine", "engine"),
+        (THERMAL, "Refinery took no steam", "external", "host"),
+        (WIND_SOLAR, "Pitch battery of blade 2", "rotor", "pitch system"),
+        (WIND_SOLAR, "Ice on the blades", "external", "weather and catastrophe"),
+        (WIND_SOLAR, "Inverter 7 IGBT", "inverter", None),
+        (WIND_SOLAR, "Low wind", "reserve", None),
+    ],
+)
+def test_the_component_lies_below_the_state(taxonomy, text, expected, component):
+    verdict = classify_text(text, taxonomy)
+    assert (verdict.state, verdict.component) == (expected, component)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Planned work on the 132 kV line", "external"),
+        ("Annual maintenance at the substation", "external"),
+        ("Annual maintenance of the turbine, and substation work", "scheduled"),
+        ("Planned maintenance during a line outage", "scheduled"),
+        ("Overhaul, with grid tests", "scheduled"),
+        ("Planned trash rack cleaning", "scheduled"),
+    ],
+)
+def test_somebody_elses_planned_work_is_no_scheduled_outage(text, expected):
+    assert state(text) == expected

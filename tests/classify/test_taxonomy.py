@@ -108,6 +108,6 @@ def test_the_command_uses_the_workspace_it_is_run_in(tmp_path, plantrel):
     written(tmp_path, "mine", 'extends = "thermal"\nrules = [{ state = "boiler", phrases = ["kettle"] }]')
     done = plantrel("classify", "kettle", "mill fire", "--format", "json", cwd=tmp_path)
     assert json.loads(done.stdout) == [
-        {"text": "kettle", "state": "boiler", "rule": "taxonomies/mine.toml: kettle"},
-        {"text": "mill fire", "state": "fuel_system", "rule": "thermal: mill"},
+        {"text": "kettle", "state": "boiler", "rule": "taxonomies/mine.toml: kettle", "component": None},
+        {"text": "mill fire", "state": "fuel_system", "rule": "thermal: mill", "component": "mill"},
     ]
