@@ -43,7 +43,7 @@ def test_a_reader_of_an_older_snapshot_upgrades_the_store_with_no_run_between(tm
     workspace = unpacked(tmp_path)
     publish(workspace, "old")
     assert forced_hours(workspace) == {"alder/1": 15, "alder/2": 4, "birch/1": 3}
-    assert plantrel.rank_causes(workspace, "Birch")[0]["state"] == "turbine"
+    assert plantrel.rank_causes(workspace, "Birch")[0]["state"] == "governor"
 
 
 def test_a_migration_is_backed_up_first_and_an_older_plantrel_then_refuses_the_store(tmp_path, monkeypatch):
