@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 import polars as pl
 
 from plantrel.adequacy.station_model import LEVELS
+from plantrel.estimate.components import component_rates
+from plantrel.estimate.outages import outage_table
 from plantrel.reports.data.assessment import Assessment
 from plantrel.reports.data.calendar import Levels
 from plantrel.reports.data.scope import events, findings
@@ -20,6 +22,7 @@ DESCRIPTIONS = {
     "pooled_indices": "The indices of each station's units together, and of the fleet.",
     "unit_indices": "Each unit's hours and indices, with intervals.",
     "state_rates": "Each unit's Markov states, with their rates and probabilities.",
+    "component_rates": "Each unit's forced hours and rates by component, such as waterwall or shaft seal.",
     "k_of_n": "Each station for every number of units that it might require.",
     "capacity_levels": "Each station's capacity table.",
     "joint_states": "Every combination of units out, for stations of up to six.",
@@ -36,6 +39,7 @@ DESCRIPTIONS = {
     "forecasts": "Next year's forced outage hours, as a range.",
     "backtest": "Each past year's forecast beside what happened.",
     "unit_levels": "The levels of derated units, and the rates between them.",
+    "outages": "Each whole outage, however the log cut it into records.",
     "events": "Every record kept, with its file and line and the hours that it owns.",
     "findings": "Everything that was not accepted as written, and what was done.",
 }
@@ -67,6 +71,7 @@ def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
         "pooled_indices": _stack_levels(assessment.indices, units=False),
         "unit_indices": assessment.units,
         "state_rates": assessment.states,
+        "component_rates": component_rates(con, assessment.scope.windows, assessment.units),
         "k_of_n": pl.DataFrame(_rows(stations, _k_of_n), schema=_K_OF_N, orient="row"),
         "capacity_levels": _capacity_levels(stations),
         "joint_states": pl.DataFrame(_rows(stations, _joint_states), schema=_JOINT_STATES, orient="row"),
@@ -79,6 +84,7 @@ def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
     }
     return [
         *(_rounded_sheet(name, frame.drop(_WORKING, strict=False)) for name, frame in frames.items()),
+        Sheet("outages", lambda: (outage_table(con, batch.windows) for batch in assessment.scope.batches())),
         Sheet("events", lambda: events(con, assessment.scope)),
         Sheet("findings", lambda: findings(con, assessment.scope)),
     ]

@@ -17,6 +17,7 @@ SELECT
     coalesce(o.outage_hours, 0) AS outage_hours,
     CASE WHEN o.record_id IS NULL THEN 0 ELSE o.derated END AS equivalent_derated_hours,
     CASE WHEN o.record_id IS NULL THEN 0 ELSE o.lost_mwh END AS lost_mwh,
+    r.component, r.taxonomy,
     CASE WHEN r.status <> 'accepted' THEN r.raw END AS raw
 FROM in_scope r LEFT JOIN owned o USING (record_id)
 WHERE r.slot IS NOT NULL
