@@ -18,6 +18,8 @@ class Windowed(Strict):
     """When observation begins."""
     end: Edge | None = Field(None, alias="to")
     """When it ends. A bare date includes that day."""
+    silence_is_service: bool = False
+    """Whether a long silence before a unit's first record or after its last is service rather than unreported time."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

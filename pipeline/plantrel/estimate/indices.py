@@ -12,18 +12,19 @@ from plantrel.common.sql import read_sql
 from plantrel.config.settings import Settings
 from plantrel.estimate.calendar import by_period
 from plantrel.estimate.hours import timeline_hours, with_slots
-from plantrel.estimate.performance import with_performance
+from plantrel.estimate.performance import STATED_ONLY, with_performance
 from plantrel.estimate.stats.intervals import with_intervals
 from plantrel.estimate.windows import Windows
 from plantrel.store.connection import Connection, connect, query
 
-Level = Literal["unit", "station", "fleet"]
+Level = Literal["unit", "station", "type", "fleet"]
 Rolling = Literal["rolling-year"]
 
 # What a status series without types cannot tell.
 _NEEDS_TYPES = (
     "failures",
     "repairs",
+    "unfinished_repairs",
     "forced_outage_hours",
     "scheduled_outage_hours",
     "planned_outage_hours",
@@ -32,6 +33,7 @@ _NEEDS_TYPES = (
     "equivalent_forced_derated_hours",
     "equivalent_scheduled_derated_hours",
     "equivalent_forced_derated_reserve_hours",
+    "equivalent_forced_derated_demand_hours",
     "equivalent_external_derated_hours",
     "equivalent_external_derated_reserve_hours",
     "repair_hours_sum",
@@ -48,6 +50,10 @@ _ADDITIVE = (
     "lost_mwh",
     "actual_starts",
     "attempted_starts",
+    "pumping_hours",
+    "condensing_hours",
+    "unsized_hours",
+    *STATED_ONLY,
     *_NEEDS_TYPES,
 )
 _LEADING_COLUMNS = (
@@ -69,7 +75,11 @@ _WEIGHTED = (
     "planned_outage_factor",
     "maintenance_outage_factor",
 )
-_LABELS = ("unit_id", "station", "unit", "period", "start", "end", "units", "capacity_mw")
+_LABELS = ("unit_id", "station", "unit", "period", "start", "end", "units", "capacity_mw", "unit_type")
+_UNAVAILABILITY_RATES = ("for", "efor", "eford", "for_excluding_external", "efor_excluding_external")
+# Without a capacity, a record in MW may or may not be a full outage.
+_NEEDS_SIZES = ("availability", *_UNAVAILABILITY_RATES, "forced_outage_factor", "service_factor")
+_GROUP_KEYS = {"station": ["station"], "type": ["unit_type"]}
 
 
 def unit_indices(con: Connection, windows: Windows, confidence: float = 0.95) -> pl.DataFrame:
@@ -99,15 +109,18 @@ def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: floa
 
     Args:
         of_units: The result of `unit_indices` or `indices_by_period`.
-        by: Whether to give one row per station, or one for the fleet.
+        by: Whether to give one row per station, one per unit type, or one for the fleet.
         confidence: The level of the intervals, as a fraction.
 
     Returns:
         One row per group, and per period if `of_units` has periods. In the `weighted_` indices each unit's hours
-        count in proportion to its capacity, as in NERC's weighted statistics.
+        count in proportion to its capacity, as in NERC's weighted statistics. They are given if most units have a
+        capacity, and `units_without_capacity` counts those left out.
     """
-    keys = [*(["station"] if by == "station" else []), *(["period"] if "period" in of_units.columns else [])]
+    keys = [*_GROUP_KEYS.get(by, []), *(["period"] if "period" in of_units.columns else [])]
     observed = pl.col("period_hours") > 0
+    is_rated = pl.col("capacity_mw").is_not_null()
+    of_units = of_units.with_columns(pl.col("net_generation_mwh").fill_null(0))
 
     def added(*values: pl.Expr) -> pl.DataFrame:
         groups = of_units.group_by(keys or pl.lit(0).alias("fleet"), maintain_order=True)
@@ -115,12 +128,19 @@ def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: floa
 
     plain = added(*(pl.col(name).filter(observed) for name in (*_ADDITIVE, "capacity_mw")))
     spans = of_units.group_by(keys or pl.lit(0).alias("fleet"), maintain_order=True).agg(
-        pl.col("start").min(), pl.col("end").max(), units=observed.sum().cast(pl.Int64)
+        pl.col("start").min(),
+        pl.col("end").max(),
+        units=observed.sum().cast(pl.Int64),
+        units_without_capacity=(observed & ~is_rated).sum().cast(pl.Int64),
     )
-    weighted = added(*((pl.col(name) * pl.col("capacity_mw")).filter(observed) for name in _ADDITIVE))
+    weighted = added(*((pl.col(name) * pl.col("capacity_mw")).filter(observed & is_rated) for name in _ADDITIVE))
+    is_mostly_rated = 2 * pl.col("units_without_capacity") < pl.col("units")
     with _scratch_database().cursor() as con:
         table = with_indices(con, plain.with_columns(spans), confidence)
         table = table.with_columns(_apply_formulas(con, weighted).select(pl.col(_WEIGHTED).name.prefix("weighted_")))
+    table = table.with_columns(pl.when(is_mostly_rated).then(pl.col("^weighted_.*$")))
+    if by == "type":
+        return table.sort(keys, nulls_last=True)
     return table.sort("period") if keys == ["period"] else table
 
 
@@ -150,20 +170,25 @@ def rolling_years(months: pl.DataFrame) -> pl.DataFrame:
 
     length = (pl.col("end") - pl.col("start")).dt.total_seconds()
     return months.with_columns(
-        *(last_twelve(pl.col(name)).alias(name) for name in _ADDITIVE),
+        *(last_twelve(pl.col(name)).alias(name) for name in _ADDITIVE if name != "unfinished_repairs"),
         capacity_mw=(last_twelve(pl.col("capacity_mw") * length) / last_twelve(length)).round(9),
         start=pl.when(pl.col("unit_id").shift(11) == pl.col("unit_id")).then(pl.col("start").shift(11)),
     ).drop_nulls("start")
 
 
 def _apply_formulas(con: Connection, hours: pl.DataFrame) -> pl.DataFrame:
-    return query(con, read_sql("estimate", "indices"), hours=with_slots(hours.select(_ADDITIVE)))
+    indices = query(con, read_sql("estimate", "indices"), hours=with_slots(hours.select(_ADDITIVE)))
+    # Monthly figures that contradict the records could take a rate past 1.
+    indices = indices.with_columns(pl.col(_UNAVAILABILITY_RATES).clip(0, 1))
+    return indices.with_columns(pl.when(hours["unsized_hours"] == 0).then(pl.col(_NEEDS_SIZES)))
 
 
 def with_indices(con: Connection, hours: pl.DataFrame, confidence: float) -> pl.DataFrame:
     """Rows of hours and counts, with the indices and intervals that follow from them."""
     indices = _apply_formulas(con, hours)
     table = with_intervals(hours.with_columns(indices), "failures", confidence)
+    has_generation = (pl.col("period_capacity_mwh") > 0).fill_null(True)
+    table = table.with_columns(pl.when(has_generation).then("net_generation_mwh"))
     names = [name for name in ("unit_id", "station", "unit", "period") if name in table.columns]
     first = [*names, *_LEADING_COLUMNS, *indices.columns, "lost_mwh"]
     return table.select(*first, pl.exclude(*first, "fleet"))

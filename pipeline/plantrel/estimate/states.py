@@ -33,7 +33,10 @@ def state_rates(con: Connection, windows: Windows, confidence: float = 0.95) -> 
     """
     units = with_slots(windows.frame)
     totals = with_slots(unit_hours(con, windows.frame)).select(
-        "slot", "period_hours", up_hours="service_hours", reserve_hours="reserve_shutdown_hours"
+        "slot",
+        "period_hours",
+        up_hours="service_hours",
+        reserve_hours=pl.sum_horizontal("reserve_shutdown_hours", "pumping_hours", "condensing_hours"),
     )
     hours = query(con, read_sql("estimate", "state_hours"), windows=units)
     # Performance data can give reserve hours to a unit whose records have none.

@@ -14,11 +14,12 @@ from plantrel.timeline.axis import MAX_UNITS, STRIDE
 from plantrel.timeline.capacity import with_capacity
 from plantrel.timeline.checks import check_open_ends, check_overlaps
 from plantrel.timeline.daily_reports import close_unlisted_outages
-from plantrel.timeline.identity import unit_table
+from plantrel.timeline.gads import fix_derating_sizes, with_extended_subtypes
 from plantrel.timeline.precedence import place_on_axis, sort_by_start
 from plantrel.timeline.reconcile import STANDS, in_listed_order, reconcile_records, with_status
 from plantrel.timeline.sizes import with_sizes
 from plantrel.timeline.sweep import build_deratings, build_spells, resolve_overlaps
+from plantrel.timeline.units import unit_table
 
 _RECORDS_PER_PART = 150_000
 
@@ -56,16 +57,31 @@ def build_timeline(records: pl.DataFrame, listings: pl.DataFrame, settings: Sett
     forgotten, of_open_ends = check_open_ends(rows)
     listed = with_status(listed, forgotten, "quarantined")
     has_effect = (pl.col("share") > 0).fill_null(True) & ~pl.col("row").is_in(forgotten.implode())
-    spells, deratings, of_overlaps = _resolve_in_parts(place_on_axis(rows).filter(has_effect), listed, units["unit_id"])
+    spells, deratings, of_overlaps = _resolve_in_parts(
+        place_on_axis(with_extended_subtypes(rows)).filter(has_effect), listed, units["unit_id"]
+    )
     findings = [of_reconciling, of_daily_reports, of_capacity, of_sizes, of_open_ends, of_overlaps]
-    return Timeline(units, listed.select(records.columns), spells, deratings, FINDINGS.concat(findings))
+    return Timeline(
+        _count_continued_once(units, spells),
+        listed.select(records.columns),
+        spells,
+        deratings,
+        FINDINGS.concat(findings),
+    )
+
+
+def _count_continued_once(units: pl.DataFrame, spells: pl.DataFrame) -> pl.DataFrame:
+    """One outage that a log lists day by day must not pass for a high rate of records."""
+    stretches = spells.group_by("unit_id").agg(stretches=pl.col("begins").sum().cast(pl.Int64))
+    counted = units.join(stretches, on="unit_id", how="left", maintain_order="left")
+    return counted.with_columns(record_count=pl.min_horizontal("record_count", "stretches")).drop("stretches")
 
 
 def _resolve_in_parts(placed: pl.DataFrame, records: pl.DataFrame, unit_ids: pl.Series) -> list[pl.DataFrame]:
     """Spells, deratings and overlap findings, built in batches of whole units to fit the cache and run in parallel."""
 
     def sweep_part(part: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
-        sweep = resolve_overlaps(sort_by_start(part))
+        sweep = resolve_overlaps(fix_derating_sizes(sort_by_start(part)))
         return build_spells(sweep, unit_ids), build_deratings(sweep, unit_ids), check_overlaps(sweep, records)
 
     count = placed.height // _RECORDS_PER_PART + 1

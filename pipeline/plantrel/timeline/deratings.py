@@ -19,9 +19,13 @@ def derating_portions(
 
     `deratings` come in order of precedence. Losses add up, to the capacity at most, while a floor only raises
     the total to its own share. With C the running sum of the losses, the total after any record is therefore
-    C plus the most by which a floor so far exceeded C.
+    C plus the most by which a floor so far exceeded C. A dominant derating hides all that are not.
     """
     piece, position = _pair_pieces_with_deratings(deratings, pieces, visible)
+    if placed["dominant"].any():
+        is_dominant = placed["dominant"].to_numpy()[position]
+        shown = is_dominant | ~np.isin(piece, piece[is_dominant])
+        piece, position = piece[shown], position[shown]
     pairs = placed.select("share", "mw", "is_floor", "measured_mw")[position].with_columns(
         piece=piece, position=position
     )

@@ -16,6 +16,8 @@ def place_on_axis(rows: pl.DataFrame) -> pl.DataFrame:
     """The sized records with times as axis points. Records with the same `event` hash may continue each other."""
     return rows.select(
         *_NEEDED,
+        "is_gads",
+        "dominant",
         pl.col("state", "component").cast(pl.Categorical),
         start=point("start"),
         end=point("end"),

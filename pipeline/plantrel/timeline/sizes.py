@@ -7,6 +7,7 @@ import polars as pl
 from plantrel.config.settings import Settings
 from plantrel.schema.findings import FINDINGS, Rule
 from plantrel.timeline.capacity import capacity_steps
+from plantrel.timeline.gads import is_gads_derating
 
 NO_CAPACITY = Rule(
     "capacity-unknown",
@@ -32,14 +33,15 @@ def with_sizes(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -
     """The counted records with their size, and the findings.
 
     Adds `unit_number` (the row in `units`), `measured_mw` (the capacity measured against), `share` and `mw` lost
-    (null if unknown), `is_floor` (stated as what remains, so that it does not add to others) and `is_derating`.
+    (null if unknown), `is_floor` (stated as what remains, so that it does not add to others), `is_derating` and
+    `is_gads`. MW remaining are measured from the dependable capacity, if the record gives one.
     """
     available, lost = pl.col("available_mw"), pl.col("lost_mw")
     share = (
         pl.when(pl.col("type").is_in(["reserve", "inactive"]) | (available == 0))
         .then(1.0)
         .when(available.is_not_null())
-        .then(1 - available / _CAPACITY)
+        .then((pl.min_horizontal("dependable_mw", _CAPACITY) - available) / _CAPACITY)
         .when(pl.col("available_share").is_not_null())
         .then(1 - pl.col("available_share"))
         .when(lost == 0)
@@ -51,7 +53,8 @@ def with_sizes(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -
     rows = (
         _with_reference_capacity(records, units, settings)
         .with_columns(stated_share=share, is_floor=available.is_not_null() | pl.col("available_share").is_not_null())
-        .with_columns(share=pl.col("stated_share").clip(0, 1))
+        .with_columns(share=pl.col("stated_share").clip(0, 1), is_gads=is_gads_derating(records))
+        .with_columns(pl.col("dominant").fill_null(False))
         .with_columns(
             mw=pl.coalesce(pl.col("share") * _CAPACITY, lost),
             is_derating=(pl.col("share") < _WHOLE).fill_null(True),
@@ -63,6 +66,7 @@ def with_sizes(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -
 def _with_reference_capacity(records: pl.DataFrame, units: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """Each record is measured against its own capacity, else the settings', else the last one stated before it."""
     rows = records.with_columns(unit_number=pl.col("unit_id").cast(pl.Enum(units["unit_id"])).to_physical())
+    rows = rows.with_columns(pl.when(pl.col("dependable_mw") > 0).then("dependable_mw"))
     own = pl.col("capacity_mw")
     latest = pl.lit(units["capacity_mw"]).gather(pl.col("unit_number"))
     steps = capacity_steps(settings)
@@ -99,11 +103,14 @@ def _split_at_capacity_changes(rows: pl.DataFrame, steps: pl.DataFrame) -> pl.Da
 
 def _size_findings(rows: pl.DataFrame) -> pl.DataFrame:
     stated = pl.format("{} MW of {}", pl.coalesce("available_mw", "lost_mw"), _CAPACITY)
+    is_over_capacity = (pl.col("stated_share") > 2 - _WHOLE) | pl.coalesce(
+        pl.col("available_mw") > _CAPACITY * (2 - _WHOLE), False
+    )
     unknown = rows.filter(pl.col("share").is_null()).unique("unit_id", keep="first", maintain_order=True)
     return FINDINGS.concat(
         [
             NO_CAPACITY.at_rows(unknown, pl.format("{} MW", pl.coalesce("available_mw", "lost_mw"))),
-            OVER_CAPACITY.at_rows(rows.filter(~pl.col("stated_share").is_between(-1e-9, 2 - _WHOLE)), stated),
-            NO_LOSS.at_rows(rows.filter(pl.col("stated_share") == 0), stated),
+            OVER_CAPACITY.at_rows(rows.filter(is_over_capacity), stated),
+            NO_LOSS.at_rows(rows.filter(pl.col("stated_share") <= 0, ~is_over_capacity), stated),
         ]
     )

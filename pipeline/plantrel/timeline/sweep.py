@@ -43,6 +43,8 @@ def resolve_overlaps(placed: pl.DataFrame) -> Sweep:
 def build_deratings(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:
     piece = sweep.portions["piece"].to_numpy()
     starts = sweep.pieces.edges[piece]
+    # Only reserve can own derated time, and pumping and condensing are the kinds of it that have a subtype.
+    is_reserve_shutdown = sweep.placed["subtype"].is_null().to_numpy()
     rows = sweep.placed.select("type", "subtype", "state", "component", "record_id")[sweep.portions["position"]]
     return DERATINGS.conform(
         rows.with_columns(
@@ -50,7 +52,7 @@ def build_deratings(sweep: Sweep, unit_ids: pl.Series) -> pl.DataFrame:
             unit_id=unit_ids.gather(starts // STRIDE),
             start=time_at(starts),
             end=time_at(sweep.pieces.edges[piece + 1]),
-            in_reserve=sweep.owner[piece] >= 0,
+            in_reserve=np.append(is_reserve_shutdown, False)[sweep.owner[piece]],
         )
     )
 
