@@ -30,9 +30,13 @@ _MIN_SHARE_OF_CODES = 0.1
 # Words that one kind of station uses and the others do not.
 _TELLING_WORDS = {
     HYDRO: r"penstock|runner|wicket|dra(?:f|ugh)t tube|spiral cas|trash ?rack|headrace|tailrace|forebay|silt|inflow"
-    r"|pelton|kaplan|francis|rodete|compuerta|embalse|mariposa",
-    THERMAL: r"boiler|hrsg|steam|superheat|reheat|economi[sz]er|water ?wall|coal\b|furnace|condenser (?:tube|vacuum)"
-    r"|feed ?water|gas turbine|combust(?:or|ion)|flame|burner|drum level|pulveri[sz]er|turbocharger|scram\b|caldera",
+    r"|pelton|kaplan|francis|shear pin|guide bearing|miv\b|opu\b|intake gate|spillway|dam\b|surge (?:shaft|tank)"
+    r"|rodete|compuerta|embalse|mariposa|tobera",
+    THERMAL: r"boiler|hrsg|superheat|reheat|preheat|economi[sz]er|water ?wall|furnace|burner|flame|drum level"
+    r"|steam (?:turbine|leak|line|pipe|valve|pressure|temp|generator)|main steam|[ifp]\.?[da]\.? fan|feed ?water"
+    r"|condenser (?:tube|vacuum)|coal\b|lignite|pulveri[sz]er|ash handling|precipitator|barring gear|heat rate"
+    r"|gas turbine|combust(?:or|ion)|exhaust (?:spread|temp)|turbocharger|fuel (?:oil|gas|supply|shortage)"
+    r"|natural gas|gas supply|scram\b|caldera|caldeira|gas natural|suministro de gas",
     WIND_SOLAR: r"yaw|nacelle|pitch (?:system|control|motor|drive|bearing|fault|error)|wind speed|anemometer"
     r"|irradiance|combiner|tracker|pv module|solar",
 }
@@ -132,7 +136,8 @@ def _by_type(types: pl.DataFrame) -> dict[str, str]:
 def _from_words(records: pl.DataFrame) -> dict[str, str]:
     # The cause of a GADS record may be only its code's name, which is no evidence beyond the code.
     worded = records.filter(~pl.col("file").is_in(gads_files(records))).select("unit_id", "cause").drop_nulls()
-    telling = worded.filter(_has_words(TELLING_PATTERN)).unique()
+    texts = worded.select("cause").unique().filter(_has_words(TELLING_PATTERN))
+    telling = worded.filter(pl.col("cause").is_in(texts["cause"].implode())).unique()
     votes = [
         telling.filter(_has_words(words)).select("unit_id", taxonomy=pl.lit(name))
         for name, words in _TELLING_WORDS.items()

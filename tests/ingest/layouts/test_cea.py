@@ -21,7 +21,7 @@ def at(day, hour=0, minute=0):
     return datetime(2024, 3, day, hour, minute, tzinfo=ZoneInfo("Asia/Kolkata"))
 
 
-def report(folder, shift=0, title="UNIT WISE GENERATION REPORT FOR   05/03/2024"):
+def report(folder, shift=0, title="UNIT WISE GENERATION REPORT FOR   05/03/2024", heading="STATE TOTAL"):
     def row(*label, rest=()):
         return [*label, *[None] * (4 + shift - len(label)), *rest]
 
@@ -32,7 +32,7 @@ def report(folder, shift=0, title="UNIT WISE GENERATION REPORT FOR   05/03/2024"
     for each in [
         [title],
         row("POWER STATION", rest=[*HEADER, "REMARKS"]),
-        row("STATE TOTAL", rest=[1350, 720]),
+        row(heading, rest=[1350, 720]),
         row("ALDER TPS", rest=[1050, 630]),
         unit(1, " "),
         unit(2, "S", datetime(2024, 3, 1, 6), "09/03/2024", "TUBE LEAK"),
@@ -79,3 +79,8 @@ def test_the_published_reports(public_data, day):
     assert log.listings.n_unique(["station", "unit"]) == log.listings.height == 681
     assert log.records.height > 140
     assert set(log.records["status"]) == {"accepted"}
+
+
+def test_a_type_heading_gives_the_units_below_it_their_type(tmp_path):
+    assert set(report(tmp_path, heading="TYPE: THERMAL").records["unit_type"]) == {"steam"}
+    assert set(report(tmp_path, heading="TYPE: THER (GT)").records["unit_type"]) == {"gas_turbine"}

@@ -228,7 +228,10 @@ def _facts(view: View, record: Row, timezone: str) -> Table:
         "Size": Cell(
             ", ".join(f"{number(record[key])} MW {word}" for key, word in sizes.items() if record[key] is not None)
         ),
-        "State": Cell(state, (f"decided by: {record['rule']}" if record["rule"] else "")),
+        "State": Cell(
+            f"{state}: {record['component']}" if record["component"] else state,
+            (f"decided by: {record['rule']}" if record["rule"] else ""),
+        ),
         "Status": Cell(record["status"], tone="error" if record["status"] == "quarantined" else ""),
         "File": Cell(record["file"]),
         "As written": Cell(record["raw"] or ""),

@@ -40,8 +40,9 @@ _NEEDED = {"station", "capacity_mw", "start", "end"}
 _REPORT_DAY = re.compile(r"REPORT (?:FOR|DATE|AS ON)\W*(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})", re.I)
 _UNIT_ROW = re.compile(r"unit\b\W*(?P<unit>.*?)(?: (?P<mark>[PLS*]))?", re.I)
 _SUBTOTAL = re.compile(r"(?:\w+ )*TOTAL\b|(?:SECTOR|TYPE) ?:", re.I)
+_TYPE_ROW = re.compile(r"TYPE ?: ?(.*)", re.I)
 _PLANNED, _SYNCHRONISED = "P", "*"
-_UNIT_COLUMNS = ["raw", "station", "unit", "mark", "capacity_mw", "start", "end", "cause"]
+_UNIT_COLUMNS = ["raw", "station", "unit", "mark", "capacity_mw", "start", "end", "cause", "unit_type"]
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def read_cea(grid: Grid, header: Header, options: ReadOptions) -> Log:
     )
 
     outages = units.filter(pl.col("start").is_not_null()).select(
-        *["line", "raw", "station", "unit", "capacity_mw", "start", "end", "cause", "reported_at"],
+        *["line", "raw", "station", "unit", "capacity_mw", "start", "end", "cause", "unit_type", "reported_at"],
         type=pl.when(pl.col("mark") == _PLANNED).then(pl.lit("planned")),
         relisted=True,
     )
@@ -122,7 +123,7 @@ def _unit_rows(rows: list[Row], header: Header) -> tuple[pl.DataFrame, list[str]
     """Each unit's row under the name of its station; and the stations that have capacity out but no unit rows."""
     units: list[dict[str, object]] = []
     without_units: dict[str, None] = {}
-    station = ""
+    station = unit_type = ""
     for row in rows:
         cells = {field: row.cells[at] for field, at in header.columns.items()}
         # The word "Unit", its number and its mark shift between the columns that lie before the capacity.
@@ -130,7 +131,10 @@ def _unit_rows(rows: list[Row], header: Header) -> tuple[pl.DataFrame, list[str]
         if unit := _UNIT_ROW.fullmatch(label):
             without_units.pop(station, None)
             named = {"station": station, "unit": unit["unit"], "mark": (unit["mark"] or " ").upper()}
-            _append(units, {**cells, **named, "line": row.line, "raw": "\t".join(row.cells)})
+            _append(units, {**cells, **named, "unit_type": unit_type, "line": row.line, "raw": "\t".join(row.cells)})
+        elif heading := _TYPE_ROW.match(label):
+            # Gas turbines and diesels are THER (GT) and THER (DG), which leaves THERMAL for steam units.
+            unit_type = "steam" if heading[1].upper() == "THERMAL" else heading[1]
         elif label and not _SUBTOTAL.match(label) and not re.match(_HEADER_PATTERNS["station"], label, re.I):
             station = label
             if re.search("[1-9]", cells.get("out_mw", "")):
