@@ -26,6 +26,11 @@ def timeline_hours(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
     return hours.with_columns(pl.col("^equivalent_.*$", "lost_mwh").round_sig_figs(11))
 
 
+def spread_sums(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
+    """For each row of `windows`, the sums over its up times and repairs from which the intervals judge their spread."""
+    return query(con, read_sql("estimate", "spreads"), windows=with_slots(windows.select("unit_id", "start", "end")))
+
+
 def _query_hours(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
     span = windows.select(first=pl.col("start").min().dt.epoch("us"), last=pl.col("end").max().dt.epoch("us"))
     return query(

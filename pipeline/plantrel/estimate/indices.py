@@ -11,9 +11,9 @@ from plantrel.common.periods import Grain
 from plantrel.common.sql import read_sql
 from plantrel.config.settings import Settings
 from plantrel.estimate.calendar import by_period
-from plantrel.estimate.hours import timeline_hours, with_slots
+from plantrel.estimate.hours import spread_sums, timeline_hours, with_slots
 from plantrel.estimate.performance import STATED_ONLY, with_performance
-from plantrel.estimate.stats.intervals import with_intervals
+from plantrel.estimate.stats.intervals import SPREAD_SUMS, up_time_dispersion, with_intervals
 from plantrel.estimate.windows import Windows
 from plantrel.store.connection import Connection, connect, query
 
@@ -38,6 +38,7 @@ _NEEDS_TYPES = (
     "equivalent_external_derated_reserve_hours",
     "repair_hours_sum",
     "repair_hours_squared_sum",
+    *SPREAD_SUMS,
 )
 _ADDITIVE = (
     "period_hours",
@@ -152,7 +153,7 @@ def _scratch_database() -> Connection:
 
 def unit_hours(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
     """`windows` with each row's hours and counts."""
-    hours = with_performance(con, windows, timeline_hours(con, windows))
+    hours = with_performance(con, windows, timeline_hours(con, windows)).with_columns(spread_sums(con, windows))
     kinds = ("forced", "scheduled", "untyped")
     derated = pl.sum_horizontal((f"equivalent_{kind}_derated_hours" for kind in kinds), ignore_nulls=False)
     return (
@@ -186,7 +187,7 @@ def _apply_formulas(con: Connection, hours: pl.DataFrame) -> pl.DataFrame:
 def with_indices(con: Connection, hours: pl.DataFrame, confidence: float) -> pl.DataFrame:
     """Rows of hours and counts, with the indices and intervals that follow from them."""
     indices = _apply_formulas(con, hours)
-    table = with_intervals(hours.with_columns(indices), "failures", confidence)
+    table = with_intervals(hours.with_columns(indices), "failures", up_time_dispersion(hours), confidence)
     has_generation = (pl.col("period_capacity_mwh") > 0).fill_null(True)
     table = table.with_columns(pl.when(has_generation).then("net_generation_mwh"))
     names = [name for name in ("unit_id", "station", "unit", "period") if name in table.columns]

@@ -7,7 +7,7 @@ import polars as pl
 from plantrel.common.sql import read_sql
 from plantrel.estimate.hours import with_slots
 from plantrel.estimate.indices import unit_hours
-from plantrel.estimate.stats.intervals import with_intervals
+from plantrel.estimate.stats.intervals import up_time_dispersion, with_intervals
 from plantrel.estimate.windows import Windows
 from plantrel.store.connection import Connection, query
 
@@ -32,7 +32,8 @@ def state_rates(con: Connection, windows: Windows, confidence: float = 0.95) -> 
         taken from its share of the time.
     """
     units = with_slots(windows.frame)
-    totals = with_slots(unit_hours(con, windows.frame)).select(
+    of_units = unit_hours(con, windows.frame)
+    totals = with_slots(of_units).select(
         "slot",
         "period_hours",
         up_hours="service_hours",
@@ -44,4 +45,8 @@ def state_rates(con: Connection, windows: Windows, confidence: float = 0.95) -> 
     hours = pl.concat([hours, reserve], how="diagonal").fill_null(0)
     rates = query(con, read_sql("estimate", "state_rates"), state_hours=hours, unit_hours=totals)
     named = units.select("unit_id", "station", "unit")[rates["slot"]].with_columns(rates)
-    return with_intervals(named, "occurrences", confidence).drop("slot", "service_hours")
+    # A unit's repeat trips bear on each of its causes of failure.
+    is_fault = ~pl.col("state").is_in([UP, "reserve", "scheduled"])
+    dispersion = up_time_dispersion(of_units).gather(rates["slot"])
+    named = named.with_columns(dispersion=pl.when(is_fault).then(dispersion).otherwise(1.0))
+    return with_intervals(named, "occurrences", named["dispersion"], confidence).drop("slot", "service_hours")

@@ -19,6 +19,7 @@ from plantrel.common.types import Row
 from plantrel.dashboard.rendering import address, download, links, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
+from plantrel.estimate.stats.intervals import TOO_FEW_REPAIRS, bounds_the_mttr
 from plantrel.planning.attack import EITHER_LEVER
 from plantrel.planning.rates import cause_names
 from plantrel.reports.data.facts import MAX_CAUSE_TEXTS, StationFacts, causes_by_station
@@ -186,7 +187,9 @@ def _unit_blocks(view: View, facts: StationFacts, period: Period | None) -> list
 
 def _mttr_interval(unit: Row) -> str:
     low, high = unit["mttr_low_hours"], unit["mttr_high_hours"]
-    return "no repair was completed" if low is None else f"probably {words.brief(low)} to {words.brief(high)} h"
+    if low is None:
+        return "no repair was completed"
+    return f"probably {words.brief(low)} to {words.brief(high)} h" if bounds_the_mttr(low, high) else TOO_FEW_REPAIRS
 
 
 def _log_rows(facts: StationFacts, records: Sequence[Row]) -> list[Block]:

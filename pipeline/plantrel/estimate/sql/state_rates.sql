@@ -2,7 +2,7 @@
 -- P(up) = 1 / (1 + Σ λi/μi) and Pi = P(up) λi/μi. Where a rate is undefined, hours / SH stands in for λi/μi.
 WITH down AS (
     SELECT
-        slot, state, occurrences, repairs, repair_hours_sum, repair_hours_squared_sum,
+        slot, state, occurrences, repairs, repair_hours_sum, repair_hours_squared_sum, repair_log_sum, repair_log_squared_sum,
         -- The unit's own performance data may have replaced the reserve hours.
         CASE WHEN state = 'reserve' THEN reserve_hours ELSE hours END AS down_hours,
         nullif(occurrences, 0) / nullif(up_hours, 0) AS lam,
@@ -22,12 +22,13 @@ states AS (
     SELECT
         slot, 'up' AS state, departures AS occurrences, NULL::BIGINT AS repairs, up_hours AS hours,
         departures / nullif(up_hours, 0) AS lam, NULL::DOUBLE AS mu,
-        p_up AS p, p_up * lam AS frequency, NULL::DOUBLE AS repair_hours_sum, NULL::DOUBLE AS repair_hours_squared_sum
+        p_up AS p, p_up * lam AS frequency, NULL::DOUBLE AS repair_hours_sum, NULL::DOUBLE AS repair_hours_squared_sum,
+        NULL::DOUBLE AS repair_log_sum, NULL::DOUBLE AS repair_log_squared_sum
     FROM up JOIN unit_hours USING (slot)
     UNION ALL
     SELECT
         slot, state, occurrences, repairs, down_hours, lam, mu,
-        p_up * odds, p_up * odds * mu, repair_hours_sum, repair_hours_squared_sum
+        p_up * odds, p_up * odds * mu, repair_hours_sum, repair_hours_squared_sum, repair_log_sum, repair_log_squared_sum
     FROM down JOIN up USING (slot)
 )
 SELECT
@@ -41,6 +42,6 @@ SELECT
     CASE WHEN up_hours > 0 THEN frequency END AS frequency_per_hour,
     hours / nullif(period_hours, 0) AS observed_share,
     state <> 'up' AND (lam IS NULL OR mu IS NULL) AS from_observed_share,
-    up_hours AS service_hours, repair_hours_sum, repair_hours_squared_sum
+    up_hours AS service_hours, repair_hours_sum, repair_hours_squared_sum, repair_log_sum, repair_log_squared_sum
 FROM states JOIN unit_hours USING (slot)
 ORDER BY slot, state <> 'up', hours DESC, state

@@ -4,28 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
-from scipy.special import gammainc
 
-from plantrel.common.arrays import Floats
+from plantrel.common.arrays import Bools, Ints
 from plantrel.estimate.stats.trend import SIGNIFICANCE
-from plantrel.estimate.stats.unit_history import UnitHistory, covered_by
+from plantrel.estimate.stats.unit_history import UnitHistory
 
 TOGETHER_HOURS = 1.0
 """Failures of different units that begin within this time are taken as one event."""
+SHIFTS = 399
+"""With this many, the smallest p-value of the two tests together is 0.005."""
+_SEED = 762
+_MAX_CELLS = 1_000_000
+_HOUR, _DAY = 3600, 86_400
 
 
 @dataclass(frozen=True)
 class Coincidences:
     observed: int
     expected: float
-
-    @property
-    def p_value(self) -> float:
-        """The chance of at least so many, were they Poisson."""
-        return float(gammainc(self.observed, self.expected)) if self.observed else 1.0
+    """The mean over the shifted histories."""
+    p_value: float
+    """The share of all the histories, shifted and real, that have at least so many."""
 
 
 @dataclass(frozen=True)
@@ -45,78 +46,74 @@ class Dependence:
         return self.p_value < SIGNIFICANCE
 
 
-@dataclass(frozen=True)
-class SharedOutages:
-    """The times when just these units, and no others, were on forced outage together."""
-
-    unit_ids: tuple[str, ...]
-    events: int
-    hours: float
-
-
 def assess_dependence(histories: Sequence[UnitHistory]) -> Dependence | None:
-    """None unless at least two units failed."""
-    failing = [history for history in histories if history.failures.begun.any()]
-    return Dependence(_at_once(failing), _while_out(histories)) if len(failing) > 1 else None
+    """Test whether units fail together, against random circular shifts of each unit's history by whole days.
 
+    A shift breaks any tie between units, but keeps each one's repeat trips, repair times and times of day. So a log
+    with dates only, whose failures all begin at midnight, is compared with others like it.
 
-def _at_once(histories: Sequence[UnitHistory]) -> Coincidences:
-    def close_pairs(starts: Floats) -> int:
-        later = np.searchsorted(starts, starts + TOGETHER_HOURS + 1e-6) - np.arange(len(starts)) - 1
-        return int(later.sum())
+    Args:
+        histories: The units of one station.
 
-    starts = [history.failures.starts[history.failures.begun] for history in histories]
-    observed = close_pairs(np.sort(np.concatenate(starts))) - sum(map(close_pairs, starts))
-    rated = [
-        (history, len(own) / (history.closes - history.opens)) for history, own in zip(histories, starts, strict=True)
-    ]
-    expected = sum(
-        rate * other_rate * 2 * TOGETHER_HOURS * max(min(one.closes, other.closes) - max(one.opens, other.opens), 0)
-        for (one, rate), (other, other_rate) in combinations(rated, 2)
+    Returns:
+        Both counts with their p-values, or None unless at least two units failed. The shifts are seeded.
+    """
+    if sum(bool(history.failures.begun.any()) for history in histories) < 2:
+        return None
+    units = [_Outages.of(history) for history in histories if len(history.failures.starts)]
+    days = np.random.default_rng(_SEED).integers([unit.days for unit in units], size=(SHIFTS + 1, len(units)))
+    days[0] = 0
+    batches = min(len(days), 1 + len(days) * sum(len(unit.starts) for unit in units) // _MAX_CELLS)
+    counts = np.hstack([_count_coincidences(units, some) for some in np.array_split(days, batches)])
+    return Dependence(
+        *(Coincidences(int(row[0]), float(row[1:].mean()), float((row >= row[0]).mean())) for row in counts)
     )
-    return Coincidences(observed, expected)
 
 
-def _while_out(histories: Sequence[UnitHistory]) -> Coincidences:
-    """Against each unit's failure rate times its service hours while any other was out."""
-    starts, ends, begun = (
-        np.concatenate([getattr(history.failures, name) for history in histories])
-        for name in ("starts", "ends", "begun")
-    )
-    order = np.lexsort((begun, starts))
-    starts, reach, begun = starts[order], np.maximum.accumulate(ends[order]), begun[order]
-    joins = np.append(False, starts[1:] < reach[:-1])
-    any_starts, any_ends = starts[~joins], reach[~np.roll(joins, -1)]
-    expected = 0.0
-    for history in histories:
-        if history.service_hours > 0:
-            first, last = (
-                history.service_by(edge.clip(history.opens, history.closes)) for edge in (any_starts, any_ends)
-            )
-            expected += history.failures.begun.sum() * (last - first).sum() / history.service_hours
-    return Coincidences(int((joins & begun).sum()), max(float(expected), 0.0))
+@dataclass(frozen=True)
+class _Outages:
+    """A unit's forced outages in whole seconds, so that equal times stay equal after a shift."""
+
+    opens: int
+    days: int
+    starts: Ints
+    """From `opens`."""
+    lengths: Ints
+    begun: Bools
+
+    @classmethod
+    def of(cls, history: UnitHistory) -> _Outages:
+        failures, opens = history.failures, round(history.opens * _HOUR)
+        starts, ends = (np.rint(hours * _HOUR).astype(np.int64) for hours in (failures.starts, failures.ends))
+        days = -((opens - round(history.closes * _HOUR)) // _DAY)
+        return cls(opens, max(days, 1), starts - opens, ends - starts, failures.begun)
 
 
-def shared_outages(histories: Sequence[UnitHistory]) -> list[SharedOutages]:
-    """Each set of two or more units that were out together, the most hours first."""
-    edges = np.unique(
-        np.concatenate([edge for history in histories for edge in (history.failures.starts, history.failures.ends)])
-    )
-    hours = np.diff(edges)
-    out = np.array(
-        [
-            np.diff(covered_by(history.failures.starts, history.failures.ends, edges)) > hours / 2
-            for history in histories
-        ]
-    )
-    together = out.sum(axis=0) > 1
-    sets, which = np.unique(out[:, together], axis=1, return_inverse=True)
-    found = [
-        SharedOutages(
-            tuple(history.unit_id for history, is_out in zip(histories, members, strict=True) if is_out),
-            int(events),
-            float(total),
-        )
-        for members, events, total in zip(sets.T, np.bincount(which), np.bincount(which, hours[together]), strict=True)
-    ]
-    return sorted(found, key=lambda each: -each.hours)
+def _count_coincidences(units: Sequence[_Outages], shifts: Ints) -> Ints:
+    """For each row of `shifts[row, unit]` in days: pairs that began together, and failures while a unit was out."""
+    starts, ends, begun, failures = [], [], [], []
+    for unit, days in zip(units, shifts.T, strict=True):
+        period = unit.days * _DAY
+        first = (unit.starts + days[:, None] * _DAY) % period
+        last = first + unit.lengths
+        # The outage that is pushed over the end of the window goes on at its start.
+        wrapped = np.maximum(last.max(axis=1, keepdims=True) - period, 0)
+        starts += [unit.opens + np.zeros_like(wrapped), unit.opens + first]
+        ends += [unit.opens + wrapped, unit.opens + np.minimum(last, period)]
+        begun.append(np.append(False, unit.begun))
+        failures.append(unit.opens + first[:, unit.begun])
+    own_pairs = sum(_count_close_pairs(unit.starts[None, unit.begun]) for unit in units)
+    at_once = np.maximum(_count_close_pairs(np.hstack(failures)) - own_pairs, 0)
+    # The lowest bit sorts a failure after any outage that was already going on at the same moment.
+    keys = 2 * np.hstack(starts) + np.concatenate(begun)
+    order = np.argsort(keys, axis=1)
+    keys, reach = np.take_along_axis(keys, order, 1), np.take_along_axis(np.hstack(ends), order, 1)
+    while_out = (keys[:, 1:] >> 1 < np.maximum.accumulate(reach, axis=1)[:, :-1]) & (keys[:, 1:] & 1 == 1)
+    return np.array([at_once, while_out.sum(axis=1)])
+
+
+def _count_close_pairs(starts: Ints) -> Ints:
+    """In each row, the pairs of times within `TOGETHER_HOURS`. Rows are laid end to end, for one search."""
+    in_line = (np.sort(starts, axis=1) + (np.arange(len(starts))[:, None] << 40)).ravel()
+    later = np.searchsorted(in_line, in_line + round(TOGETHER_HOURS * _HOUR), "right") - np.arange(len(in_line)) - 1
+    return np.asarray(later.reshape(starts.shape).sum(axis=1))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, compress
 from pathlib import Path
 
 import polars as pl
@@ -15,6 +15,7 @@ from plantrel.common.periods import Period
 from plantrel.config.settings import Settings
 from plantrel.estimate.indices import unit_indices
 from plantrel.estimate.states import state_rates
+from plantrel.estimate.stats.trend import worsening_in_fleet
 from plantrel.modelfiles.folder import ModelFile
 from plantrel.reports.data.calendar import Calendar, Levels, calendar_of, comparisons_of, levels_of
 from plantrel.reports.data.data_state import DataState, data_states
@@ -71,16 +72,18 @@ class Assessment(FleetEstimates):
 
     @property
     def worsening(self) -> list[tuple[str, str, str]]:
-        """The station and unit, and a sentence, for each unit whose failures are coming faster."""
+        """The station and unit, and a sentence, for each unit that is worsening by more than chance in this fleet."""
+        units = [
+            (station.name, unit) for station in self.stations if station.evidence for unit in station.evidence.units
+        ]
         return [
             (
-                station.name,
+                station,
                 unit.unit,
-                f"Its {unit.trend.failures:,} failures are coming faster (p = {number(unit.trend.laplace_p, 2)}).",
+                f"Its {unit.trend.failures:,} failures are coming faster "
+                f"(p = {number(unit.trend.lewis_robinson_p, 2)}).",
             )
-            for station in self.stations
-            if station.evidence
-            for unit in station.evidence.worsening
+            for station, unit in compress(units, worsening_in_fleet([unit.trend for _, unit in units]))
         ]
 
     @property

@@ -117,7 +117,7 @@ def _parameters(law: Distribution) -> str:
 
 
 def _trend_cell(trend: Trend) -> Cell:
-    detail = "" if trend.laplace_p is None else f"p = {number(trend.laplace_p, 2)}"
+    detail = "" if trend.lewis_robinson_p is None else f"p = {number(trend.lewis_robinson_p, 2)}"
     return Cell(trend.verdict, detail, tone=_TREND_TONES.get(trend.verdict, ""))
 
 
@@ -129,6 +129,8 @@ def _trend_text(trend: Trend) -> Text:
         "improving": ("Improving.", "Failures are coming more slowly than they did."),
     }.get(trend.verdict, ("No trend.", "The spacing of the failures is what a constant rate could give."))
     tests = (
+        f"Lewis–Robinson z = {trend.lewis_robinson:.2f} (p = {number(trend.lewis_robinson_p, 2)}), which allows for "
+        "repeat trips. Without that allowance, "
         f"Laplace U = {trend.laplace:.2f} (p = {number(trend.laplace_p, 2)}); "
         f"Crow-AMSAA β = {number(trend.crow_amsaa_beta, 3)} (p = {number(trend.crow_amsaa_p, 2)})."
     )

@@ -59,6 +59,13 @@ def _intervals(evidence: Diagnostics, steady: Steady, confidence: float) -> Iter
     sure = evidence.uncertainty
     if not sure.lolp.high:
         return
+    if not sure.is_bounded:
+        yield Text(
+            f"The mean time to repair is too uncertain for {sure.unbounded_units} of the units. The estimates could be "
+            "far off in either direction, and a longer log would narrow them.",
+            "Too few repairs to bound the station's figures.",
+        )
+        return
     figures = [
         Figure("Availability of units", _between(sure.unit_availability, percent), "their mean"),
         Figure(
