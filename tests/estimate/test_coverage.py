@@ -85,4 +85,4 @@ def test_records_outside_a_stated_window_are_counted():
     log = [record(-9, 0), record(-1, 1, unit="2"), record(1000, 1001), record(2000, None, file="late.csv")]
     with observed(log) as (con, _):
         assert count_records_outside(con, window()).rows() == [("late.csv", 1, 1), ("log.csv", 3, 2)]
-        assert count_records_outside(con, Settings())["outside"].sum() == 0
+        assert count_records_outside(con, Settings()).is_empty()

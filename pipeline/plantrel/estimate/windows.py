@@ -118,20 +118,22 @@ def unit_windows(con: Connection, settings: Settings, period: Period | None = No
 
 
 def count_records_outside(con: Connection, settings: Settings) -> pl.DataFrame:
-    """For each `file`, its counted `records`, and those wholly `outside` the stated window or service dates."""
-    units = query(con, "SELECT unit_id, station FROM units")
+    """Each `file` with counted `records` wholly `outside` the stated window or service dates, and both counts."""
+    units = query(con, "SELECT unit_id, station, first_end, last_start FROM units")
     stated = pl.DataFrame(
         [(name, *_stated_edges(name, settings)) for name in units["station"].unique()],
         schema={"station": pl.String, "opens": INSTANT, "closes": INSTANT},
         orient="row",
     )
     edges = units.join(stated, on="station").join(_service_dates(settings), on="unit_id", how="left")
-    edges = edges.select(
-        "unit_id", opens=pl.max_horizontal("opens", "commissioned"), closes=pl.min_horizontal("closes", "retired")
+    edges = edges.with_columns(
+        opens=pl.max_horizontal("opens", "commissioned"), closes=pl.min_horizontal("closes", "retired")
     )
+    if edges.filter((pl.col("first_end") <= pl.col("opens")) | (pl.col("last_start") >= pl.col("closes"))).is_empty():
+        return pl.DataFrame(schema={"file": pl.String, "records": pl.Int64, "outside": pl.Int64})
     sql = f"""SELECT file, count(*) AS records, count(*) FILTER ("end" <= opens OR start >= closes) AS outside
               FROM records JOIN edges USING (unit_id) WHERE status IN {COUNTED_STATUSES} GROUP BY file ORDER BY file"""
-    return query(con, sql, edges=edges)
+    return query(con, sql, edges=edges.select("unit_id", "opens", "closes")).filter(pl.col("outside") > 0)
 
 
 def with_mean_capacity(frame: pl.DataFrame, settings: Settings) -> pl.DataFrame:
