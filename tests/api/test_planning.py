@@ -127,3 +127,14 @@ def test_the_commands_print_what_the_functions_give(workspace, plantrel, tmp_pat
     assert plantrel("attack", workspace).stdout.splitlines()[2].split()[:4] == ["Alder", "generator", "2", "72"]
     refused = plantrel("spares", "kuttiady")
     assert (refused.returncode, "kind `spares`" in refused.stderr) == (1, True)
+
+
+def test_a_new_station_borrows_from_like_units_elsewhere_and_says_so(tmp_path):
+    make_workspace(
+        tmp_path, SETTINGS.replace("stations = [", 'stations = [{ name = "Birch", units = [{ name = "1" }] }, ')
+    )
+    write_log(tmp_path, "log.csv", ROWS[:2], HEADER)
+    ingest(tmp_path)
+    found = risk_outlook(tmp_path, "Birch")
+    assert found.weeks[51].lolp == pytest.approx(2190 * 48 / (2 * 8760) / (8760 + 2190))
+    assert any(note.startswith("Not enough data: the log has 0 forced events") for note in found.notes)

@@ -36,6 +36,15 @@ class LevelShares:
         return np.asarray(by_level)
 
 
+@dataclass(frozen=True)
+class LikeUnits:
+    """The experience of the whole workspace, for a station that has too little of its own."""
+
+    states: tuple[str, ...]
+    by_type: dict[str, Floats]
+    """The hours, the equivalent hours lost and the events, per hour wanted, each by `[level, state]`."""
+
+
 def wanted_hours(log: StationLog, weights: YearWeights) -> Floats:
     """Each unit's weighted hours in service or on forced outage."""
     hours, count = weights.hours(log.start, log.end), len(log.unit_ids)
@@ -43,7 +52,28 @@ def wanted_hours(log: StationLog, weights: YearWeights) -> Floats:
     return np.asarray(np.maximum(weights.hours(log.opens, log.closes) - idle - out, 0) * log.service_shares + out)
 
 
-def estimate_level_shares(log: StationLog, weights: YearWeights) -> LevelShares:
+def _weighted_totals(log: StationLog, weights: YearWeights) -> Floats:
+    """The hours, the equivalent hours lost and the events, by `[unit, which of these, level, state]`."""
+    shape, is_loss = (len(log.unit_ids), len(LEVELS), max(len(log.states), 1)), log.level > FULL
+    hours = weights.hours(log.start, log.end) * np.where(log.level == OUT, 1, log.service_shares[log.unit])
+    cells = np.ravel_multi_index((log.unit[is_loss], log.level[is_loss], log.state[is_loss]), shape)
+    by_spell = hours, hours * log.lost_share, _ratio(hours, log.event_hours[log.event])
+    totals = [np.bincount(cells, each[is_loss], np.prod(shape)).reshape(shape) for each in by_spell]
+    return np.stack(totals, axis=1).astype(float)
+
+
+def _pool_by_type(log: StationLog, totals: Floats, wanted: Floats) -> dict[str, Floats]:
+    alike = {unit_type: log.unit_types == unit_type for unit_type in set(log.unit_types.tolist())}
+    return {unit_type: totals[each].sum(axis=0) / (wanted[each].sum() or 1) for unit_type, each in alike.items()}
+
+
+def pool_like_units(log: StationLog) -> LikeUnits:
+    """From a log of units from all over the workspace."""
+    weights = YearWeights.between(log.opens.min(), log.closes.max())
+    return LikeUnits(log.states, _pool_by_type(log, _weighted_totals(log, weights), wanted_hours(log, weights)))
+
+
+def estimate_level_shares(log: StationLog, weights: YearWeights, like_units: LikeUnits | None = None) -> LevelShares:
     """Estimate each unit's share of its wanted time at each level, by credibility weighting (Bühlmann).
 
     The share is (h + K p) / (w + K), where h and w are the unit's weighted hours at the level and wanted, p is the
@@ -52,27 +82,21 @@ def estimate_level_shares(log: StationLog, weights: YearWeights) -> LevelShares:
     Args:
         log: The station's spells.
         weights: The time to fit on, and the weight of each year.
+        like_units: Gives p in place of the station's own units. The log must have all its states.
 
     Returns:
         The shares, with the frequency and the mean loss of each level.
     """
-    shape = len(log.unit_ids), len(LEVELS), max(len(log.states), 1)
-    is_loss = log.level > FULL
-    hours = weights.hours(log.start, log.end) * np.where(log.level == OUT, 1, log.service_shares[log.unit])
-    cells = np.ravel_multi_index((log.unit[is_loss], log.level[is_loss], log.state[is_loss]), shape)
-    wanted = wanted_hours(log, weights)
-
-    def per_hour_wanted(by_spell: Floats) -> Floats:
-        own = np.bincount(cells, by_spell[is_loss], np.prod(shape)).reshape(shape).astype(float)
-        for unit_type in np.unique(log.unit_types):
-            alike = log.unit_types == unit_type
-            own[alike] += BORROWED_HOURS * own[alike].sum(axis=0) / (wanted[alike].sum() or 1)
-        return np.asarray(own / (wanted + BORROWED_HOURS)[:, None, None])
-
-    shares = per_hour_wanted(hours)
-    lost_shares = _ratio(per_hour_wanted(hours * log.lost_share).sum(axis=2), shares.sum(axis=2))
+    totals, wanted = _weighted_totals(log, weights), wanted_hours(log, weights)
+    for unit_type, pooled in _pool_by_type(log, totals, wanted).items():
+        if like_units and like_units.states and unit_type in like_units.by_type:
+            pooled = np.zeros_like(pooled)
+            pooled[..., [log.states.index(state) for state in like_units.states]] = like_units.by_type[unit_type]
+        totals[log.unit_types == unit_type] += BORROWED_HOURS * pooled
+    shares, lost, events = totals.swapaxes(0, 1) / (wanted + BORROWED_HOURS)[:, None, None]
+    lost_shares = _ratio(lost.sum(axis=2), shares.sum(axis=2))
     lost_shares[:, OUT] = 1.0
-    return LevelShares(shares, per_hour_wanted(_ratio(hours, log.event_hours[log.event])), lost_shares)
+    return LevelShares(shares, events, lost_shares)
 
 
 def estimate_stress(log: StationLog, weights: YearWeights, capacities_mw: Floats) -> float:
@@ -114,13 +138,15 @@ def estimate_stress(log: StationLog, weights: YearWeights, capacities_mw: Floats
     # The engine orders levels by rising capacity.
     shares, losses_mw = shares[:, ::-1], _ratio(mwh, at_level)[:, ::-1]
     is_wanted = _wanted_at_sampled_times(log, weights).astype(float)
-    modelled = []
-    for stress in _STRESSES:
+    modelled = [0.0]
+    for stress in _STRESSES[1:]:
         scores, node_weights = stress_nodes(stress, 2, coarse=True)
         shifts_mw = ((conditional_probabilities(shares, stress, scores) - shares) * losses_mw).sum(axis=2)
         products = ((shifts_mw @ is_wanted) ** 2).mean(axis=1) - shifts_mw**2 @ is_wanted.mean(axis=1)
         modelled.append(node_weights @ products * weights.hours(log.opens.min(), log.closes.max()))
-    return round(float(np.interp(observed, np.maximum.accumulate(modelled), _STRESSES)), 2)
+        if modelled[-1] >= observed:
+            break
+    return round(float(np.interp(observed, np.maximum.accumulate(modelled), _STRESSES[: len(modelled)])), 2)
 
 
 def _wanted_at_sampled_times(log: StationLog, weights: YearWeights) -> Bools:

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from plantrel.adequacy.fitting import StationFit, unit_list
-from plantrel.adequacy.level_shares import LevelShares, estimate_level_shares, estimate_stress
+from plantrel.adequacy.level_shares import LevelShares, LikeUnits, estimate_level_shares, estimate_stress
 from plantrel.adequacy.station_log import FULL, LEVELS, OUT, StationLog, YearWeights, build_station_log
 from plantrel.common.arrays import Floats, Ints
 from plantrel.common.formatting import count_text, number
@@ -49,7 +49,12 @@ class RiskModel:
 
 
 def fit_risk_model(
-    fit: StationFit, windows: pl.DataFrame, states: pl.DataFrame, spells: pl.DataFrame, station: StationSettings
+    fit: StationFit,
+    windows: pl.DataFrame,
+    states: pl.DataFrame,
+    spells: pl.DataFrame,
+    station: StationSettings,
+    like_units: LikeUnits | None = None,
 ) -> RiskModel:
     """Fit multi-state units under a common stress to one station's log. docs/statistics.md gives the method.
 
@@ -59,11 +64,13 @@ def fit_risk_model(
         states: Its `state_rates`, for the service hours.
         spells: Its `spells_in`.
         station: Its settings, for the demand or the required units.
+        like_units: What to borrow from, if the station's own history is too short.
 
     Returns:
         The model, with rates per hour wanted, and notes on what it assumes.
     """
-    log = build_station_log(windows, states, spells)
+    log = build_station_log(windows, states, spells, like_units.states if like_units else ())
+    too_little = _too_little(log)
     places = {unit_id: place for place, unit_id in enumerate(log.unit_ids)}
     standing, names = np.array([places[unit_id] for unit_id in fit.standing]), windows["unit"].to_list()
     given_mw = windows["capacity_mw"].fill_null(0).to_numpy()
@@ -72,7 +79,7 @@ def fit_risk_model(
     capacities_mw = np.where(given_mw > 0, given_mw, assumed_mw)
 
     weights = YearWeights.between(log.opens.min(), log.closes.max())
-    estimates = estimate_level_shares(log, weights)
+    estimates = estimate_level_shares(log, weights, like_units if too_little else None)
     outputs_mw = level_outputs_mw(estimates, capacities_mw)
     demand_mw = station.demand_mw if has_capacities else None
     required = station.required_units or (None if has_capacities else len(standing))
@@ -89,11 +96,13 @@ def fit_risk_model(
             f"No capacity is known for {unit_list(lacking)}, so the fitted model assumes {number(assumed_mw)} MW, "
             "the median of the other units. Set capacity_mw in plantrel.toml."
         )
+    if too_little and like_units:
+        notes.append("With so little history, the fitted model borrows from like units at other stations.")
     if log.unsized_deratings:
         notes.append(f"The fitted model leaves out {count_text(log.unsized_deratings, 'derating')} of unknown size.")
     if windows["untyped"].any():
         notes.append("A status series does not say which outages were planned, so all of them count as failures.")
-    return RiskModel(spec, log, standing, capacities_mw, has_capacities, estimates, _too_little(log), tuple(notes))
+    return RiskModel(spec, log, standing, capacities_mw, has_capacities, estimates, too_little, tuple(notes))
 
 
 def level_outputs_mw(estimates: LevelShares, capacities_mw: Floats) -> Floats:

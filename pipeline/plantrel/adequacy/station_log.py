@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,8 +30,8 @@ class StationLog:
     unit_ids: tuple[str, ...]
     opens: Floats
     closes: Floats
-    unit_types: Ints
-    """Units with the same number are alike, and may borrow from each other."""
+    unit_types: NDArray[np.str_]
+    """Units of one type are alike, and may borrow from each other."""
     service_shares: Floats
     """The service hours' share of the time between outages: under 1 where only performance data shows reserve."""
     states: tuple[str, ...]
@@ -85,11 +86,13 @@ class YearWeights:
         return np.asarray(np.interp(end, self.edges, self.cumulative) - np.interp(start, self.edges, self.cumulative))
 
 
-def build_station_log(windows: pl.DataFrame, states: pl.DataFrame, spells: pl.DataFrame) -> StationLog:
-    """From one station's `Windows.frame`, `state_rates` and `spells_in`."""
+def build_station_log(
+    windows: pl.DataFrame, states: pl.DataFrame, spells: pl.DataFrame, more_states: Iterable[str] = ()
+) -> StationLog:
+    """From one station's `Windows.frame`, `state_rates` and `spells_in`. It has room for `more_states`."""
     unit_ids, opens, closes = windows["unit_id"].to_list(), _hours(windows["start"]), _hours(windows["end"])
     unit = _places(spells["unit_id"].to_list(), unit_ids)
-    names = sorted(spells["state"].unique())
+    names = sorted({*spells["state"].unique(), *more_states})
     state, kind = _places(spells["state"].to_list(), names), spells["kind"].to_numpy()
     start, end, lost_share = _hours(spells["start"]), _hours(spells["end"]), spells["lost_share"].to_numpy()
     is_scheduled = ((spells["state"] == SCHEDULED) | spells["subtype"].is_in(["planned", "maintenance"])).fill_null(
@@ -107,13 +110,12 @@ def build_station_log(windows: pl.DataFrame, states: pl.DataFrame, spells: pl.Da
     up = states.filter(states["state"] == UP)
     service = dict(zip(up["unit_id"], up["hours"], strict=True))
     service_hours = np.array([service.get(unit_id, 0.0) for unit_id in unit_ids])
-    types = unit_types(windows)
     components = spells["component"].to_numpy() if "component" in spells.columns else np.full(len(unit), None)
     return StationLog(
         tuple(unit_ids),
         opens,
         closes,
-        _places(types, list(dict.fromkeys(types))),
+        np.array(unit_types(windows)),
         np.divide(service_hours, between_outages, out=np.ones(len(unit_ids)), where=between_outages > 1e-6).clip(0, 1),
         tuple(names),
         int((is_unsized & begins).sum()),

@@ -229,13 +229,12 @@ def _open_station(
     folder: Any, station: str | None, at: str | Moment | None = None
 ) -> Iterator[tuple[Connection, Settings, StationInputs]]:
     from plantrel.adequacy.fitting import fit_station_model, station_windows
-    from plantrel.adequacy.risk_model import fit_risk_model
     from plantrel.config.programme_files import programme_stations
     from plantrel.estimate.history import spells_in
     from plantrel.estimate.states import state_rates
     from plantrel.estimate.windows import unit_windows
     from plantrel.store.snapshot import open_snapshot
-    from plantrel.workspace.planning import station_inputs
+    from plantrel.workspace.planning import station_inputs, station_risk_model
 
     workspace = Path(folder)
     settings = load_settings(workspace)
@@ -251,9 +250,9 @@ def _open_station(
             station = planned[0]
         now = to_instant(parse_moment(at), settings.timezone_of(station)) if at else None
         own = station_windows(windows, settings, station)
-        states, own_settings = state_rates(con, own, settings.confidence), settings.station(station)
-        fit = fit_station_model(own.frame, states, own_settings)
-        model = fit_risk_model(fit, own.frame, states, spells_in(con, own), own_settings) if fit else None
+        states = state_rates(con, own, settings.confidence)
+        fit = fit_station_model(own.frame, states, settings.station(station))
+        model = station_risk_model(con, settings, fit, own, states, spells_in(con, own)) if fit else None
         yield con, settings, station_inputs(settings, workspace, own, fit, model, now)
 
 

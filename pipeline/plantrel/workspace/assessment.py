@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 import polars as pl
 
 from plantrel.adequacy.diagnostics import diagnose_station
+from plantrel.adequacy.level_shares import LikeUnits
 from plantrel.adequacy.risk_model import fit_risk_model
 from plantrel.adequacy.shortage import expected_shortage
 from plantrel.adequacy.station_model import solve_station_model
@@ -22,6 +24,7 @@ from plantrel.reports.data.assessment import Assessment, FleetEstimates, gather_
 from plantrel.reports.data.facts import Job, StationFacts
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.store.connection import Connection
+from plantrel.workspace.planning import read_like_units
 
 _MAX_STATIONS_PER_TASK = 50
 
@@ -30,7 +33,8 @@ def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None,
     """The workspace's own model files belong to the main report, and not to a period's."""
     tasks = _batch_jobs(gather_stations(con, fleet, workspace), fleet.indices.stations.height)
     models = read_model_folder(workspace, fleet.units, fleet.states) if workspace and not fleet.period else []
-    stations = [station for done in mapper(assess_stations, tasks) for station in done]
+    assess = partial(assess_stations, like_units=read_like_units(con, fleet.settings, fleet.scope.windows))
+    stations = [station for done in mapper(assess, tasks) for station in done]
     return Assessment(
         **vars(fleet),
         stations=tuple(stations if fleet.period else _with_forecasts(stations)),
@@ -38,12 +42,12 @@ def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None,
     )
 
 
-def assess_stations(jobs: Sequence[Job]) -> list[StationAssessment]:
+def assess_stations(jobs: Sequence[Job], like_units: LikeUnits | None = None) -> list[StationAssessment]:
     """Solve and diagnose a batch of stations. It reads no store, so it can run in a worker process."""
-    return [_assess_station(facts, spells) for facts, spells in jobs]
+    return [_assess_station(facts, spells, like_units) for facts, spells in jobs]
 
 
-def _assess_station(facts: StationFacts, spells: pl.DataFrame) -> StationAssessment:
+def _assess_station(facts: StationFacts, spells: pl.DataFrame, like_units: LikeUnits | None) -> StationAssessment:
     """A model that is past the engine's limits leaves a note, and holds up nothing else."""
     if (fit := facts.fit) is None:
         return StationAssessment(facts, notes=("None of its units has any hours in the window.",))
@@ -52,7 +56,7 @@ def _assess_station(facts: StationFacts, spells: pl.DataFrame) -> StationAssessm
         model, inactive = solve_station_model(fit, in_full=facts.in_full), spells.filter(kind="inactive")
         expected = expected_shortage(fit, facts.settings.required_units, facts.windows, inactive, model.k_of_n)
         station = replace(station, model=model, expected=expected)
-        risk = fit_risk_model(fit, facts.windows, facts.states, spells, facts.settings)
+        risk = fit_risk_model(fit, facts.windows, facts.states, spells, facts.settings, like_units)
         evidence = diagnose_station(fit, risk, facts.windows, facts.states, spells, facts.confidence, facts.in_depth)
     except PlantrelError as error:
         return replace(station, notes=(*fit.notes, f"Some of the models were not solved. {error}"))

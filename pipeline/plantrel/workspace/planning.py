@@ -6,13 +6,17 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from plantrel.adequacy.fitting import StationFit
-from plantrel.adequacy.risk_model import RiskModel
+from plantrel.adequacy.level_shares import LikeUnits, pool_like_units
+from plantrel.adequacy.risk_model import RiskModel, fit_risk_model
+from plantrel.adequacy.station_log import build_station_log, unit_types
 from plantrel.common.errors import PlantrelError
 from plantrel.config.programme_files import read_programme
 from plantrel.config.settings import Settings, load_settings
 from plantrel.estimate.current_state import current_time, spells_from_now
-from plantrel.estimate.history import cause_hours, failures, record_hours
+from plantrel.estimate.history import cause_hours, failures, record_hours, spells_in
 from plantrel.estimate.indices import unit_indices
 from plantrel.estimate.states import state_rates
 from plantrel.estimate.windows import Windows, unit_windows
@@ -23,6 +27,31 @@ from plantrel.planning.present_state import outlook_from_spells
 from plantrel.planning.station_inputs import StationInputs, build_station_inputs
 from plantrel.store.connection import Connection
 from plantrel.store.snapshot import open_snapshot, snapshot_path
+
+_MAX_LIKE_UNITS = 100
+
+
+def read_like_units(con: Connection, settings: Settings, windows: Windows) -> LikeUnits | None:
+    """From the whole workspace's windows, or an even sample of each type of unit. None if it has only one station."""
+    frame = windows.frame.filter(pl.col("start") < pl.col("end"))
+    if frame["station"].n_unique() < 2:
+        return None
+    unit_type = pl.Series(unit_types(frame))
+    is_sampled = (pl.int_range(pl.len()) % (pl.len() // _MAX_LIKE_UNITS + 1) == 0).over("like")
+    sample = Windows(frame.with_columns(like=unit_type).filter(is_sampled).drop("like"))
+    states = state_rates(con, sample, settings.confidence)
+    return pool_like_units(build_station_log(sample.frame, states, spells_in(con, sample)))
+
+
+def station_risk_model(
+    con: Connection, settings: Settings, fit: StationFit, windows: Windows, states: pl.DataFrame, spells: pl.DataFrame
+) -> RiskModel:
+    """One station's fitted model, as a report has it. Other stations are read only if it must borrow from them."""
+    arguments = fit, windows.frame, states, spells, settings.station(windows.frame["station"][0])
+    model = fit_risk_model(*arguments)
+    if model.too_little_data:
+        return fit_risk_model(*arguments, read_like_units(con, settings, unit_windows(con, settings)))
+    return model
 
 
 def station_inputs(

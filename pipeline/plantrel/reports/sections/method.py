@@ -37,7 +37,13 @@ _PARAGRAPHS = (
         "Pi = P(up) λi/μi. Reserve counts as available.",
     ),
     (
-        "Station model.",
+        "Fitted model.",
+        "Each unit is at full output, derated or out, in the shares of its wanted hours that the log shows. Each year "
+        "weighs half as much as the next, and a unit borrows a little from its like. A common stress makes units be "
+        "out together as often as they were. Reserve hours and past overhauls are left out.",
+    ),
+    (
+        "Textbook model.",
         "The units are taken to fail and be repaired independently, at constant rates. The Lz-transform combines them "
         "into the distribution of capacity at each time. The loss-of-load probability is the chance of being below "
         "the demand or the required units, and the deficiency is the mean shortfall. That probability times the "
