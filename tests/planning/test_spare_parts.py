@@ -40,3 +40,11 @@ def test_a_what_if_reaches_the_part(model):
 def test_a_part_that_never_failed_is_refused(model):
     with pytest.raises(PlantrelError, match="Its states are generator and governor"):
         lost_mwh(model, cause="boiler", installation_hours=1)
+
+
+def test_a_component_takes_only_its_own_outages_from_its_state():
+    model = fitted([at_mw(0, 120, 0, cause="Stator earth fault"), at_mw(500, 580, 0, cause="Rotor earth fault")])
+    component = model.log.components[0]
+    assert model.log.states == ("generator",) and component != model.log.components[1]
+    lost = lost_mwh(model, cause=component.upper(), installation_hours=20)
+    assert (lost[0], lost[4]) == pytest.approx((100 * 200, 100 * 8760 * 100 / 8660), rel=1e-3)

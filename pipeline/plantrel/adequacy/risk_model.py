@@ -56,7 +56,7 @@ def fit_risk_model(
     station: StationSettings,
     like_units: LikeUnits | None = None,
 ) -> RiskModel:
-    """Fit multi-state units under a common stress to one station's log. docs/statistics.md gives the method.
+    """Fit multi-state units under a common stress to one station's log. docs/station-risk.md gives the method.
 
     Args:
         fit: The textbook model of the same windows, which says what units stand.

@@ -110,7 +110,6 @@ def build_station_log(
     up = states.filter(states["state"] == UP)
     service = dict(zip(up["unit_id"], up["hours"], strict=True))
     service_hours = np.array([service.get(unit_id, 0.0) for unit_id in unit_ids])
-    components = spells["component"].to_numpy() if "component" in spells.columns else np.full(len(unit), None)
     return StationLog(
         tuple(unit_ids),
         opens,
@@ -119,14 +118,13 @@ def build_station_log(
         np.divide(service_hours, between_outages, out=np.ones(len(unit_ids)), where=between_outages > 1e-6).clip(0, 1),
         tuple(names),
         int((is_unsized & begins).sum()),
-        *(unit, start, end, level, lost_share, state, components, np.cumsum(begins) - 1),
+        *(unit, start, end, level, lost_share, state, spells["component"].to_numpy(), np.cumsum(begins) - 1),
     )
 
 
 def unit_types(windows: pl.DataFrame) -> list[str]:
     """What makes units alike. A status series cannot tell forced from planned, so it is never like a typed log."""
-    types = windows["unit_type"] if "unit_type" in windows.columns else [None] * windows.height
-    return [f"{name}/{untyped}" for name, untyped in zip(types, windows["untyped"], strict=True)]
+    return [f"{name}/{untyped}" for name, untyped in zip(windows["unit_type"], windows["untyped"], strict=True)]
 
 
 def sum_of_spans(start: Floats, end: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -65,11 +65,7 @@ def _assess_station(facts: StationFacts, spells: pl.DataFrame, like_units: LikeU
 
 def _with_forecasts(stations: Sequence[StationAssessment]) -> Iterator[StationAssessment]:
     """Next year is forecast from all like units, whichever station they belong to."""
-    diagnosed = {station.name: station.evidence for station in stations if station.evidence}
-    forecasts = forecast_stations(
-        {name: each.forced_years for name, each in diagnosed.items()},
-        {name: each.risk.spec.common_stress for name, each in diagnosed.items()},
-    )
+    forecasts = forecast_stations({each.name: each.evidence.forced_years for each in stations if each.evidence})
     for station in stations:
         yield replace(
             station, evidence=station.evidence and replace(station.evidence, next_year=forecasts.get(station.name))

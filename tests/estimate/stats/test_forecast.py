@@ -13,7 +13,7 @@ def unit(name, hours, unit_type="steam", age=0.0):
 
 
 def forecast(*units):
-    return forecast_stations({"S": units}, {"S": 0.0})["S"]
+    return forecast_stations({"S": units})["S"]
 
 
 def test_ranges_hold_nine_years_in_ten_and_the_backtest_says_when_they_do_not():
@@ -33,7 +33,7 @@ def test_a_new_unit_takes_after_its_like_in_other_stations():
         "New": [unit("1", [np.nan])],
         "Alone": [unit("1", [np.nan], "wind")],
     }
-    found = forecast_stations(fleet, dict.fromkeys(fleet, 0.0))
+    found = forecast_stations(fleet)
     assert found["New"].forecasts[0].median_hours == pytest.approx(495, abs=5)
     assert "Alone" not in found
 

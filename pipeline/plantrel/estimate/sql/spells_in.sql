@@ -4,7 +4,7 @@ SELECT
     greatest(s.start, w.start) AS start,
     least(s."end", w."end") AS "end",
     (epoch_us(least(s."end", w."end")) - epoch_us(greatest(s.start, w.start))) / 3.6e9 AS hours,
-    s.kind::VARCHAR AS kind, s.subtype::VARCHAR AS subtype, s.state, s.record_id, s.lost_share, s.lost_mw,
+    s.kind::VARCHAR AS kind, s.subtype::VARCHAR AS subtype, s.state, s.component, s.record_id, s.lost_share, s.lost_mw,
     s.begins AND s.start >= w.start AS begins,
     s.ends AND s."end" <= w."end" AS ends
 FROM spells s JOIN windows w USING (unit_id)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
-from scipy.special import bdtr, ndtri, stdtrit
+from scipy.special import bdtr, stdtrit
 
-from plantrel.common.arrays import Floats
+from plantrel.common.arrays import Floats, Ints
 from plantrel.common.periods import HOURS_PER_YEAR
-from plantrel.estimate.stats.intervals import Range, central_range
+from plantrel.estimate.stats.intervals import Range
 from plantrel.estimate.stats.trend import SIGNIFICANCE
 from plantrel.estimate.stats.unit_history import UnitHistory, time_at
 
@@ -24,9 +24,9 @@ MIN_UNIT_YEARS = 10
 _OFFSET_HOURS = 24.0
 # log(hours + 24) varies from year to year with a standard deviation of 0.8 to 1.0 in public GADS fleets.
 _ASSUMED_VARIANCE, _ASSUMED_YEARS = 1.0, 2
+_FLEET_YEARS_PER_STATION = 3
 _MIN_UNITS_TO_SHRINK = 3
-_YEARS_DRAWN, _SEED = 2000, 762
-_Z = float(ndtri((1 + COVERAGE) / 2))
+_LIKE_SIZE_FACTOR = 10
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Backtest:
 @dataclass(frozen=True)
 class NextYear:
     forecasts: tuple[Forecast, ...]
-    """Of each unit that has one, and then of their sum if all do."""
+    """Of each unit that has one, and then of the station's total."""
     backtest: Backtest | None
     unit_years: int
     """The fewest years of like units behind any of the forecasts."""
@@ -99,48 +99,79 @@ def forced_years(history: UnitHistory, unit_type: str) -> ForcedYears:
     return ForcedYears(history.unit, unit_type, history.closes, hours, tuple(present >= 0.99), ages)
 
 
-def forecast_stations(
-    stations: Mapping[str, Sequence[ForcedYears]], stresses: Mapping[str, float]
-) -> dict[str, NextYear]:
+def forecast_stations(stations: Mapping[str, Sequence[ForcedYears]]) -> dict[str, NextYear]:
     """Forecast every unit from all the like units of the workspace, and backtest that on the last five years.
+
+    A station's total is forecast in the same way, from its average unit and those of like stations. Adding up the
+    units' own distributions gives too narrow a range, since their bad years coincide.
 
     Args:
         stations: The units of each station.
-        stresses: Each station's common stress, which stands for the correlation of its units in their sum.
 
     Returns:
         By station. One whose units have no like with half a year of history is left out.
     """
-    units = [unit for own in stations.values() for unit in own]
-    logs = np.full((len(units), max((len(unit.hours) for unit in units), default=0) + MAX_YEARS_TESTED), np.nan)
-    for row, unit in zip(logs, units, strict=True):
-        row[: len(unit.hours)] = np.log(unit.hours.clip(0) + _OFFSET_HOURS)
-    types = np.array([unit.unit_type for unit in units])
-    # By [years back, centre or reach, unit].
-    predictions, unit_years = np.full((MAX_YEARS_TESTED + 1, 2, len(units)), np.nan), np.zeros(len(units), int)
+    stations = {name: own for name, own in stations.items() if own}
+    counts = [len(own) for own in stations.values()]
+    units, averages = [unit for own in stations.values() for unit in own], [*map(_average_unit, stations.values())]
+    predictions, unit_years = _predict(units, np.repeat(np.arange(len(counts)), counts), MAX_YEARS_TESTED)
+    of_averages = _predict(averages, np.arange(len(counts)), 0)[0][0].T
+    found, first = {}, 0
+    for (name, own), average, of_average in zip(stations.items(), averages, of_averages, strict=True):
+        places = slice(first, first := first + len(own))
+        latest = zip(own, predictions[0, :, places].T, strict=True)
+        forecasts = [_unit_forecast(unit, 0, *prediction) for unit, prediction in latest if np.isfinite(prediction[0])]
+        if not forecasts:
+            continue
+        if len(own) == 1 or np.isfinite(of_average[0]):
+            mean = forecasts[0] if len(own) == 1 else _unit_forecast(average, 0, *of_average)
+            ends = Range(len(own) * mean.hours.low, len(own) * mean.hours.high)
+            forecasts.append(Forecast(None, len(own) * mean.median_hours, ends))
+        fewest = min(count for count in unit_years[places].tolist() if count)
+        found[name] = NextYear(tuple(forecasts), _backtest(own, predictions[..., places]), fewest)
+    return found
+
+
+def _padded_hours(units: Sequence[ForcedYears], more_years: int = 0) -> Floats:
+    """By `[unit, years back]`."""
+    hours = np.full((len(units), max((len(unit.hours) for unit in units), default=0) + more_years), np.nan)
+    for row, unit in zip(hours, units, strict=True):
+        row[: len(unit.hours)] = unit.hours.clip(0)
+    return hours
+
+
+def _average_unit(units: Sequence[ForcedYears]) -> ForcedYears:
+    """Stations are alike if they have the same types of unit, and about as many units."""
+    hours = _padded_hours(units)
+    present = np.isfinite(hours).sum(axis=0)
+    means = np.where(present, np.nansum(hours, axis=0) / np.maximum(present, 1), np.nan)
+    kind = f"{sorted({unit.unit_type for unit in units})} {int(math.log(len(units), _LIKE_SIZE_FACTOR))}"
+    return ForcedYears("", kind, units[0].closes, means, (), np.mean([unit.outage_ages[:1] for unit in units], axis=0))
+
+
+def _predict(units: Sequence[ForcedYears], station_of: Ints, years_back: int) -> tuple[Floats, Ints]:
+    """`shrink_log_hours` by `[years back, centre or reach, unit]`, and the years of like units behind each unit."""
+    logs, types = np.log(_padded_hours(units, years_back) + _OFFSET_HOURS), np.array([u.unit_type for u in units])
+    predictions, unit_years = np.full((years_back + 1, 2, len(units)), np.nan), np.zeros(len(units), int)
     for unit_type in set(types):
         alike = types == unit_type
         unit_years[alike] = np.isfinite(logs[alike]).sum()
         for back, prediction in enumerate(predictions):
-            prediction[:, alike] = shrink_log_hours(logs[alike, back:])
-    found, first = {}, 0
-    for name, own in stations.items():
-        places = slice(first, first := first + len(own))
-        if forecasts := _forecasts(own, predictions[0, :, places], stresses[name]):
-            fewest = min(count for count in unit_years[places].tolist() if count)
-            found[name] = NextYear(forecasts, _backtest(own, predictions[..., places]), fewest)
-    return found
+            prediction[:, alike] = shrink_log_hours(logs[alike, back:], station_of[alike])
+    return predictions, unit_years
 
 
-def shrink_log_hours(logs: Floats) -> tuple[Floats, Floats]:
+def shrink_log_hours(logs: Floats, station_of: Ints) -> tuple[Floats, Floats]:
     """Predict next year by empirical Bayes in the one-way random-effects model (Bühlmann and Straub, 1970).
 
     A unit's mean over its n years is drawn toward the fleet's, keeping the share τ² / (τ² + σ²/n), where σ² is the
     variance between years and τ² that between units. σ² includes two years' worth of an assumed variance, and the range
     uses Student's t, so that few years give a wide range. With under three units τ² is unknown, and nothing is shrunk.
+    In the range, each station has its own σ², drawn toward the fleet's the more, the more stations there are.
 
     Args:
         logs: log(hours + 24) of like units by `[unit, year]`, NaN where there is none.
+        station_of: A number for each unit's station.
 
     Returns:
         Each unit's centre, and the half-width of its 90 % range, on the same scale. NaN if there is no year at all.
@@ -149,17 +180,20 @@ def shrink_log_hours(logs: Floats) -> tuple[Floats, Floats]:
     if not (known := years > 0).any():
         return np.full(len(logs), np.nan), np.full(len(logs), np.nan)
     means = np.nansum(logs, axis=1) / np.maximum(years, 1)
-    freedom = (years[known] - 1).sum() + _ASSUMED_YEARS
-    noise = (np.nansum((logs - means[:, None]) ** 2) + _ASSUMED_YEARS * _ASSUMED_VARIANCE) / freedom
+    squares, spare_years = np.nansum((logs - means[:, None]) ** 2, axis=1), np.maximum(years - 1, 0)
+    freedom = spare_years.sum() + _ASSUMED_YEARS
+    noise = (squares.sum() + _ASSUMED_YEARS * _ASSUMED_VARIANCE) / freedom
+    fleet_years = _FLEET_YEARS_PER_STATION * len(np.unique(station_of))
+    own_years = np.bincount(station_of, spare_years)
+    own_noise = (np.bincount(station_of, squares) + fleet_years * noise) / (own_years + fleet_years)
     if known.sum() < _MIN_UNITS_TO_SHRINK:
         kept, doubt = 1.0 * known, np.where(known, noise / np.maximum(years, 1), noise + _ASSUMED_VARIANCE)
     else:
-        spread = means[known].var(ddof=1)
-        between = max(spread - np.mean(noise / years[known]), 0.0)
+        between = max(means[known].var(ddof=1) - np.mean(noise / years[known]), 0.0)
         kept = between * years / (between * years + noise)
         doubt = between * (1 - kept) + (1 - kept) ** 2 * (between + np.mean(noise / years[known])) / known.sum()
     fleet = means[known].mean()
-    return fleet + kept * (means - fleet), stdtrit(freedom, (1 + COVERAGE) / 2) * np.sqrt(noise + doubt)
+    return fleet + kept * (means - fleet), stdtrit(freedom, (1 + COVERAGE) / 2) * np.sqrt(own_noise[station_of] + doubt)
 
 
 def _to_hours(logs: Floats) -> Floats:
@@ -170,21 +204,6 @@ def _unit_forecast(unit: ForcedYears, years_back: int, centre: float, reach: flo
     """An outage under way may well last as long again, so its age is added to the upper limit."""
     low, median, high = _to_hours(centre + reach * np.array([-1, 0, 1])).round(6).tolist()
     return Forecast(unit.unit, median, Range(low, min(high + float(unit.outage_ages[years_back]), HOURS_PER_YEAR)))
-
-
-def _forecasts(units: Sequence[ForcedYears], prediction: Floats, stress: float) -> tuple[Forecast, ...]:
-    each = [_unit_forecast(unit, 0, *own) for unit, own in zip(units, prediction.T, strict=True) if np.isfinite(own[0])]
-    if not each or len(each) < len(units):
-        return tuple(each)
-    if len(each) == 1:
-        return each[0], Forecast(None, each[0].median_hours, each[0].hours)
-    random, sums = np.random.default_rng(_SEED), np.zeros(_YEARS_DRAWN)
-    shared = math.sqrt(stress) * random.standard_normal(_YEARS_DRAWN)
-    for centre, reach in prediction.T:
-        sums += _to_hours(centre + reach / _Z * (shared + math.sqrt(1 - stress) * random.standard_normal(_YEARS_DRAWN)))
-    ends, longest_age = central_range(sums, COVERAGE), max(float(unit.outage_ages[0]) for unit in units)
-    high = min(ends.high + min(longest_age, HOURS_PER_YEAR), len(units) * HOURS_PER_YEAR)
-    return *each, Forecast(None, float(np.median(sums)), Range(ends.low, high))
 
 
 def _backtest(units: Sequence[ForcedYears], predictions: Floats) -> Backtest | None:

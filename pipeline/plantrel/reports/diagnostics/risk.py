@@ -36,7 +36,7 @@ def risk_blocks(risk: FittedRisk, timezone: str) -> Iterator[Block]:
 
 def _figures(risk: FittedRisk) -> Iterator[Figure]:
     steady, stress = risk.steady, risk.spec.common_stress
-    times = f"{number((steady.frequency or 0) * HOURS_PER_YEAR, 2)} shortages a year"
+    times = f"shortages a year: {number((steady.frequency or 0) * HOURS_PER_YEAR, 2)}"
     yield Figure("Loss of load a year (LOLE)", _hours(steady.lolp * HOURS_PER_YEAR), times)
     yield Figure("Loss-of-load probability", number(steady.lolp, 2), "in the long run")
     if steady.expected_deficiency is not None:

@@ -144,7 +144,9 @@ def _forecasts(forecasts: tuple[Forecast, ...]) -> Table:
         for each in forecasts
     ]
     whole = units.pop() if forecasts[-1].unit is None else []
-    note = "Each unit's past years are drawn toward those of all like units in the workspace."
+    note = (
+        "Each unit's past years are drawn toward those of like units in the workspace. A total is forecast on its own."
+    )
     headings = [Heading("Unit", "name"), Heading("A typical year (h)"), Heading(f"{_IN_TEN} (h)")]
     cut = left_out(min(len(units), _MAX_UNITS_LISTED), len(units), "units", "tables/forecasts.csv has all")
     note = f"{note} {cut}".strip()
