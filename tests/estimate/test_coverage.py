@@ -61,6 +61,14 @@ def test_what_is_stated_wins_over_a_silence():
     assert spans(STEADY, TWO_YEARS, performance=[month])[0]["2"] == whole
 
 
+def test_one_outage_listed_day_by_day_is_no_habit_of_reporting():
+    daily = [record(day * DAY, (day + 1) * DAY, unit="4") for day in range(-360, -320)]
+    monthly = [record(-YEAR + month * 730, -YEAR + (month + 1) * 730, "reserve", unit="5") for month in range(11)]
+    edges, _ = spans([*STEADY, *daily, *monthly], TWO_YEARS)
+    assert edges["4"][1] == at(YEAR)
+    assert edges["5"][1] == at(-30 * DAY)
+
+
 def test_silence_in_an_irregular_log_is_only_a_warning():
     log = [*every_week("1", -3 * YEAR, -2 * YEAR - 200), *every_week("1", 0, 100 * DAY)]
     edges, assumed = spans(log, window(-3 * YEAR, 2 * YEAR))

@@ -122,3 +122,9 @@ def test_an_outage_across_an_uprating_loses_each_capacity_in_turn():
 def test_a_log_whose_every_record_fell_still_names_its_unit():
     row = only_unit([record(0, 10, withdrawn=True)])
     assert (row["availability"], row["failures"], row["mttr_hours"]) == (1, 0, None)
+
+
+def test_a_unit_with_no_station_goes_to_the_one_station_that_lists_it():
+    stations = [{"name": "A", "units": [{"name": "A1"}, {"name": 2}]}, {"name": "B", "units": [{"name": 2}]}]
+    log = [record(0, 1, station="", unit="a1"), record(0, 1, station="", unit="2")]
+    assert timeline_of(log, window(stations=stations)).records["unit_id"].to_list() == ["a/a1", "/2"]

@@ -27,7 +27,7 @@ UNITS = Table(
         Column("last_seen", INSTANT, "The last such moment."),
         Column("untyped", pl.Boolean, "Its forced indices are undefined.", nullable=False, default=False),
         Column("unit_type", pl.String, "From the settings or the register, a fuel column, or its cause codes."),
-        Column("record_count", pl.Int64, "Its counted records; those that continue or overlap count once.", minimum=0),
+        Column("record_count", pl.Int64, "Its counted records; those that continue count once a month.", minimum=0),
         Column("first_end", INSTANT, "The earliest end among those, or the start of what a listing covers."),
         Column("last_start", INSTANT, "The latest start among those, or the end of what a listing covers."),
         Column("silent_years", pl.Int64, "Years between its first and last record in which it has none.", minimum=0),

@@ -22,6 +22,7 @@ from plantrel.timeline.sweep import build_deratings, build_spells, resolve_overl
 from plantrel.timeline.units import unit_table
 
 _RECORDS_PER_PART = 150_000
+_HOURS_PER_MONTH = 730
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,12 @@ def build_timeline(records: pl.DataFrame, listings: pl.DataFrame, settings: Sett
 
 
 def _count_continued_once(units: pl.DataFrame, spells: pl.DataFrame) -> pl.DataFrame:
-    """One outage that a log lists day by day must not pass for a high rate of records."""
-    stretches = spells.group_by("unit_id").agg(stretches=pl.col("begins").sum().cast(pl.Int64))
+    """One outage that a log lists day by day must not pass for a high rate of records.
+
+    A stretch counts once, and once more for each month that it lasts, since a monthly report lists it again.
+    """
+    weight = 1 + (pl.col("stretch_hours").fill_null(0) // _HOURS_PER_MONTH).cast(pl.Int64)
+    stretches = spells.lazy().filter("begins").group_by("unit_id").agg(stretches=weight.sum()).collect()
     counted = units.join(stretches, on="unit_id", how="left", maintain_order="left")
     return counted.with_columns(record_count=pl.min_horizontal("record_count", "stretches")).drop("stretches")
 

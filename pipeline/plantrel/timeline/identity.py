@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import cache
 
 import polars as pl
@@ -24,7 +25,18 @@ def with_unit_ids(frame: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         listed = settings.station(station).units
         return {unit_key(name): unit.name for unit in listed for name in (unit.name, *unit.aliases)}
 
+    @cache
+    def stations_by_unit() -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for station in settings.stations:
+            for key in configured_units(station.name):
+                found[key].append(station.name)
+        return found
+
     def resolved(station: str, unit: str | None) -> tuple[str | None, str, str | None]:
+        # A log may name no station, and leave it to the settings or the register to say where each unit is.
+        if unit and not station and len(owners := stations_by_unit().get(unit_key(unit), [])) == 1:
+            station = owners[0]
         name = " ".join(settings.station(station).name.split())
         name = stations.setdefault(station_key(name), name)
         if unit is None:
