@@ -148,6 +148,6 @@ def test_a_new_workspace_has_no_report_and_init_overwrites_nothing(tmp_path):
 
 def test_every_setting_in_a_new_workspaces_comments_is_valid(tmp_path):
     [path] = init_workspace(tmp_path)
-    path.write_text(re.sub(r"(?m)^# (?=\w+ = |\[|\]|  \{)", "", path.read_text()))
+    path.write_text(re.sub(r"(?m)^# (?=\w+ = |\[|\]|  [{\"])", "", path.read_text()))
     settings = load_settings(tmp_path)
     assert (len(settings.stations[0].units), settings.dask.workers) == (3, 4)

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from plantrel.store import atomic
@@ -11,13 +13,15 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_draft(tmp_path):
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"file": b"old"}
 
 
-@pytest.mark.parametrize("platform", [atomic.sys.platform, "darwin"])
-def test_folders_change_places(tmp_path, monkeypatch, platform):
-    monkeypatch.setattr(atomic.sys, "platform", platform)
-    for name in ("draft", "report"):
-        (tmp_path / name / f"was {name}").mkdir(parents=True)
-    atomic.swap_in(tmp_path / "draft", tmp_path / "report")
-    assert {(path.parent.name, path.name) for path in tmp_path.glob("*/*")} == {
-        ("report", "was draft"),
-        ("draft", "was report"),
-    }
+def test_a_file_that_a_reader_holds_for_a_moment_is_still_replaced(tmp_path, monkeypatch):
+    """As on Windows, where an open file cannot be replaced."""
+    denials, replace = [PermissionError()] * 2, Path.replace
+
+    def replace_unless_open(source, target):
+        if denials:
+            raise denials.pop()
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", replace_unless_open)
+    atomic.write_atomically(tmp_path / "file", b"new")
+    assert (tmp_path / "file").read_bytes() == b"new"

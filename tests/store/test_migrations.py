@@ -75,5 +75,5 @@ def test_a_migration_that_fails_changes_nothing(tmp_path, monkeypatch):
 
 def test_a_damaged_store_is_refused_with_the_remedy(tmp_path):
     (unpacked(tmp_path) / STORE).write_bytes(b"not a database" * 1000)
-    with pytest.raises(PlantrelError, match=r"restore \.plantrel from a backup"):
+    with pytest.raises(PlantrelError, match=r"plantrel restore"):
         ingest(tmp_path)

@@ -6,10 +6,11 @@ from plantrel import flows
 from plantrel.common.errors import PlantrelError
 from plantrel.config.settings import load_settings
 from plantrel.schema.operations import Alert, Run
-from plantrel.store.journal import Journal, editing_journal
+from plantrel.store.journal import Journal
 from plantrel.store.snapshot import open_snapshot
 from plantrel.workspace.notify import send_alerts
-from plantrel.workspace.status import failed_runs, operating_alerts, status
+from plantrel.workspace.runs import failed_runs
+from plantrel.workspace.status import operating_alerts, status
 from tests.workspace.building import JANUARY, SETTINGS, ingest, make_workspace, write_log
 
 
@@ -35,7 +36,7 @@ def test_a_missed_target_and_a_failed_run_reach_the_report_and_the_webhook_once(
     assert "99.89 % over the whole window" in report
     assert "hook/secret" not in report
 
-    make_workspace(workspace, "mistyped = \n")
+    make_workspace(workspace, f"mistyped = \n{settings}")
     for _ in range(2):
         with pytest.raises(PlantrelError, match="not valid TOML"):
             flows.run(workspace, direct=True)
@@ -51,17 +52,18 @@ def test_a_unit_that_fails_ever_more_often_raises_an_alert(workspace):
 
 
 def test_what_the_webhook_could_not_take_is_sent_again_and_an_alert_that_returns_is_new(tmp_path, web):
-    with editing_journal(tmp_path) as journal:
-        journal.webhook = web.url
+    make_workspace(tmp_path, f'[alerts]\nwebhook = "{web.url}"\n')
     alerts = [Alert("refused_file", "a.csv", "<!channel> a.csv is empty.")]
     web.status = 503
     [fault] = send_alerts(tmp_path, alerts, {})
     assert "503" in fault
     assert "secret" not in fault
+    [failing] = status(tmp_path).alerts
+    assert (failing.kind, "503" in failing.message) == ("failed_delivery", True)
     web.status = 200
     for standing in (alerts, alerts, [], alerts):
         assert send_alerts(tmp_path, standing, {}) == []
-    assert len(web.posts) == 2
+    assert (len(web.posts), status(tmp_path).alerts) == (2, ())
     assert "<!channel>" not in web.posts[0]["text"]
 
 

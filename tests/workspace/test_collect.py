@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 import time
 import zipfile
@@ -7,9 +8,9 @@ import fsspec
 import pytest
 
 from plantrel.common.errors import PlantrelError
+from plantrel.config.sources import SourceSettings
 from plantrel.workspace import collect as collecting
 from plantrel.workspace.collect import collect
-from plantrel.workspace.sources import redact
 from tests.workspace.building import FEBRUARY, write_log
 
 
@@ -45,10 +46,6 @@ def test_a_chained_url_reads_inside_an_archive(workspace, tmp_path):
     assert names(workspace, f"zip://*.csv::file://{tmp_path}/logs.zip") == [
         f"zip://one.csv::file://{tmp_path}/logs.zip"
     ]
-
-
-def test_passwords_and_signatures_are_never_shown():
-    assert redact("sftp://anna:p@ss@host/logs?key=1 failed") == "sftp://host/logs failed"
 
 
 @pytest.mark.parametrize("source", ["no_such_folder", "nosuchprotocol://logs", "memory://nothing"])
@@ -92,3 +89,51 @@ def test_a_copy_that_has_stalled_waits(workspace):
     with (workspace / "raw_data/january.csv").open("a"):
         assert collect(workspace, "raw_data", 0).waiting == ["raw_data/january.csv"]
     assert collect(workspace, "raw_data", 0).waiting == []
+
+
+@pytest.mark.parametrize("source", ["share", "share/*.csv", "share/**/*.csv"])
+def test_a_share_that_is_suddenly_empty_or_gone_is_unreachable(workspace, source):
+    shutil.copytree(workspace / "raw_data", share := workspace / "share")
+    assert len(names(workspace, source)) == 2
+    for path in share.iterdir():
+        path.unlink()
+    for _ in range(2):
+        with pytest.raises(PlantrelError, match="now has none"):
+            names(workspace, source)
+    assert names(workspace, SourceSettings(url=source, may_be_empty=True)) == []
+    share.rmdir()
+    with pytest.raises(PlantrelError, match="does not exist"):
+        names(workspace, source)
+
+
+def test_the_workspaces_own_folder_may_be_cleared(workspace):
+    names(workspace, "raw_data")
+    for path in (workspace / "raw_data").iterdir():
+        path.unlink()
+    assert names(workspace, "raw_data") == []
+
+
+@pytest.mark.parametrize("source", ["raw_data", "raw_data/**/*.csv"])
+def test_an_unreadable_subfolder_is_named_and_blocks_nothing(workspace, monkeypatch, source):
+    for name in ("private/old.csv", "System Volume Information/tracking.log", "$RECYCLE.BIN/deleted.csv"):
+        write_log(workspace, name, FEBRUARY)
+    names(workspace, source)
+
+    def denying(list_folder):
+        """Permissions would not stop root."""
+
+        def listed(path):
+            if os.path.normpath(path).endswith(("private", "Information")):
+                raise PermissionError(13, "Permission denied")
+            return list_folder(path)
+
+        return listed
+
+    monkeypatch.setattr(os, "listdir", denying(os.listdir))
+    monkeypatch.setattr(os, "scandir", denying(os.scandir))
+    write_log(workspace, "z.csv", FEBRUARY)
+    collected = collect(workspace, source, 0)
+    logs = [name.removeprefix("raw_data/") for name in sorted(collected.present) if name.endswith(".csv")]
+    assert logs == ["february.csv", "january.csv", "private/old.csv", "z.csv"]
+    assert list(collected.unreachable) == ["raw_data/private"]
+    assert collected.notes == ["raw_data/System Volume Information cannot be read, and was left out."]

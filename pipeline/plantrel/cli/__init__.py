@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import gc
+import io
 import os
 import sys
 
 from plantrel.common.errors import PlantrelError
+from plantrel.common.redaction import redact
 
 
 def main() -> None:
@@ -16,6 +18,9 @@ def main() -> None:
     # Most objects that a command makes are its libraries, which are never garbage; looking for some takes a fifth of
     # a small job.
     gc.set_threshold(200_000)
+    # Redirected output on Windows has a code page that lacks most of the world's letters.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     from plantrel.cli.app import app
 
     try:
@@ -24,9 +29,9 @@ def main() -> None:
         # Python flushes stdout once more as it exits, which would complain of the same pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except PlantrelError as error:
-        sys.exit(f"plantrel: {error}")
+        sys.exit(f"plantrel: {redact(str(error))}")
     except OSError as error:
-        sys.exit(f"plantrel: {error}. Check the path, its permissions and the free space.")
+        sys.exit(f"plantrel: {redact(str(error))}. Check the path, its permissions and the free space.")
     finally:
         # That goes for the last collection too, which Python makes as it exits.
         gc.freeze()

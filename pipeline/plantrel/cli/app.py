@@ -8,6 +8,7 @@ import typer
 
 from plantrel.cli.commands import (
     attack,
+    backup,
     check,
     classify,
     correct,
@@ -49,5 +50,20 @@ def _plantrel(
 
 
 # In the order of `--help`: the way from a log to a plan, and then the care of a workspace.
-for _module in (check, indices, classify, init, run, solve, plan, outlook, spares, attack, dashboard, correct, store):
+for _module in (
+    check,
+    indices,
+    classify,
+    init,
+    run,
+    solve,
+    plan,
+    outlook,
+    spares,
+    attack,
+    dashboard,
+    correct,
+    store,
+    backup,
+):
     _module.register(app)

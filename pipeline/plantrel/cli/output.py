@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 import json
 import re
 import sys
@@ -16,6 +17,7 @@ import typer
 
 from plantrel.common.formatting import UNDEFINED, number
 from plantrel.common.plain import csv_cell, to_plain
+from plantrel.common.redaction import redact
 from plantrel.common.types import no_progress
 
 Rows = Sequence[Mapping[str, Any]]
@@ -61,6 +63,9 @@ def print_json(tree: Any) -> None:
 
 def print_csv(rows: Rows) -> None:
     if rows:
+        # Data must lose no letter, whatever the console's code page.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
         writer = csv.DictWriter(sys.stdout, list({key: None for row in rows for key in row}), lineterminator="\n")
         writer.writeheader()
         writer.writerows({key: csv_cell(value) for key, value in row.items()} for row in to_plain(rows))
@@ -85,7 +90,7 @@ def print_table(rows: Rows, shown: Sequence[Shown] | None = None, title: str = "
 
 def say(message: str) -> None:
     """Tell the user something that is not a result."""
-    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    print("\n".join(map(printable, redact(message).split("\n"))), file=sys.stderr, flush=True)
 
 
 def printable(text: str) -> str:

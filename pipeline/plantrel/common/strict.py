@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, ValidationError
 
 from plantrel.common.errors import PlantrelError
+from plantrel.common.redaction import SECRET_KEY
 
 _MAX_BYTES = 64 * 2**20
 
@@ -93,9 +94,15 @@ def _validation_error(model: type[BaseModel], fault: Mapping[str, Any], file: ob
         f"`{key}`: {problem}" if key else problem,
         file=file,
         rule="wrong-value",
-        value=None if isinstance(fault["input"], Mapping) else fault["input"],
+        value=None if isinstance(fault["input"], Mapping) or _may_be_secret(fault) else fault["input"],
         remedy="Correct the value.",
     )
+
+
+def _may_be_secret(fault: Mapping[str, Any]) -> bool:
+    """A wrong list or text may be a whole table of secrets, written in the wrong shape."""
+    last = str(fault["loc"][-1]) if fault["loc"] else ""
+    return bool(SECRET_KEY.search(last)) or last in ("alerts", "email", "options")
 
 
 def _known_keys(model: type[BaseModel]) -> list[str]:

@@ -10,6 +10,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from plantrel.common.periods import Grain
 from plantrel.common.strict import Strict
+from plantrel.config.notification import AlertSettings, EmailSettings
+from plantrel.config.sources import Source, SourceSettings, as_table
 
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
@@ -45,15 +47,6 @@ class ScheduleSettings(Strict):
     """Which periods get a report once they have ended."""
 
 
-class AlertSettings(Strict):
-    webhook: str | None = Field(None, pattern=r"^https?://[^\s/]+\S*$", exclude=True, repr=False)
-    """Where to POST new alerts as JSON. Such an address is often a secret, so it is never shown."""
-    silent_after_days: float = Field(45, gt=0, le=36500)
-    """How long a station may go without a new file."""
-    quarantine_jump_rows: int = Field(5, ge=1)
-    """The minimum number of newly quarantined rows that raises an alert."""
-
-
 class DaskSettings(Strict):
     """Where to spread the work. With neither key it stays in one process."""
 
@@ -72,10 +65,20 @@ class DaskSettings(Strict):
 class OperationSettings(Strict):
     """The top-level keys of `plantrel.toml` that say where files come from and when runs happen."""
 
-    sources: tuple[Annotated[str, Field(min_length=1)], ...] = ("raw_data",)
-    """Folders, globs or fsspec URLs. Relative ones are in the workspace."""
+    sources: tuple[Source, ...] = Field(default=("raw_data",), repr=False)
+    """Folders, globs, URLs or databases, each as text or as a table. Relative paths are in the workspace."""
     settle_seconds: float = Field(default=1, ge=0, le=86400)
     """How long a file must stay unchanged before it is taken as completely copied."""
+    run_timeout_minutes: float = Field(default=120, gt=0, le=10080)
+    """How long a run may take before it is ended as failed."""
+    keep_replaced_days: float | None = Field(default=None, ge=0, le=36500)
+    """How long to keep the original of a replaced file that no report rests on. By default it is kept for good."""
     schedule: ScheduleSettings = ScheduleSettings()
     alerts: AlertSettings = AlertSettings()
+    email: EmailSettings | None = None
     dask: DaskSettings = DaskSettings()
+
+    @property
+    def source_tables(self) -> tuple[SourceSettings, ...]:
+        """Every source as a table, however it was written."""
+        return tuple(map(as_table, self.sources))

@@ -22,7 +22,7 @@ from plantrel.ingest.tabular.mapping_text import files_tables
 from plantrel.schema.log import TableReading
 from plantrel.timeline.build import build_timeline
 from plantrel.workspace.prepare import prepare_log
-from plantrel.workspace.sources import may_be_a_log
+from plantrel.workspace.sources.files import may_be_a_log
 
 RAW_DATA = "raw_data"
 _WAITING = ".upload-"

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from plantrel.common.types import Mapper
 from plantrel.config.operation import DaskSettings
+from plantrel.flows.watchdog import Watchdog
 from plantrel.schema.operations import Alert
 
 Outcome = TypeVar("Outcome")
@@ -33,8 +34,17 @@ def with_retries(work: Callable[[], Outcome]) -> Outcome:
 
 
 class Engine:
+    def __init__(self, watchdog: Watchdog | None = None) -> None:
+        self.watchdog = watchdog
+
+    def check(self) -> None:
+        """Raise if the run has been interrupted or is out of time."""
+        if self.watchdog:
+            self.watchdog.check()
+
     def step(self, name: str, work: Callable[[], Outcome], *, retry: bool = True) -> Outcome:
         """Take one step of a run. Set `retry` to False for a step that cannot be taken again on its own."""
+        self.check()
         return with_retries(work) if retry else work()
 
     def fan_out(self, dask: DaskSettings) -> AbstractContextManager[Mapper]:
@@ -43,5 +53,5 @@ class Engine:
         return dask_mapper(dask)
 
     def channels(self) -> dict[str, Callable[[list[Alert]], None]]:
-        """Where alerts go besides the webhook."""
+        """Where alerts go besides the webhook and email."""
         return {}

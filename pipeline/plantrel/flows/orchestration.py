@@ -21,7 +21,6 @@ from prefect.logging.handlers import APILogWorker
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
-from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import count_text, hours, percent
 from plantrel.common.plain import to_plain
 from plantrel.common.types import Mapper
@@ -29,10 +28,10 @@ from plantrel.config.operation import DaskSettings
 from plantrel.flows.cluster import Submit, dask_mapper
 from plantrel.flows.engine import RETRY_DELAYS_SECONDS, Engine, Outcome, worth_retrying
 from plantrel.flows.prefect_server import Server
-from plantrel.flows.steps import Request, record_run, run_steps
+from plantrel.flows.steps import Request, run_steps
+from plantrel.flows.watchdog import Watchdog
 from plantrel.schema.operations import Alert
 from plantrel.workspace.cache_keys import digest
-from plantrel.workspace.sources import redact
 from plantrel.workspace.summary import RunSummary
 
 _START_SECONDS = 180
@@ -70,12 +69,14 @@ def workspace_key(workspace: Path) -> str:
 
 
 class PrefectEngine(Engine):
-    def __init__(self, workspace: Path) -> None:
-        self.workspace = workspace
+    def __init__(self, watchdog: Watchdog) -> None:
+        super().__init__(watchdog)
+        self.workspace = watchdog.record.workspace
         self.steps_taken = 0
         self.connected = False
 
     def step(self, name: str, work: Callable[[], Outcome], *, retry: bool = True) -> Outcome:
+        self.check()
         self.steps_taken += 1
         title = re.sub(r"[/%&><{}]+", " ", name)
         named = _call.with_options(name=title, task_run_name=title, retries=_call.retries if retry else 0)
@@ -106,22 +107,22 @@ def _prefect_futures(client: Any) -> Iterator[Submit]:
         yield lambda work: runner.submit(piece, {"work": work})
 
 
-def steps_as_tasks(request: Request, engine: PrefectEngine) -> RunSummary:
+def steps_as_tasks(request: Request, engine: PrefectEngine, watchdog: Watchdog) -> RunSummary:
     """The body of every flow."""
-    summary = run_steps(request, engine)
+    summary = run_steps(request, engine, watchdog)
     create_markdown_artifact(_markdown(summary), key=f"plantrel-{workspace_key(request.workspace)}")
     return summary
 
 
-def run_as_flow(request: Request, server: Server) -> RunSummary:
-    engine = PrefectEngine(request.workspace)
+def run_as_flow(request: Request, server: Server, watchdog: Watchdog) -> RunSummary:
+    engine = PrefectEngine(watchdog)
     flow_runs: list[UUID] = []
     summaries: list[RunSummary] = []
 
     @_LocalOnly
     def body() -> None:
         flow_runs.append(UUID(flow_run.id))
-        summaries.append(steps_as_tasks(request, engine))
+        summaries.append(steps_as_tasks(request, engine, watchdog))
 
     @flow(name="plantrel-run", persist_result=False)
     def whole_run(workspace: str, period: str | None, due: bool) -> None:
@@ -130,7 +131,11 @@ def run_as_flow(request: Request, server: Server) -> RunSummary:
 
     with temporary_settings({PREFECT_API_URL: server.api_url}):
         try:
-            with record_run(request.workspace, engine), _explain_server_errors(server, httpx.HTTPError):
+            with (
+                watchdog.record.reporting_failure(engine.channels),
+                watchdog.catching_ctrl_c(),
+                _explain_server_errors(server, httpx.HTTPError),
+            ):
                 request.progress("Starting Prefect", 0)
                 wait_until_ready(server)
                 engine.connected = True
@@ -156,10 +161,7 @@ def _explain_server_errors(server: Server, *faults: type[Exception]) -> Iterator
     try:
         yield
     except faults as error:
-        server.check_alive()
-        problem = redact(f"The Prefect server at {server.api_url} does not answer: {error}").splitlines()[0]
-        remedy = "Start it, unset PREFECT_API_URL, or use --direct."
-        raise PlantrelError(problem, rule="prefect", remedy=remedy) from None
+        raise server.explain(error) from None
 
 
 def _flush_to_server(server: Server, flow_run_id: UUID, steps: int) -> None:

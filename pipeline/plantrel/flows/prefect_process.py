@@ -23,6 +23,7 @@ from plantrel.store.atomic import move_durably
 
 _LOOPBACK = "127.0.0.1"
 _DATABASE = Path("prefect.db")
+_HISTORY_DAYS = 30
 
 
 def main(port: int | None) -> None:
@@ -100,6 +101,8 @@ def _settings(address: str, serving: bool) -> dict[str, str]:
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(Path("ui").absolute()),
         "PREFECT_SERVER_SERVICES_SCHEDULER_ENABLED": str(serving),
         "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": str(serving),
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": str(_HISTORY_DAYS * 86400),
         "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{_DATABASE}",
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(serving),

@@ -29,6 +29,10 @@ _NO_TELEMETRY = {
 _QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}
 _SERVING_AT = PREFECT_HOME / "serving-at"
 _STOP_SECONDS = 30
+_OWN_SERVER_REMEDY = (
+    "If its database is damaged, delete .plantrel/prefect while nothing runs, which loses only Prefect's history."
+    " `plantrel run --direct` needs no server."
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,21 @@ class Server:
     def check_alive(self) -> None:
         if self.process and self.process.poll() is not None:
             raise _stopped_error(self.log)
+
+    def explain(self, error: BaseException) -> PlantrelError:
+        """What to tell the user about a request that failed."""
+        self.check_alive()
+        status = getattr(getattr(error, "response", None), "status_code", None)
+        said = f"answers HTTP {status}" if status else f"does not answer: {str(error) or type(error).__name__}"
+        if self.log:
+            remedy = _OWN_SERVER_REMEDY
+        elif status in (401, 403):
+            remedy = "Check PREFECT_API_KEY or PREFECT_API_AUTH_STRING."
+        else:
+            remedy = "Start it, unset PREFECT_API_URL, or use --direct."
+        return PlantrelError(
+            f"The Prefect server at {self.api_url} {said}".splitlines()[0], rule="prefect", remedy=remedy
+        )
 
 
 @contextmanager
@@ -67,7 +86,7 @@ def prefect_server(workspace: Path, serve_on_port: int | None = None) -> Iterato
 def _own_server(workspace: Path, serve_on_port: int | None) -> Iterator[Server]:
     note = workspace / _SERVING_AT
     if serve_on_port is None and note.exists() and is_held(workspace, SERVE_LOCK):
-        yield Server(note.read_text(encoding="utf-8"))
+        yield Server(note.read_text(encoding="utf-8"), log=workspace / PREFECT_HOME / "server.log")
         return
     note.unlink(missing_ok=True)
     with _launch(workspace / PREFECT_HOME, serve_on_port) as server:
@@ -83,7 +102,7 @@ def _own_server(workspace: Path, serve_on_port: int | None) -> Iterator[Server]:
 def _launch(home: Path, serve_on_port: int | None) -> Iterator[Server]:
     log, arguments = home / "server.log", [] if serve_on_port is None else [str(serve_on_port)]
     with log.open("w") as errors:
-        # In a session of its own it is spared Ctrl-C, and is still there to hear that the run was stopped.
+        # In a process group of its own it is spared Ctrl-C, and is still there to hear that the run was stopped.
         process = subprocess.Popen(
             [sys.executable, "-m", "plantrel.flows.prefect_process", *arguments],
             stdin=subprocess.PIPE,
@@ -92,6 +111,7 @@ def _launch(home: Path, serve_on_port: int | None) -> Iterator[Server]:
             text=True,
             cwd=home,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
     try:
         if not (url := process.stdout and process.stdout.readline().strip()):
@@ -107,8 +127,9 @@ def _launch(home: Path, serve_on_port: int | None) -> Iterator[Server]:
 
 def _stopped_error(log: Path | None) -> PlantrelError:
     last_line = log.read_text(errors="replace").strip().rpartition("\n")[2] if log else ""
-    remedy = "`plantrel run --direct` needs no server. Deleting .plantrel/prefect loses only Prefect's history."
-    return PlantrelError("The Prefect server stopped", file=log, value=last_line or None, rule="prefect", remedy=remedy)
+    return PlantrelError(
+        "The Prefect server stopped", file=log, value=last_line or None, rule="prefect", remedy=_OWN_SERVER_REMEDY
+    )
 
 
 @contextmanager

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from plantrel.common.errors import PlantrelError
+from plantrel.common.redaction import redact
 from plantrel.config.settings import load_settings
 from plantrel.flows.prefect_server import prefect_server
 from plantrel.store.lock import hold_lock
 from plantrel.store.places import SERVE_LOCK
 from plantrel.workspace.create import existing_workspace
-from plantrel.workspace.sources import redact
+from plantrel.workspace.runs import RunRecord
 
 _DEFAULT_PORT = 4200
 
@@ -36,6 +38,7 @@ def serve(workspace: str | Path = ".", port: int | None = None, *, tell: Callabl
     settings = load_settings(folder)
     with (
         hold_lock(folder, "plantrel serve", 0, lock_file=SERVE_LOCK),
+        _reporting_failure(folder, tell),
         prefect_server(folder, _choose_port(port)) as server,
     ):
         from plantrel.flows.deployments import serve_deployments
@@ -45,6 +48,16 @@ def serve(workspace: str | Path = ".", port: int | None = None, *, tell: Callabl
             f"Ingestion: {settings.schedule.ingest}. Periodic reports: {settings.schedule.report}. Ctrl-C stops.",
         ]
         serve_deployments(folder, settings, server, lambda: tell("\n".join(lines)))
+
+
+@contextmanager
+def _reporting_failure(workspace: Path, tell: Callable[[str], None]) -> Iterator[None]:
+    """When serving fails no run will say so, so the failure is entered as a run of its own."""
+    try:
+        yield
+    except Exception as error:
+        RunRecord(workspace, tell).fail(error)
+        raise
 
 
 def _choose_port(port: int | None) -> int:

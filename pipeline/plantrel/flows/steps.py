@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import errno
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -14,22 +12,25 @@ from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Period
 from plantrel.common.types import Mapper, Progress, no_progress
 from plantrel.config.settings import Settings, load_settings
+from plantrel.config.sources import SourceSettings
 from plantrel.flows.engine import Engine, with_retries
-from plantrel.schema.operations import Run, RunOutcome
+from plantrel.flows.watchdog import Watchdog
 from plantrel.schema.records import STATUS
 from plantrel.store.database import open_for_writing, transaction
 from plantrel.store.files import file_versions
-from plantrel.store.journal import ReportVersion, editing_journal, read_journal
+from plantrel.store.journal import ReportVersion, editing_journal, note_repair, read_journal
+from plantrel.store.originals import DamagedOriginalError
 from plantrel.store.places import REPORTS
 from plantrel.store.snapshot import open_snapshot
 from plantrel.workspace.collect import Collected, as_last_seen, collect
 from plantrel.workspace.loading import Load, Loaded
-from plantrel.workspace.notify import send_alerts
+from plantrel.workspace.notify import send_alerts, send_reports_and_heartbeat
 from plantrel.workspace.periods import due_periods
 from plantrel.workspace.publish import INDEX
 from plantrel.workspace.reporting import Reporting
-from plantrel.workspace.sources import redact
-from plantrel.workspace.status import close_interrupted, failed_runs, refusals, status
+from plantrel.workspace.retention import tidy_originals
+from plantrel.workspace.sources.access import SourceError
+from plantrel.workspace.status import refusals, status
 from plantrel.workspace.summary import RunSummary
 
 _LOADING_SHARE = 0.6
@@ -43,38 +44,61 @@ class Request:
     progress: Progress = no_progress
 
 
-def run_steps(request: Request, engine: Engine) -> RunSummary:
-    """Hold the writer's lock, and call this within `record_run`."""
-    workspace, progress = request.workspace, request.progress
-    settings = load_settings(workspace)
-    with editing_journal(workspace) as journal:
-        journal.webhook = settings.alerts.webhook
-
-    progress("Looking for files", 0)
-    collected = _collect_all(workspace, settings, engine)
-    with engine.fan_out(settings.dask) as mapper:
-        loaded = with_retries(partial(load_files, request, settings, collected.present, engine, mapper))
+def run_steps(request: Request, engine: Engine, watchdog: Watchdog) -> RunSummary:
+    """Hold the writer's lock, and call this once the run's record has begun."""
+    workspace, settings = request.workspace, load_settings(request.workspace)
+    with watchdog.time_limit(settings.run_timeout_minutes), engine.fan_out(settings.dask) as mapper:
+        collected, loaded = _collect_and_load(request, settings, engine, mapper)
         reports = _update_reports(request, settings, engine, mapper)
+        tidy_originals(workspace, collected.present.values(), settings.keep_replaced_days)
     summary = _summary(workspace, collected, loaded, reports)
-    faults = engine.step("Notify", lambda: send_alerts(workspace, summary.alerts, engine.channels()))
-    summary = replace(summary, notes=(*summary.notes, *faults))
-    _record_end(workspace, "files_refused" if summary.refused else "done", _detail(request, summary))
+    faults = engine.step("Notify", partial(_notify, workspace, settings, summary, engine))
+    summary = replace(summary, notes=(*faults, *summary.notes))
+    watchdog.record.end("files_refused" if summary.refused else "done", _detail(request, summary))
     return summary
+
+
+def _collect_and_load(request: Request, settings: Settings, engine: Engine, mapper: Mapper) -> tuple[Collected, Loaded]:
+    """An altered original is set aside when it is met, so the next pass fetches it again if its source has it."""
+    repairs: list[str] = []
+    while True:
+        request.progress("Looking for files", 0)
+        collected = _collect_all(request.workspace, settings, engine)
+        try:
+            loaded = with_retries(partial(load_files, request, settings, collected.present, engine, mapper))
+        except DamagedOriginalError as error:
+            if (repair := f"{error.problem}, and was fetched again.") in repairs:
+                raise
+            repairs.append(repair)
+            continue
+        for repair in repairs:
+            note_repair(request.workspace, repair)
+        return collected, loaded
 
 
 def _collect_all(workspace: Path, settings: Settings, engine: Engine) -> Collected:
     collected = Collected()
-    for source in settings.sources:
+    by_label: dict[str, SourceSettings] = {}
+    for source in settings.source_tables:
+        if by_label.setdefault(source.label, source) != source:
+            problem, remedy = "Two sources have this name, and only the first was read", "Give the other a `name`."
+            clash = PlantrelError(problem, file=source.label, rule="source", remedy=remedy)
+            collected.unreachable[f"{source.label} (second)"] = str(clash)
+    for label, source in by_label.items():
         try:
-            work = partial(collect, workspace, source, settings.settle_seconds)
-            collected.add(engine.step(f"Collect {redact(source)}", work))
-        except (OSError, PlantrelError) as error:
-            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-                raise
+            collected.add(engine.step(f"Collect {label}", partial(collect, workspace, source, settings.settle_seconds)))
+        except (SourceError, PlantrelError) as error:
             collected.add(as_last_seen(workspace, source, error))
     with editing_journal(workspace) as journal:
         journal.unreachable = collected.unreachable
     return collected
+
+
+def _notify(workspace: Path, settings: Settings, summary: RunSummary, engine: Engine) -> list[str]:
+    return [
+        *send_alerts(workspace, summary.alerts, engine.channels()),
+        *send_reports_and_heartbeat(workspace, settings),
+    ]
 
 
 def load_files(
@@ -144,41 +168,10 @@ def _summary(workspace: Path, collected: Collected, loaded: Loaded, reports: dic
         waiting=tuple(collected.waiting),
         refused=(*refused, *dict.fromkeys(why for report in reports.values() for why in report.refused)),
         alerts=status(workspace).alerts,
-        notes=tuple(notes),
+        notes=(*collected.notes, *notes),
     )
 
 
 def _detail(request: Request, summary: RunSummary) -> str:
     periods = [report.parent.name for report in summary.reports if report.parent != request.workspace / REPORTS]
     return summary.headline + (f" Reports for {', '.join(periods)}." if periods else "")
-
-
-@contextmanager
-def record_run(workspace: Path, engine: Engine) -> Iterator[None]:
-    """Enter a run in the journal, and send an alert if it fails."""
-    with editing_journal(workspace) as journal:
-        close_interrupted(journal)
-        journal.runs.append(Run(datetime.now(UTC)))
-    try:
-        yield
-    except BaseException as error:
-        # With a full disk nothing can be noted; the next run then finds this one interrupted.
-        with suppress(OSError):
-            _record_failure(workspace, engine, error)
-        raise
-
-
-def _record_failure(workspace: Path, engine: Engine, error: BaseException) -> None:
-    if not isinstance(error, Exception):
-        _record_end(workspace, "stopped", "It was asked to stop.")
-        return
-    why = str(error) if isinstance(error, PlantrelError) else f"{type(error).__name__}: {error}"
-    _record_end(workspace, "failed", why)
-    failures = list(failed_runs(read_journal(workspace).runs, datetime.now(UTC)))
-    send_alerts(workspace, failures, engine.channels(), is_complete=False)
-
-
-def _record_end(workspace: Path, outcome: RunOutcome, detail: str) -> None:
-    with editing_journal(workspace) as journal:
-        started_at = journal.runs.pop().started_at if journal.runs else datetime.now(UTC)
-        journal.runs.append(Run(started_at, datetime.now(UTC), outcome, detail))

@@ -1,16 +1,17 @@
-"""Replacing files and folders so that a reader, or a crash, finds the old one or the new one and never a part."""
+"""Replacing files so that a reader, or a crash, finds the old one or the new one and never a part."""
 
 from __future__ import annotations
 
-import ctypes
+import errno
 import os
 import shutil
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+# Windows refuses to replace a file while a reader, a virus scanner or an indexer has it open.
+_RETRY_DELAYS_SECONDS = (0.05, 0.25, 1.0)
 
 
 @contextmanager
@@ -43,7 +44,8 @@ def move_durably(draft: Path, path: Path) -> None:
     """Rename a file such that even a power cut cannot leave the new name on missing content."""
     with draft.open("rb+") as written:
         os.fsync(written.fileno())
-    draft.replace(path)
+    if replace_files({draft: path}):
+        raise PermissionError(errno.EACCES, "It is open in another program, or may not be changed", str(path))
     if os.name == "posix":
         folder = os.open(path.parent, os.O_RDONLY)
         try:
@@ -52,18 +54,15 @@ def move_durably(draft: Path, path: Path) -> None:
             os.close(folder)
 
 
-def swap_in(draft: Path, path: Path) -> None:
-    """Put the file or folder `draft` at `path`. A folder that was there is left at `draft`."""
-    if not path.is_dir():
-        draft.replace(path)
-    elif not _exchange_folders(draft, path):
-        aside = draft.with_name(f"{draft.name}.aside")
-        path.rename(aside)
-        draft.rename(path)
-        aside.rename(draft)
-
-
-def _exchange_folders(one: Path, other: Path) -> bool:
-    """Linux can swap two folders in one step; elsewhere there is an instant with neither."""
-    exchange = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
-    return exchange is not None and not exchange(_AT_FDCWD, bytes(one), _AT_FDCWD, bytes(other), _RENAME_EXCHANGE)
+def replace_files(moves: Mapping[Path, Path]) -> dict[Path, Path]:
+    """Rename each file to its target, in order, and give the moves that are still denied after some retries."""
+    denied = dict(moves)
+    for delay in (0, *_RETRY_DELAYS_SECONDS):
+        if denied and delay:
+            time.sleep(delay)
+        for source, target in list(denied.items()):
+            with suppress(PermissionError):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                source.replace(target)
+                del denied[source]
+    return denied

@@ -14,11 +14,12 @@ import duckdb
 from plantrel.common.errors import PlantrelError
 from plantrel.store.atomic import copy_atomically, replace_atomically
 from plantrel.store.connection import Connection, connect
+from plantrel.store.journal import note_repair, read_journal
 from plantrel.store.migrations import current_format, known_format, migrate
-from plantrel.store.places import BACKUPS, STORE
+from plantrel.store.places import BACKUPS, SNAPSHOTS, STORE
 from plantrel.store.rows import get_fact, set_fact
 from plantrel.store.schema import create_schema
-from plantrel.store.snapshot import MEMORY_LIMIT, publish
+from plantrel.store.snapshot import MEMORY_LIMIT, publish, snapshot_path
 
 _DISK_FAULTS = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
 
@@ -32,7 +33,7 @@ def open_for_writing(workspace: Path) -> Iterator[Connection]:
         raise PlantrelError(problem, file=workspace, rule="store", remedy="Rename the folder.")
     try:
         if not path.exists():
-            _create(path)
+            _restore_or_create(workspace)
         with _open_and_migrate(workspace) as con:
             yield con
             revision = get_fact(con, "revision")
@@ -62,10 +63,29 @@ def mark_changed(con: Connection) -> str:
     return revision
 
 
+def _restore_or_create(workspace: Path) -> None:
+    """An empty store in place of a lost one would drop corrections, reported figures and moved logs in silence."""
+    path, journal = workspace / STORE, read_journal(workspace)
+    snapshots = sorted((workspace / SNAPSHOTS).glob("snapshot_*.duckdb"), key=lambda each: each.stat().st_mtime)
+    if not snapshots and (journal.editions or any(run.outcome in ("done", "files_refused") for run in journal.runs)):
+        remedy = "Bring back a backup with `plantrel restore`. To start afresh without them, delete .plantrel."
+        problem = "The store and its snapshots are missing, and with them the corrections and the reported figures"
+        raise PlantrelError(problem, file=path, rule="store", remedy=remedy)
+    wal_path(path).unlink(missing_ok=True)
+    if not snapshots:
+        _create(path)
+        return
+    last = current if (current := snapshot_path(workspace)) in snapshots and current else snapshots[-1]
+    made_at = datetime.fromtimestamp(last.stat().st_mtime, UTC)
+    note_repair(
+        workspace, f"The store was missing, and was restored from its snapshot of {made_at:%Y-%m-%d %H:%M} UTC."
+    )
+    copy_atomically(last, path)
+
+
 def _create(path: Path) -> None:
-    _wal_path(path).unlink(missing_ok=True)
     with replace_atomically(path) as draft:
-        _wal_path(draft).unlink(missing_ok=True)
+        wal_path(draft).unlink(missing_ok=True)
         with connect(draft) as con:
             with transaction(con):
                 create_schema(con)
@@ -73,7 +93,7 @@ def _create(path: Path) -> None:
             con.execute("CHECKPOINT")
 
 
-def _wal_path(path: Path) -> Path:
+def wal_path(path: Path) -> Path:
     return path.with_name(f"{path.name}.wal")
 
 
@@ -113,5 +133,5 @@ def _store_error(error: duckdb.Error, path: Path) -> PlantrelError:
     elif any(word in said for word in ("space", "too large", "quota", "not write", "Permission", "Read-only")):
         remedy = "Check the disk's free space and permissions, and run again: nothing is lost."
     else:
-        remedy = "If the file is damaged, restore .plantrel from a backup."
+        remedy = "If it is damaged, move it away and run again to use its last snapshot, or use `plantrel restore`."
     return PlantrelError(f"The store cannot be used: {said}", file=path, rule="store", remedy=remedy)

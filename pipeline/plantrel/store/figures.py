@@ -36,18 +36,18 @@ def issue_count(con: Connection) -> int:
 
 def changes_since_reported(con: Connection, period: str, unit_indices: pl.DataFrame) -> list[FigureChange]:
     """How `unit_indices` differ from the period's latest issue."""
-    return _changes(con, period, _latest_issue(con, period), unit_indices)
+    return _changes(con, period, latest_issue(con, period), unit_indices)
 
 
 def changes_to_report(con: Connection, period: str, unit_indices: pl.DataFrame) -> list[FigureChange]:
     """What a report of these figures should say has changed. A reprint of an issue says what that issue said."""
-    latest = _latest_issue(con, period)
+    latest = latest_issue(con, period)
     return _changes(con, period, latest, unit_indices) or _changes(con, period, latest - 1, unit_indices)
 
 
 def keep_figures(con: Connection, period: str, unit_indices: pl.DataFrame) -> bool:
     """Keep them as a new issue if they are one, and say whether they were."""
-    latest = _latest_issue(con, period)
+    latest = latest_issue(con, period)
     if latest and not _changes(con, period, latest, unit_indices):
         return False
     issue = {"period": pl.lit(period), "issue": pl.lit(latest + 1), "reported_at": pl.lit(datetime.now(UTC))}
@@ -55,7 +55,7 @@ def keep_figures(con: Connection, period: str, unit_indices: pl.DataFrame) -> bo
     return True
 
 
-def _latest_issue(con: Connection, period: str) -> int:
+def latest_issue(con: Connection, period: str) -> int:
     return int(con.execute("SELECT max(issue) FROM kept.reported WHERE period = ?", [period]).fetchall()[0][0] or 0)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import socket
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -38,7 +38,8 @@ def hold_lock(
             raise PlantrelError(f"The workspace is held by {_holder(path)}", file=workspace, rule="busy", remedy=remedy)
     try:
         who = f"process {os.getpid()} on {socket.gethostname()}, since {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
-        path.with_suffix(".holder").write_text(f"{purpose} ({who})", encoding="utf-8")
+        with suppress(OSError):
+            path.with_suffix(".holder").write_text(f"{purpose} ({who})", encoding="utf-8")
         yield
     finally:
         lock.release()

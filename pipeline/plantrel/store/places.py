@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+RAW_DATA = Path("raw_data")
 REPORTS = Path("reports")
 KEPT = Path(".plantrel")
 STORE = KEPT / "store.duckdb"
@@ -11,7 +12,10 @@ ORIGINALS = KEPT / "originals"
 SNAPSHOTS = KEPT / "snapshots"
 BACKUPS = KEPT / "backups"
 EARLIER_REPORTS = KEPT / "earlier-reports"
+MANIFESTS = KEPT / "manifests"
 JOURNAL = KEPT / "journal.json"
+JOURNAL_RESERVE = KEPT / "journal.reserve"
+JOURNAL_LOCK = KEPT / "journal.lock"
 FILE_CACHE = KEPT / "sightings.json"
 PREFECT_HOME = KEPT / "prefect"
 WRITER_LOCK = KEPT / "writer.lock"

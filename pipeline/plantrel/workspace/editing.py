@@ -42,7 +42,7 @@ def edit_store(workspace: Path, purpose: str) -> Iterator[Edit]:
     """One transaction, and a new snapshot after it."""
     settings = load_settings(workspace)
     with hold_lock(workspace, purpose, _WAIT_SECONDS), open_for_writing(workspace) as con, transaction(con):
-        yield Edit(con, settings, Load(con, workspace, settings), last_seen(workspace, settings.sources))
+        yield Edit(con, settings, Load(con, workspace, settings), last_seen(workspace, settings.source_tables))
 
 
 def withdraw(workspace: Path, file: str, reason: str = "") -> list[FileVersion]:

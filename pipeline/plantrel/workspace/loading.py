@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from plantrel.common.errors import PlantrelError
 from plantrel.common.types import Mapper, Progress, no_progress
 from plantrel.config.settings import Settings
 from plantrel.schema.log import Log
@@ -16,7 +15,7 @@ from plantrel.store.catalogue import Catalogue
 from plantrel.store.connection import Connection
 from plantrel.store.database import mark_changed
 from plantrel.store.files import Version, add_rows, file_versions, records_lacking, remove_rows, save_versions
-from plantrel.store.originals import original_path
+from plantrel.store.originals import original_path, verified_original
 from plantrel.store.rows import get_fact, set_fact
 from plantrel.workspace.cache_keys import digest, load_cache_key
 from plantrel.workspace.corrected_records import apply_corrections
@@ -66,7 +65,7 @@ class Load:
 
     def batches(self, present: Mapping[str, str]) -> Iterator[list[Version]]:
         """The files to read, given those `present` (name to SHA-256). `add` each batch before taking the next."""
-        self.catalogue.admit(present, lambda sha256: self._original(sha256).stat().st_size)
+        self.catalogue.admit(present, lambda sha256: original_path(self._workspace, sha256).stat().st_size)
         groups = list(self.catalogue.group_by_content(present, self._cache_key_of))
         yield from self._stale_in_batches([group[0] for group in groups])
         self._retire_copies(groups, present)
@@ -76,7 +75,12 @@ class Load:
 
     def read(self, versions: list[Version]) -> Batch:
         readings = (
-            Reading(each.file, self._settings.read_options(each.file), self._original(each.sha256)) for each in versions
+            Reading(
+                each.file,
+                self._settings.read_options(each.file),
+                verified_original(self._workspace, each.sha256, each.file),
+            )
+            for each in versions
         )
         return dict(zip(versions, self._mapper(read_file, readings), strict=True))
 
@@ -175,15 +179,6 @@ class Load:
     def _replace_earlier(self, version: Version) -> None:
         for earlier in self.catalogue.earlier(version):
             self.retire(earlier, "replaced", earlier.problem)
-
-    def _original(self, sha256: str) -> Path:
-        path = original_path(self._workspace, sha256)
-        if not path.exists():
-            remedy = "Restore it from a backup, put the file back in its source, or withdraw the file."
-            raise PlantrelError(
-                "An original that must be read again is missing", file=path, rule="store", remedy=remedy
-            )
-        return path
 
     def _report_rebuilding(self, done: float) -> None:
         self._progress("Building timelines", _READING_SHARE + (1 - _READING_SHARE) * done)

@@ -12,8 +12,9 @@ from plantrel.estimate.indices import unit_indices
 from plantrel.estimate.windows import unit_windows
 from plantrel.schema.operations import FigureChange
 from plantrel.store.connection import Connection
-from plantrel.store.database import open_for_writing, transaction
+from plantrel.store.database import mark_changed, open_for_writing, transaction
 from plantrel.store.figures import changes_since_reported, reported_periods
+from plantrel.store.journal import read_journal
 from plantrel.store.rows import get_fact, set_fact
 
 
@@ -29,7 +30,12 @@ def due_periods(workspace: Path, settings: Settings, today: date | None = None) 
         ]
         reported = set(reported_periods(con))
         unreported = [period for period in ended if period.label not in reported and has_hours(con, settings, period)]
-        return list(dict.fromkeys([*unreported, *late_changes(con, settings)]))
+        incomplete = [
+            Period.parse(label, settings.fiscal_year_start_month)
+            for label, report in read_journal(workspace).editions.items()
+            if label and not report.is_complete
+        ]
+        return list(dict.fromkeys([*unreported, *incomplete, *late_changes(con, settings)]))
 
 
 def _ended_periods(con: Connection, grain: Grain, settings: Settings, today: date) -> Iterator[Period]:
@@ -37,6 +43,7 @@ def _ended_periods(con: Connection, grain: Grain, settings: Settings, today: dat
     if not (first_day := get_fact(con, f"reports_from_{grain}")):
         first_day = current.shifted(-1).first_day.isoformat()
         set_fact(con, f"reports_from_{grain}", first_day)
+        mark_changed(con)
     period = Period.containing(date.fromisoformat(first_day), grain, settings.fiscal_year_start_month)
     while period.first_day < current.first_day:
         yield period

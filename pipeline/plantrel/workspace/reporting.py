@@ -20,7 +20,7 @@ from plantrel.schema.operations import Alert, FigureChange, Provenance
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import corrections
 from plantrel.store.database import mark_changed, open_for_writing, transaction
-from plantrel.store.figures import changes_to_report, issue_count, keep_figures
+from plantrel.store.figures import changes_to_report, issue_count, keep_figures, latest_issue
 from plantrel.store.files import file_versions
 from plantrel.store.journal import ReportVersion, editing_journal, read_journal
 from plantrel.store.places import REPORTS
@@ -29,7 +29,7 @@ from plantrel.workspace.assessment import solve_models
 from plantrel.workspace.cache_keys import code_digest, digest
 from plantrel.workspace.figure_alerts import changed_period, missed_targets, worsening_trends
 from plantrel.workspace.periods import has_hours, late_changes
-from plantrel.workspace.publish import draft_folder, file_sizes, is_intact, publish_main, publish_period
+from plantrel.workspace.publish import draft_folder, file_sizes, is_intact, publish_report
 from plantrel.workspace.status import operating_alerts, recent_reports
 
 _UNIT_COLUMNS = ("station", "units", "availability", "failures", "forced_outage_hours")
@@ -64,7 +64,8 @@ class Reporting:
     def current(self) -> ReportVersion | None:
         """The report as it stands, if nothing that goes into it has changed."""
         last = self._last
-        return last if last and last.inputs == self._cache_key and is_intact(self.folder, last) else None
+        is_current = last and last.is_complete and last.inputs == self._cache_key and is_intact(self.folder, last)
+        return last if is_current else None
 
     def estimate(self) -> FleetEstimates:
         if self.period and not has_hours(self.con, self.settings, self.period):
@@ -83,18 +84,18 @@ class Reporting:
         with draft_folder(self.workspace) as draft:
             write_reports(self.con, assessment, draft, provenance, mapper=self.mapper)
             files = file_sizes(draft)
-            if self.period:
-                publish_period(draft, self.workspace, self.label)
-                self._keep_figures(assessment)
-            else:
-                publish_main(draft, self.workspace, self._last.files if self._last else ())
+            originals = [each.sha256 for each in provenance.files]
+            locked = publish_report(draft, self.workspace, self.label, originals, self._last)
+        issue = self._keep_figures(assessment) if self.period else 0
         report = ReportVersion(
             inputs=self._cache_key,
             made_at=provenance.made_at,
             files=files,
             stations=_headline(assessment),
-            alerts=alerts,
-            refused=list(assessment.refused_models),
+            alerts=[*alerts, *(Alert("refused_file", name, why) for name, why in locked.items())],
+            refused=[*assessment.refused_models, *locked.values()],
+            is_complete=not locked,
+            final_issue=issue if self._has_ended() and not locked else 0,
         )
         self._record_in_journal(report)
         return report
@@ -124,10 +125,15 @@ class Reporting:
             for period, late in late_changes(self.con, self.settings).items()
         ]
 
-    def _keep_figures(self, assessment: Assessment) -> None:
+    def _has_ended(self) -> bool:
+        return bool(self.period and min(_days_so_far(self.period, self.settings)) == self.period.shifted(1).first_day)
+
+    def _keep_figures(self, assessment: Assessment) -> int:
+        """Give the number of the issue that has these figures."""
         with open_for_writing(self.workspace) as store, transaction(store):
             if keep_figures(store, self.label, assessment.units):
                 mark_changed(store)
+            return latest_issue(store, self.label)
 
     def _record_in_journal(self, report: ReportVersion) -> None:
         with editing_journal(self.workspace) as journal:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import groupby
 from pathlib import Path
@@ -14,45 +13,36 @@ from plantrel.common.formatting import count_text
 from plantrel.common.names import station_key
 from plantrel.common.periods import to_instant
 from plantrel.config.settings import Settings, load_settings
-from plantrel.schema.operations import Alert, Run, Status
+from plantrel.schema.operations import Alert, Status
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import corrections
 from plantrel.store.files import Version, file_versions, refused_parts
 from plantrel.store.journal import Journal, ReportVersion, read_journal
 from plantrel.store.lock import is_held
 from plantrel.store.snapshot import open_snapshot, snapshot_path
+from plantrel.workspace.runs import failed_runs
 
 # An alert about a past event lasts long enough to reach the next monthly report.
 _EVENT_ALERT_DURATION = timedelta(days=31)
-_FAILURE_ALERT_DURATION = timedelta(days=7)
-_FAILED = ("failed", "interrupted")
 
 
 def status(workspace: Path) -> Status:
     """It takes no lock, and judges by the clock as it is now, so it also shows when nothing has run for long."""
     journal, now = read_journal(workspace), datetime.now(UTC)
-    if journal.runs and journal.runs[-1].outcome == "running" and not is_held(workspace):
+    if any(run.outcome == "running" for run in journal.runs) and not is_held(workspace):
         journal = read_journal(workspace)
-        close_interrupted(journal)
+        journal.close_interrupted()
     settings = Settings.model_validate({})
     # Broken settings are a time to ask for the status; the run that they broke says what is wrong with them.
     with suppress(*([PlantrelError] if journal.runs else [])):
         settings = load_settings(workspace)
     runs = tuple(reversed(journal.runs))
-    if snapshot_path(workspace) is None:
-        return Status(runs, tuple(failed_runs(journal.runs, now)))
+    if (snapshot := snapshot_path(workspace)) is None or not snapshot.exists():
+        return Status(runs, (*failed_runs(journal.runs, now), *_failed_deliveries(journal)))
     with open_snapshot(workspace) as con:
         of_figures = (alert for report in recent_reports(journal, now).values() for alert in report.alerts)
-        alerts = (*operating_alerts(con, settings, journal, now), *of_figures)
+        alerts = (*operating_alerts(con, settings, journal, now), *_failed_deliveries(journal), *of_figures)
         return Status(runs, alerts, _last_arrivals(file_versions(con)))
-
-
-def close_interrupted(journal: Journal) -> None:
-    """To be called when no run is under way."""
-    detail = "It was killed, or the machine stopped."
-    journal.runs = [
-        replace(run, outcome="interrupted", detail=detail) if run.outcome == "running" else run for run in journal.runs
-    ]
 
 
 def operating_alerts(con: Connection, settings: Settings, journal: Journal, now: datetime) -> list[Alert]:
@@ -60,6 +50,7 @@ def operating_alerts(con: Connection, settings: Settings, journal: Journal, now:
     versions = file_versions(con)
     return [
         *failed_runs(journal.runs, now),
+        *_repairs(journal, now),
         *refusals(con, versions, journal),
         *_silent_stations(versions, settings, now),
         *_quarantine_jumps(versions, settings, now),
@@ -68,16 +59,19 @@ def operating_alerts(con: Connection, settings: Settings, journal: Journal, now:
     ]
 
 
-def failed_runs(runs: Sequence[Run], now: datetime) -> Iterator[Alert]:
-    """One alert for each series of failures, however long it goes on."""
-    ended = [run for run in runs if run.outcome not in ("running", "stopped")]
-    for failed, group in groupby(ended, key=lambda run: run.outcome in _FAILED):
-        series = list(group)
-        first, last = series[0], series[-1]
-        if failed and (last is ended[-1] or now - last.started_at < _FAILURE_ALERT_DURATION):
-            which = "The run" if len(series) == 1 else f"{len(series)} runs in a row, up to that"
-            message = f"{which} of {last.started_at:%Y-%m-%d %H:%M} UTC failed. {last.detail}"
-            yield Alert("failed_run", f"{first.started_at:%Y-%m-%dT%H:%M:%S.%f}Z", message)
+def _failed_deliveries(journal: Journal) -> Iterator[Alert]:
+    for channel, fault in journal.undelivered.items():
+        yield Alert(
+            "failed_delivery",  # type: ignore[arg-type]
+            channel,
+            f"{fault.why} It has been failing since {fault.since:%Y-%m-%d %H:%M} UTC.",
+        )
+
+
+def _repairs(journal: Journal, now: datetime) -> Iterator[Alert]:
+    for time, message in journal.repairs:
+        if now - time < _EVENT_ALERT_DURATION:
+            yield Alert("repaired_store", time.isoformat(), message)  # type: ignore[arg-type]
 
 
 def refusals(con: Connection, versions: Sequence[Version], journal: Journal) -> Iterator[Alert]:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from plantrel.workspace.summary import RunSummary
 
 Workspace = Annotated[Path, typer.Argument(metavar="[WORKSPACE]", help="The folder that has plantrel.toml.")]
+WaitOption = Annotated[float, typer.Option(min=0, help="Seconds to wait for another run before giving up.")]
 
 _MAX_LINES = 12
 _STATIONS = (
@@ -42,14 +43,16 @@ def run(
     direct: Annotated[bool, typer.Option("--direct", help="Take the same steps without Prefect.")] = False,
     period: Annotated[str | None, typer.Option(help="Report on one period: 2008, 2008-Q3 or 2008-07.")] = None,
     due: Annotated[bool, typer.Option("--due", help="Also write the periodic reports that are due.")] = False,
-    wait: Annotated[float, typer.Option(min=0, help="Seconds to wait for another run before giving up.")] = 600,
+    wait: WaitOption = 600,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Load new files, estimate, model, and write the report."""
     from plantrel import flows
 
     with progress_bar() as progress:
-        summary = flows.run(workspace, direct, period, due=due, wait_seconds=wait, progress=progress, tell=say)
+        summary = flows.run(
+            workspace, direct, period, due=due, wait_seconds=wait, progress=progress, tell=say, on_timeout=_exit
+        )
     _print_notes(summary)
     if form is Format.JSON:
         print_json(summary)
@@ -63,6 +66,12 @@ def run(
         say(f"No log is loaded, so no report was written. Put logs in {workspace / 'raw_data'}, or set `sources`.")
     if summary.refused or not summary.reports:
         raise typer.Exit(1)
+
+
+def _exit(error: Exception) -> None:
+    """A stuck run cannot be unwound, and the store is built to survive a kill."""
+    say(f"plantrel: {error}")
+    os._exit(1)
 
 
 def _print_notes(summary: RunSummary) -> None:

@@ -164,7 +164,7 @@ def _preview_blocks(found: Preview, settings: Settings) -> list[Block]:
         Figure("Findings", f"{found.finding_count:,}"),
     ]
     warnings = [Text(message, "Part of the file is refused.", "error") for message in found.refused[:_MAX_READINGS]]
-    if not any(source.strip("./").startswith(uploads.RAW_DATA) for source in settings.sources):
+    if not any(source.url.strip("./").startswith(uploads.RAW_DATA) for source in settings.source_tables):
         warnings.append(Text("A run may not find the file there.", "`sources` does not list raw_data.", "warning"))
     finding_columns = [
         Shown("Severity", lambda row: Cell(row["severity"].capitalize(), tone=row["severity"]), align="name"),
