@@ -21,6 +21,7 @@ from plantrel.cli.commands import (
     solve,
     spares,
     store,
+    units,
 )
 
 app = typer.Typer(
@@ -55,6 +56,7 @@ for _module in (
     indices,
     classify,
     init,
+    units,
     run,
     solve,
     plan,

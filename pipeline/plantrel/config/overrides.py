@@ -10,6 +10,7 @@ from typing import Any
 from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Moment, find_zone, parse_moment, to_instant
 from plantrel.common.strict import validate_tables
+from plantrel.config.register import merge_register, read_register
 from plantrel.config.settings import Settings, load_settings, read_settings
 
 
@@ -22,6 +23,7 @@ def settings_with_overrides(
     capacity_mw: float | None = None,
     date_order: str | None = None,
     taxonomy: str | None = None,
+    register: str | PathLike[str] | None = None,
 ) -> tuple[Settings, Path | None]:
     """The settings, and the workspace that they come from, if any. An argument wins over the same key anywhere."""
     find_zone(timezone)
@@ -43,4 +45,7 @@ def settings_with_overrides(
     for table in (*tables.get("stations", ()), *tables.get("files", ())):
         for key in given:
             table.pop(key, None)
-    return validate_tables(Settings, tables | given), path and (path if path.is_dir() else path.parent)
+    settings = validate_tables(Settings, tables | given)
+    if register is not None:
+        settings = merge_register(settings, read_register(Path(register), settings.date_order), register)
+    return settings, path and (path if path.is_dir() else path.parent)
