@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from plantrel.common.questions import Question
+
 
 class PlantrelError(Exception):
     """Input that plantrel refuses: where it is, the rule it breaks, the value found and what to do."""
@@ -15,6 +20,7 @@ class PlantrelError(Exception):
         line: int | None = None,
         rule: str = "",
         value: object = None,
+        questions: tuple[Question, ...] = (),
     ) -> None:
         super().__init__(problem)
         self.problem = problem
@@ -23,6 +29,8 @@ class PlantrelError(Exception):
         self.line = line
         self.rule = rule
         self.value = value
+        self.questions = questions
+        """For a refused log, the questions whose answers may let it be read."""
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
