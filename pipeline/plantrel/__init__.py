@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from plantrel.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from plantrel.api.answers import preview, save_answer
     from plantrel.api.core import DataWarning, check, classify_causes, indices, init
     from plantrel.api.models import solve
     from plantrel.api.planning import advise_spares, plan_overhauls, rank_causes, risk_outlook
@@ -25,9 +26,11 @@ __all__ = [
     "indices",
     "init",
     "plan_overhauls",
+    "preview",
     "rank_causes",
     "risk_outlook",
     "run",
+    "save_answer",
     "solve",
 ]
 
@@ -35,6 +38,7 @@ __getattr__ = lazy_exports(
     __name__,
     {
         **dict.fromkeys(("DataWarning", "check", "classify_causes", "indices", "init"), "api.core"),
+        **dict.fromkeys(("preview", "save_answer"), "api.answers"),
         "solve": "api.models",
         **dict.fromkeys(("advise_spares", "plan_overhauls", "rank_causes", "risk_outlook"), "api.planning"),
         "PlantrelError": "common.errors",

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from plantrel.common.periods import Moment
+    from plantrel.common.questions import Question
     from plantrel.schema.log import TableReading
 
 
@@ -36,6 +37,8 @@ class Checked:
     """For each table, which column became what."""
     refused: tuple[str, ...]
     """Why each unreadable file was left out."""
+    questions: tuple[Question, ...] = ()
+    """What the reader could not decide, also about the refused files. `save_answer` keeps an answer."""
 
 
 def indices(
@@ -94,7 +97,7 @@ def indices(
     )
     analysis = analyse_logs(_as_list(logs), chosen, workspace)
     if analysis.refused:
-        raise PlantrelError("\n".join(analysis.refused))
+        raise PlantrelError("\n".join(analysis.refused), questions=analysis.questions_of_refused)
     table, of_windows = compute_indices(analysis, chosen, level, by)
     findings = FINDINGS.concat([of_windows, analysis.findings])
     for group in findings.filter(findings["severity"] != "note").partition_by("rule"):
@@ -125,7 +128,7 @@ def check(
         The records, the findings, the row counts and the column mappings. A refused file is listed in `refused`.
 
     Raises:
-        PlantrelError: only if no file can be read.
+        PlantrelError: only if no file can be read. Its `questions` may say how to read them.
     """
     from plantrel.api.direct_files import analyse_logs
     from plantrel.config.overrides import settings_with_overrides
@@ -137,7 +140,9 @@ def check(
     analysis = analyse_logs(_as_list(logs), chosen, workspace)
     validate_log(analysis.log)
     records = analysis.timeline.records
-    return Checked(records, analysis.findings, analysis.row_counts, analysis.log.readings, analysis.refused)
+    return Checked(
+        records, analysis.findings, analysis.row_counts, analysis.log.readings, analysis.refused, analysis.questions
+    )
 
 
 def classify_causes(

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,6 +15,7 @@ import polars as pl
 
 from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Grain
+from plantrel.common.questions import Question
 from plantrel.common.types import Progress, no_progress
 from plantrel.config.settings import Settings
 from plantrel.estimate.indices import Level, Rolling, indices_by_period, pool_indices, unit_indices
@@ -22,10 +26,13 @@ from plantrel.schema.findings import FINDINGS
 from plantrel.schema.log import Log, merge_logs
 from plantrel.schema.records import STATUS
 from plantrel.store.connection import Connection, connect, expose
+from plantrel.store.questions import provisional_units, question_rows
 from plantrel.timeline.build import Timeline, build_timeline
 from plantrel.workspace.prepare import prepare_log
+from plantrel.workspace.questions import read_and_weigh
 
 _READING_SHARE = 0.6
+_BYTES_PER_ROW = 100
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,11 @@ class Analysis:
     timeline: Timeline
     refused: tuple[str, ...]
     """A message for each file, sheet or member that was refused."""
+    questions_of_refused: tuple[Question, ...] = ()
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        return (*self.log.questions, *self.questions_of_refused)
 
     @property
     def findings(self) -> pl.DataFrame:
@@ -59,23 +71,32 @@ def analyse_logs(
             report(doing, _READING_SHARE * (before + done) / len(sources))
 
         try:
-            logs.append(_read(source, settings, "frame" if len(sources) == 1 else f"frame {number + 1}", reading))
+            frame_name = "frame" if len(sources) == 1 else f"frame {number + 1}"
+            name = Path(source).as_posix() if isinstance(source, str | PathLike) else frame_name
+            logs.append(read_source(source, settings, name, reading))
         except PlantrelError as error:
             errors.append(error)
+    unanswered = tuple(question for error in errors for question in error.questions)
     if not logs:
-        raise errors[0] if len(errors) == 1 else PlantrelError("\n".join(["No file was read.", *map(str, errors)]))
+        problem = "\n".join(["No file was read.", *(error.summary for error in errors)])
+        raise errors[0] if len(errors) == 1 else PlantrelError(problem, questions=unanswered)
     report("Classifying causes", _READING_SHARE)
     log = prepare_log(merge_logs(logs), settings, workspace)
     report("Building the timeline", 0.7)
     timeline = build_timeline(log.records, log.listings, settings)
-    return Analysis(log, timeline, (*map(str, errors), *refusals(log)))
+    return Analysis(log, timeline, (*(error.summary for error in errors), *refusals(log)), unanswered)
 
 
-def _read(source: Any, settings: Settings, frame_name: str, progress: Progress) -> Log:
+def read_source(source: Any, settings: Settings, name: str, progress: Progress | None = None) -> Log:
+    """The log in a file or a frame, which its records will call `name`, with the effects of its questions' choices."""
     if isinstance(source, str | PathLike):
-        path = Path(source)
-        return read_log(path, settings.read_options(path.as_posix()), name=path.as_posix(), progress=progress)
-    return read_frame(source, settings.read_options(frame_name), name=frame_name)
+        read, size_bytes = partial(read_log, source, name=name, progress=progress), 0
+        with suppress(OSError):
+            # A pipe cannot be read again, so it counts as too large to try.
+            size_bytes = Path(source).stat().st_size if Path(source).is_file() else sys.maxsize
+    else:
+        read, size_bytes = partial(read_frame, source, name=name), _BYTES_PER_ROW * getattr(source, "shape", [0])[0]
+    return read_and_weigh(read, settings.read_options(name), size_bytes, settings)
 
 
 def compute_indices(
@@ -88,8 +109,14 @@ def compute_indices(
             indices_by_period(con, windows, settings, by) if by else unit_indices(con, windows, settings.confidence)
         )
         findings = FINDINGS.concat([windows.findings, performance_findings(con, windows)])
+        in_doubt = of_units.filter(pl.col("unit_id").is_in(provisional_units(con)))
     table = of_units.drop("unit_id") if level == "unit" else pool_indices(of_units, level, settings.confidence)
-    return table, findings
+    # Pooled rows are known by their station, if they have one.
+    keys = [name for name in ("station", "unit") if name in table.columns and table[name].count()]
+    provisional = (
+        pl.struct(keys).is_in(in_doubt.select(pl.struct(keys))[:, 0].implode()) if keys else in_doubt.height > 0
+    )
+    return table.with_columns(provisional=provisional), findings
 
 
 def in_memory(timeline: Timeline, log: Log) -> Connection:
@@ -101,4 +128,5 @@ def in_memory(timeline: Timeline, log: Log) -> Connection:
     expose(con, "deratings", timeline.deratings)
     expose(con, "performance", log.performance)
     expose(con, "findings", FINDINGS.concat([log.findings, timeline.findings]))
+    expose(con, "questions", question_rows(log.questions))
     return con

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import polars as pl
 
 from plantrel.api.direct_files import Analysis
-from plantrel.cli.findings import rows_in_words
+from plantrel.cli.findings import questions_in_words, rows_in_words
 from plantrel.cli.output import Format, print_csv, print_json, print_table, printable, say
+from plantrel.common.errors import PlantrelError
+from plantrel.common.questions import Question, toml_lines
 from plantrel.ingest.tabular.mapping_text import files_tables
 from plantrel.schema.findings import FINDINGS
-from plantrel.schema.log import TableReading
-from plantrel.schema.records import COUNTED_STATUSES
+from plantrel.schema.log import OPEN_QUESTION, TableReading
+from plantrel.schema.records import COUNTED_STATUSES, STATUS
 
 _FIRST_RECORDS = 5
 
@@ -24,7 +27,7 @@ def print_check(analysis: Analysis, files: Sequence[str], form: Format) -> None:
     if form is Format.JSON:
         rows = {"read": sum(counts.values()), **counts}
         found = {"tables": analysis.log.readings, "mapping": mapping, "rows": rows, "findings": findings}
-        print_json(found | {"refused": analysis.refused})
+        print_json(found | {"refused": analysis.refused, "questions": _question_objects(analysis.questions)})
     elif form is Format.CSV:
         say(rows_in_words(counts))
         if findings.is_empty():
@@ -38,7 +41,26 @@ def print_check(analysis: Analysis, files: Sequence[str], form: Format) -> None:
         if analysis.log.performance.height:
             print(f"{analysis.log.performance.height:,} rows of monthly figures read")
         print(rows_in_words(counts) + "\n")
-        _print_findings(findings)
+        _print_findings(findings.filter(pl.col("problem") != OPEN_QUESTION))
+        if analysis.questions:
+            print("\nTo answer a question, add its setting to the file's [[files]] table in plantrel.toml.")
+            print("\n".join(map(printable, questions_in_words(analysis.questions))))
+
+
+def print_refusal_as_json(error: PlantrelError) -> None:
+    """The object that `print_check` gives, for when no file could be read."""
+    rows = dict.fromkeys(("read", *STATUS.categories), 0)
+    nothing = {"tables": [], "mapping": "", "rows": rows, "findings": []}
+    print_json(nothing | {"refused": [error.summary], "questions": _question_objects(error.questions)})
+
+
+def _question_objects(questions: Sequence[Question]) -> list[dict[str, object]]:
+    """Each choice also has `toml`: the whole `[[files]]` table that gives that answer."""
+    objects = [asdict(question) for question in questions]
+    for question, fields in zip(questions, objects, strict=True):
+        for index, choice in enumerate(fields["choices"]):
+            choice["toml"] = "\n".join(["[[files]]", *toml_lines(question.answer(index))])
+    return objects
 
 
 def _print_readings(readings: Sequence[TableReading]) -> None:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from plantrel.cli.output import say
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from plantrel.common.questions import Question
 
 _EXAMPLES = {"error": 5, "warning": 3, "note": 1}
 
@@ -28,6 +30,20 @@ def say_findings(findings: pl.DataFrame) -> None:
         for finding in group.head(_EXAMPLES[first["severity"]]).iter_rows(named=True):
             if where := ": ".join(filter(None, [_place(finding), finding["value"]])):
                 say("    " + " ".join(where.split()))
+
+
+def questions_in_words(questions: Sequence[Question]) -> list[str]:
+    """Lines that put each question once, however many tables ask it."""
+    alike: dict[tuple[str, str], list[Question]] = {}
+    for question in questions:
+        alike.setdefault((question.rule, question.text), []).append(question)
+    lines = []
+    for first, *others in alike.values():
+        place = _place({"file": first.file, "sheet": first.sheet, "line": first.line})
+        more = f" and {len(others):,} more" if others else ""
+        lines.append(f"question [{first.rule}] {place}{more}: {first.text}")
+        lines += [f"    - {choice}" for choice in first.describe_choices()]
+    return lines
 
 
 def _place(finding: Mapping[str, Any]) -> str:

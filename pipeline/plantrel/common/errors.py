@@ -33,6 +33,11 @@ class PlantrelError(Exception):
         """For a refused log, the questions whose answers may let it be read."""
 
     def __str__(self) -> str:
+        return "\n".join([self.summary, *map(str, self.questions)])
+
+    @property
+    def summary(self) -> str:
+        """The message without its questions."""
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
         found = "" if self.value is None else f" (found {_truncate(repr(self.value))})"
         sentence = (f"{place}: " if place else "") + self.problem.rstrip(".") + found + "."

@@ -6,11 +6,18 @@ import re
 import unicodedata
 
 _UNIT_WORD = re.compile(r"^(?:unit(?:é|e|à)?|unidade?|einheit|u)?[-_.:#]*(?:no|nr|n°|number)?[-_.:#]*0*(\d+)(?:\.0)?$")
+_STRAY_MARKS = ".,;:*\"'`’“”。、"
 
 
 def station_key(name: str) -> str:
-    """The key by which station names are compared, ignoring case and spacing."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """The key by which station names are compared, ignoring case, spacing and punctuation at either end."""
+    key = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return key.strip(_STRAY_MARKS) or key
+
+
+def loose_key(name: str) -> str:
+    """As `station_key`, and ignoring the marks within it that do not part two digits: `GT-1` is `GT 1`."""
+    return re.sub(r"(?<!\d)[-_.,'’]+|[-_.,'’]+(?!\d)", "", station_key(name))
 
 
 def unit_key(name: str) -> str:

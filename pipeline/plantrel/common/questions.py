@@ -6,7 +6,7 @@ import glob
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -49,11 +49,6 @@ class Choice:
     effect: Effect | None = None
     """None if the file is too large to read once for each choice."""
 
-    @property
-    def toml(self) -> str:
-        """The settings as lines of `plantrel.toml`."""
-        return "\n".join(toml_lines(self.settings))
-
 
 @dataclass(frozen=True)
 class Question:
@@ -69,18 +64,18 @@ class Question:
     headers: tuple[str, ...] = ()
     """The table's headers, by which an answer finds later files of the same layout. Empty if it has none."""
 
+    def __str__(self) -> str:
+        return "\n".join([f"  Question: {self.text}", *(f"    - {line}" for line in self.describe_choices())])
+
     def answer(self, choice: int) -> dict[str, Any]:
         """The whole `[[files]]` table that answers with this choice."""
         return scope_of(self.file, self.headers) | self.choices[choice].settings
-
-    def as_refusal(self) -> Question:
-        return replace(self, assumed=None)
 
     def describe_choices(self) -> list[str]:
         """A line for each choice: its label, its effect and its settings."""
         return [
             f"{choice.label}{' (assumed)' if index == self.assumed else ''}"
-            f"{f' gives {choice.effect}' if choice.effect else ''}: `{'`, `'.join(toml_lines(choice.settings))}`"
+            f"{f': {choice.effect}' if choice.effect else ''}. Set `{'` and `'.join(toml_lines(choice.settings))}`."
             for index, choice in enumerate(self.choices)
         ]
 

@@ -23,9 +23,13 @@ FieldName = Literal[
     "state", "recurrence", "interval_number", "lost_mwh",
 ]  # fmt: skip
 FIELDS: tuple[str, ...] = get_args(FieldName)
-TypeName = Literal["forced", "scheduled", "planned", "maintenance", "reserve", "inactive", "no_effect", "derating", "by_cause"]
+TypeName = Literal[
+    "forced", "scheduled", "planned", "maintenance", "reserve", "inactive", "no_effect", "derating", "by_cause"
+]
 StateName = Literal["running", "unchanged"] | TypeName
 RowKind = Literal["outage", "interval", "reading", "state_change", "listing", "daily_booking", "hour_columns"]
+HOUR_COLUMNS = "(hour columns)"
+"""The header by which `columns` names all the hours of a table that has a column for each."""
 _SECONDS_IN = {"d": 86_400, "h": 3_600, "min": 60, "s": 1}
 
 
@@ -150,7 +154,9 @@ class ReadOptions(TableOptions):
             update.setdefault("station_timezones", {})
         if "columns" in settings or "ignore" in settings:
             named = {*settings.get("columns", {}).values()} - {""}
-            update["ignore"] = tuple(dict.fromkeys(e for e in (*self.ignore, *settings.get("ignore", ())) if e not in named))
+            update["ignore"] = tuple(
+                dict.fromkeys(e for e in (*self.ignore, *settings.get("ignore", ())) if e not in named)
+            )
             released = named | set(settings.get("ignore", ()))
             kept = {name: header for name, header in self.columns.items() if header not in released}
             update["columns"] = kept | settings.get("columns", {})

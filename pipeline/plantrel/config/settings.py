@@ -71,12 +71,18 @@ class Settings(Windowed, OperationSettings):
         }
         if len(self.stations) == 1:
             options["station"] = self.stations[0].name
+        by_headers: list[FileSettings] = []
         for table in self.files:
-            if fnmatch(file, table.match) or PurePosixPath(file).match(table.match or "*"):
-                options |= table.model_dump(exclude_unset=True, exclude={"match"})
+            if not (fnmatch(file, table.match) or PurePosixPath(file).match(table.match or "*")):
+                continue
+            # A table after one with `headers` is applied again after it, so that the later one still wins.
+            if table.headers or by_headers:
+                by_headers.append(table)
+            if not table.headers:
+                options |= table.given()
                 if table.timezone and not table.station_timezones:
                     options["station_timezones"] = {}
-        return ReadOptions(**options)
+        return ReadOptions(**options, by_headers=tuple(by_headers))
 
 
 def load_settings(workspace: Path) -> Settings:

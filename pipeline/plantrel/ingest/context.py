@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from plantrel.common.questions import Choice, Question
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.source import Source
 from plantrel.schema.findings import Rule
@@ -19,6 +20,8 @@ class RowFlag:
     rows: pl.Series
     value: pl.Expr | None
     status: str = "accepted"
+    once: bool = False
+    """The rows share one finding."""
 
 
 @dataclass
@@ -31,6 +34,7 @@ class TableContext:
     marks: list[RowFlag] = field(default_factory=list)
     findings: list[pl.DataFrame] = field(default_factory=list)
     decisions: dict[str, str] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
 
     def has(self, name: str) -> bool:
         return name in self.cells.columns
@@ -49,11 +53,17 @@ class TableContext:
         present = [pl.col(name).cast(pl.String) for name in names if self.has(name)]
         return pl.concat_str(present, separator=" ", ignore_nulls=True) if present else pl.lit("")
 
-    def mark(self, rule: Rule, rows: pl.Series, value: pl.Expr | None = None, status: str = "accepted") -> None:
-        """Give each of `rows` a finding, and `status` unless it has a worse one."""
+    def mark(
+        self, rule: Rule, rows: pl.Series, value: pl.Expr | None = None, status: str = "accepted", *, once: bool = False
+    ) -> None:
+        """Give each of `rows` a finding, or `once` for all of them, and `status` unless it has a worse one."""
         if rows.any():
-            self.marks.append(RowFlag(rule, rows.fill_null(False), value, status))
+            self.marks.append(RowFlag(rule, rows.fill_null(False), value, status, once))
 
     def note(self, rule: Rule, value: str | None = None, action: str | None = None) -> None:
         """A finding about the whole table."""
         self.findings.append(rule.once(value, action, **self.source.place))
+
+    def ask(self, rule: str, text: str, *choices: Choice, assumed: int = 0, line: int | None = None) -> None:
+        """Leave a question open. The table is read by the choice that is `assumed`."""
+        self.questions.append(self.source.question(rule, text, *choices, assumed=assumed, line=line))

@@ -13,6 +13,7 @@ from typing import Any
 import polars as pl
 
 from plantrel.common.errors import PlantrelError
+from plantrel.common.questions import Question
 from plantrel.common.types import Progress, no_progress
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.formats import archives, structured, workbooks
@@ -25,9 +26,12 @@ from plantrel.ingest.limits import FILE_BYTES
 from plantrel.ingest.parse import date_order
 from plantrel.ingest.parse.titles import is_proper_name, names_in
 from plantrel.ingest.records.naming import UNIT_ASSUMED
-from plantrel.ingest.tabular.tables import EMPTY, NO_START_COLUMN, read_table
+from plantrel.ingest.rows.kinds import NO_START_COLUMN
+from plantrel.ingest.rows.readings import find_hour_columns
+from plantrel.ingest.tabular.profiles import options_for
+from plantrel.ingest.tabular.tables import EMPTY, locate_header, read_table
 from plantrel.schema.findings import FINDINGS, Rule
-from plantrel.schema.log import Log, merge_logs
+from plantrel.schema.log import Log, merge_logs, with_questions
 
 REFUSED = Rule("refused", "error", "A sheet or member was refused.", "Nothing in it counts; the others were read.")
 NO_LOG = Rule("not-a-log", "warning", "A sheet or member is no outage log.", "Passed over; the others were read.")
@@ -68,15 +72,16 @@ def read_log(
     """
     file, progress = name or Path(path).name, progress or no_progress
     progress(f"Reading {file}", 0.0)
-    log = _read_content(partial(_read_bytes, Path(path), file), file, options, archives.UnpackBudget(), progress)
+    log = _read_content(partial(read_bytes, Path(path), file), file, options, archives.UnpackBudget(), progress)
     progress(f"Read {file}", 1.0)
-    return log
+    return with_questions(log, log.questions)
 
 
 def read_frame(frame: Any, options: ReadOptions, name: str = "frame") -> Log:
     """The records of a polars or pandas frame."""
-    with _refuse_if_damaged(name):
-        return _read_grid(structured.frame_grid(frame, name), options, no_progress)
+    with refuse_if_damaged(name):
+        log = _read_grid(structured.frame_grid(frame, name), options, no_progress)
+    return with_questions(log, log.questions)
 
 
 def refusals(log: Log) -> list[str]:
@@ -84,7 +89,7 @@ def refusals(log: Log) -> list[str]:
     return log.findings.filter(pl.col("rule") == REFUSED.name)["value"].to_list()
 
 
-def _read_bytes(path: Path, file: str) -> bytes:
+def read_bytes(path: Path, file: str) -> bytes:
     try:
         FILE_BYTES.enforce(path.stat().st_size, file)
         if path.is_file():
@@ -99,10 +104,13 @@ def _read_bytes(path: Path, file: str) -> bytes:
 
 
 @contextmanager
-def _refuse_if_damaged(file: str) -> Iterator[None]:
-    """Polars finds some damage only when it comes to use the values."""
+def refuse_if_damaged(file: str) -> Iterator[None]:
+    """Polars finds some damage only when it comes to use the values. Nothing is assumed about what is refused."""
     try:
         yield
+    except PlantrelError as error:
+        error.questions = tuple(replace(each, assumed=None) for each in error.questions)
+        raise
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         problem, remedy = "The file is damaged or has values that cannot be read", "Export it again, as CSV if you can."
         raise PlantrelError(
@@ -113,7 +121,7 @@ def _refuse_if_damaged(file: str) -> Iterator[None]:
 def _read_content(
     load: Callable[[], bytes], file: str, options: ReadOptions, budget: archives.UnpackBudget, progress: Progress
 ) -> Log:
-    with _refuse_if_damaged(file):
+    with refuse_if_damaged(file):
         # The bytes are released before the grid is read, which matters when there are a gigabyte of them.
         found = _open_content(load(), file, options, budget, progress)
         return found if isinstance(found, Log) else _note_encoding(_read_grid(found, options, progress), found)
@@ -153,17 +161,31 @@ def _note_encoding(log: Log, grid: Grid) -> Log:
 
 
 def _is_mapped(options: ReadOptions) -> bool:
-    return bool(options.columns.get("start"))
+    return bool(options.columns.get("start")) or options.rows not in (None, "reading")
 
 
 def _read_grid(grid: Grid, options: ReadOptions, progress: Progress) -> Log:
     progress(f"Finding the columns of {grid.file}", 0.1)
-    return (None if _is_mapped(options) else dispatch.read_grid(grid, options)) or read_table(grid, options, progress)
+    header = locate_header(grid, options)
+    names = header.names if header else ()
+    own = options_for(names, options)[0]
+    if not _is_mapped(own) and not find_hour_columns(names):
+        try:
+            if log := dispatch.read_grid(grid, own):
+                return replace(log, questions=_about(log.questions, names))
+        except PlantrelError as error:
+            error.questions = _about(error.questions, names)
+            raise
+    return read_table(grid, header, options, progress)
+
+
+def _about(questions: tuple[Question, ...], headers: tuple[str, ...]) -> tuple[Question, ...]:
+    return tuple(replace(each, headers=headers) for each in questions)
 
 
 def _try_read(file: str, sheet: str | None, read: Callable[[], Log]) -> _Part:
     try:
-        with _refuse_if_damaged(file):
+        with refuse_if_damaged(file):
             return _Part(file, sheet, read())
     except PlantrelError as error:
         if sheet is not None:
@@ -246,9 +268,11 @@ def _merge_parts(parts: list[_Part], file: str) -> Log:
         )
     findings = [
         (NO_LOG if _was_refused_for(part, *_NO_LOG_RULES) else REFUSED).once(
-            str(error), file=part.file, sheet=part.sheet
+            error.summary, file=part.file, sheet=part.sheet
         )
         for part, error in failed
         if not (part.sheet and _was_refused_for(part, EMPTY))
     ]
-    return merge_logs([*logs, Log(findings=FINDINGS.concat(findings))])
+    refused = [error for part, error in failed if not _was_refused_for(part, *_NO_LOG_RULES)]
+    questions = tuple(question for error in refused for question in error.questions)
+    return merge_logs([*logs, Log(findings=FINDINGS.concat(findings), questions=questions)])

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TypedDict
 
+from plantrel.common.questions import Choice, Question
+
 
 class Place(TypedDict):
     file: str
@@ -22,6 +24,14 @@ class Source:
     decisions: dict[str, str] = field(default_factory=dict)
     titles: tuple[str, ...] = ()
     """The lines above the header."""
+    all_headers: tuple[str, ...] = ()
+    header_line: int | None = None
+
+    def question(
+        self, rule: str, text: str, *choices: Choice, assumed: int | None, line: int | None = None
+    ) -> Question:
+        """A question about this table."""
+        return Question(rule, text, choices, assumed, self.file, self.sheet, line, self.all_headers)
 
     @property
     def place(self) -> Place:

@@ -63,6 +63,8 @@ def meaning(text: str, of: str = "headers") -> Meaning:
     if alone := load_word_table(of).get("alone", {}).get(" ".join(rest)):
         return Meaning(frozenset([alone]), 0)
     concepts: set[str] = set()
+    if of == "headers":
+        concepts, rest = _read_short_words(rest)
     unknown = 0
     while rest:
         length = next((count for count in range(_MAX_PHRASE, 0, -1) if " ".join(rest[:count]) in known), 0)
@@ -72,12 +74,27 @@ def meaning(text: str, of: str = "headers") -> Meaning:
     return Meaning(frozenset(concepts - {"filler"}), unknown)
 
 
+def _read_short_words(header: list[str]) -> tuple[set[str], list[str]]:
+    """Settle the words that depend on their neighbours, and return their concepts and the other words."""
+    known = _concepts_by_phrase("headers")
+    others = [known.get(word, set()) for word in header[1:]]
+    edge = load_word_table("headers")["alone"].get(header[0]) if header else None
+    if edge in ("start", "end") and others and all(each & {"hours", "time", "date"} for each in others):
+        # `de hrs` and `a hrs` are from and to.
+        return {edge}, header[1:]
+    concepts = set().union(*(known.get(word, ()) for word in header))
+    if "min" in header and concepts & {"mw", "capacity", "load"}:
+        # Beside power, `min` is a minimum: the least that was left, or else the unit's lowest stable load.
+        return set() if "available" in concepts else {"foreign"}, [word for word in header if word != "min"]
+    return set(), header
+
+
 @cache
 def _concepts_by_phrase(of: str) -> dict[str, set[str]]:
     known: dict[str, set[str]] = {}
     for concept, listed in load_word_table(of)["concepts"].items():
         for phrase in phrases(listed):
-            known.setdefault(phrase, set()).add(concept)
+            known.setdefault(phrase if phrase.isascii() else fold_text(phrase), set()).add(concept)
     return known
 
 

@@ -30,15 +30,15 @@ class Invariant:
 
 
 _start, _end = pl.col("start"), pl.col("end")
-_quarantined = pl.col("status") == "quarantined"
+_set_aside = pl.col("status").is_in(["quarantined", "cancelled", "superseded"])
 _IN_ORDER = Invariant("end-after-start", "The end is after the start.", _end > _start)
 _RECORD_RULES = (
-    Invariant("has-unit", "A record that is not quarantined has a unit.", _quarantined | pl.col("unit").is_not_null()),
-    Invariant("has-start", "A record that is not quarantined has a start.", _quarantined | _start.is_not_null()),
+    Invariant("has-unit", "A record that counts has a unit.", _set_aside | pl.col("unit").is_not_null()),
+    Invariant("has-start", "A record that counts has a start.", _set_aside | _start.is_not_null()),
     Invariant(
         "end-after-start",
-        "The end of a record that is not quarantined is after its start; in a daily report it may be the same.",
-        _quarantined | (_end > _start) | (pl.col("relisted") & (_end == _start)),
+        "The end of a record that counts is after its start; in a daily report it may be the same.",
+        _set_aside | (_end > _start) | (pl.col("relisted") & (_end == _start)),
     ),
     Invariant(
         "subtype-fits-type",

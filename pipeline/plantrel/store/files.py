@@ -10,6 +10,7 @@ import polars as pl
 from plantrel.schema.log import Log
 from plantrel.schema.operations import FileVersion
 from plantrel.store.connection import Connection, query
+from plantrel.store.questions import question_rows
 from plantrel.store.rows import distinct, get_fact, insert, set_fact
 
 
@@ -48,6 +49,7 @@ def add_rows(con: Connection, version_id: int, log: Log) -> set[str]:
         "listings": log.listings,
         "performance": log.performance,
         "findings": log.findings,
+        "questions": question_rows(log.questions),
     }
     for table, frame in tables.items():
         insert(con, table, frame.with_columns(version_id=pl.lit(version_id)))
@@ -58,7 +60,7 @@ def remove_rows(con: Connection, version_id: int) -> set[str]:
     """Take out what a version brought, and give the units that it mentioned."""
     its = f"WHERE version_id = {version_id:d}"
     units = distinct(con, f"SELECT unit_id FROM kept.read_records {its} UNION SELECT unit_id FROM kept.listings {its}")
-    for table in ("read_records", "listings", "performance", "findings"):
+    for table in ("read_records", "listings", "performance", "findings", "questions"):
         con.execute(f"DELETE FROM kept.{table} {its}")
     return units
 

@@ -11,7 +11,18 @@ from plantrel.schema.records import CLASSIFIED, LISTINGS, PERFORMANCE
 from plantrel.schema.spells import DERATINGS, SPELLS, UNITS
 from plantrel.store.connection import Connection
 
-VIEWS = ("units", "records", "spells", "deratings", "performance", "findings", "files", "corrections", "reported")
+VIEWS = (
+    "units",
+    "records",
+    "spells",
+    "deratings",
+    "performance",
+    "findings",
+    "files",
+    "corrections",
+    "reported",
+    "questions",
+)
 
 # Each contract's table, with the columns that the store adds to it.
 _CONTRACT_TABLES: dict[str, tuple[Table, tuple[str, ...]]] = {

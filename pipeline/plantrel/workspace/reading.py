@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from plantrel.config.reading import ReadOptions
 from plantrel.ingest.logs import read_log
 from plantrel.schema.log import Log
 from plantrel.schema.records import LISTINGS, PERFORMANCE, RECORDS
+from plantrel.workspace.questions import read_and_weigh
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ def read_file(reading: Reading) -> Log | str:
             (copy := Path(folder, "original")).write_bytes(reading.content)
             return read_file(Reading(reading.name, reading.options, copy))
     try:
-        return read_log(reading.content, reading.options, reading.name)
+        read = partial(read_log, reading.content, name=reading.name)
+        return read_and_weigh(read, reading.options, reading.content.stat().st_size)
     except PlantrelError as error:
         error.file = error.file or reading.name
         return str(error)

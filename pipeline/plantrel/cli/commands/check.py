@@ -8,6 +8,7 @@ import typer
 
 from plantrel.cli.output import Format, FormatOption, progress_bar, say
 from plantrel.cli.reading_options import CapacityMw, DateOrderOption, Files, SettingsFile, Timezone
+from plantrel.common.errors import PlantrelError
 
 
 def check(
@@ -19,9 +20,9 @@ def check(
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is any finding.")] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Show how files are read: which column became what, and every finding."""
+    """Show how files are read: which column became what, every finding and any open question."""
     from plantrel.api.direct_files import analyse_logs
-    from plantrel.cli.checking import print_check
+    from plantrel.cli.checking import print_check, print_refusal_as_json
     from plantrel.config.overrides import settings_with_overrides
     from plantrel.schema.validation import validate_log
 
@@ -29,7 +30,12 @@ def check(
         settings_file, timezone=timezone, capacity_mw=capacity_mw, date_order=date_order and date_order.value
     )
     with progress_bar() as progress:
-        analysis = analyse_logs(files, settings, workspace, progress)
+        try:
+            analysis = analyse_logs(files, settings, workspace, progress)
+        except PlantrelError as error:
+            if form is Format.JSON:
+                print_refusal_as_json(error)
+            raise
         progress("Validating", 0.9)
         validate_log(analysis.log)
     print_check(analysis, [path.as_posix() for path in files], form)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from plantrel.cli.findings import rows_in_words, say_findings
+from plantrel.cli.findings import questions_in_words, rows_in_words, say_findings
 from plantrel.cli.output import Format, FormatOption, Shown, print_rows, progress_bar, say
 from plantrel.cli.reading_options import CapacityMw, DateOrderOption, Files, SettingsFile, Timezone
 from plantrel.common.formatting import hours, percent
@@ -41,6 +41,7 @@ _SHOWN = (
     Shown("mtbf_hours", "MTBF h"),
     Shown("lost_mwh", "lost MWh"),
 )
+_PROVISIONAL = Shown("provisional", "", lambda is_marked: "provisional" if is_marked else "")
 
 
 def indices(
@@ -64,6 +65,7 @@ def indices(
     from plantrel.api.direct_files import analyse_logs, compute_indices
     from plantrel.config.overrides import settings_with_overrides
     from plantrel.schema.findings import FINDINGS
+    from plantrel.schema.log import OPEN_QUESTION
 
     settings, workspace = settings_with_overrides(
         settings_file,
@@ -79,8 +81,13 @@ def indices(
         progress("Counting hours", 0.9)
         table, findings = compute_indices(analysis, settings, cast(Any, level.value), cast(Any, by and by.value))
     say(rows_in_words(analysis.row_counts))
-    say_findings(FINDINGS.concat([findings, analysis.findings]))
-    print_rows(table.to_dicts(), form, [column for column in _SHOWN if column.key in table.columns])
+    say_findings(FINDINGS.concat([findings, analysis.findings.filter(analysis.findings["problem"] != OPEN_QUESTION)]))
+    for line in questions_in_words(analysis.questions):
+        say(line)
+    if is_provisional := table["provisional"].any():
+        say("The marked figures are provisional until you answer, in a [[files]] table given with --settings.")
+    shown = [*_SHOWN, _PROVISIONAL] if is_provisional else _SHOWN
+    print_rows(table.to_dicts(), form, [column for column in shown if column.key in table.columns])
     for message in analysis.refused:
         say(f"plantrel: {message}")
     if analysis.refused:

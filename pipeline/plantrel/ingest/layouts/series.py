@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import polars as pl
 
 from plantrel.common.distinct import map_distinct
@@ -43,7 +45,10 @@ _SIZE = ["available_mw", "available_share", "lost_mw", "capacity_mw"]
 
 
 def read_series(readings: Readings, options: ReadOptions) -> Log | None:
-    """A record for each run of equal readings, so each reading is in exactly one. None if the times keep no step."""
+    """A record for each run of equal readings, so each reading is in exactly one.
+
+    None if the times keep no step, or if the table leaves out the times when all is well.
+    """
     cells = clean_cells(readings.cells)
     cells = cells.filter(~map_distinct(cells["reading"].cast(pl.String), is_nothing, pl.Boolean).fill_null(True))
     context = TableContext(cells.filter(_is_no_header_or_total(readings)), readings.source, options)
@@ -56,6 +61,8 @@ def read_series(readings: Readings, options: ReadOptions) -> Log | None:
     )
     rows = rows.with_columns(type=context.text("type"), cause=context.text("cause"))
     context.mark(BAD_TIME, rows["start"].is_null(), context.quoted("start", "start_time"), "quarantined")
+    if not options.rows and _lists_only_outages(rows):
+        return None
     _mark_conflicts(rows, context)
     failed = rows_with("quarantined", context)
     refuse_if_most_fail(failed, context)
@@ -77,8 +84,21 @@ def read_series(readings: Readings, options: ReadOptions) -> Log | None:
         RECORDS.concat(records).sort("line", maintain_order=True),
         FINDINGS.concat([findings_of(context), findings_of(runs), _gaps(held.with_columns(**place))]),
         LISTINGS.conform(listings.with_columns(file=place["file"], untyped=not context.has("type"))),
-        readings=(reading_of(context),),
+        readings=(replace(reading_of(context), settings={"rows": "reading"}),),
+        questions=tuple(runs.questions),
     )
+
+
+def _lists_only_outages(rows: pl.DataFrame) -> bool:
+    """Whether no reading is of full power, while times are skipped or have several rows. Then none holds until the next."""
+    is_full = pl.coalesce(
+        pl.col("lost_mw") == 0, pl.col("available_share") == 1, pl.col("available_mw") >= pl.col("capacity_mw"), True
+    )
+    if rows.drop_nulls("start").select(is_full.any()).item():
+        return False
+    ordered = rows.drop_nulls("start").sort("key", "start")
+    skips = (pl.col("start").shift(-1).over("key") != pl.col("due")).any()
+    return bool(ordered.select(skips | (pl.col("start").max().over("key").n_unique() > 1)).item())
 
 
 def _is_no_header_or_total(readings: Readings) -> pl.Expr:

@@ -83,7 +83,7 @@ def readings_in(grid: Grid) -> Readings | None:
     if clock := next((each for each in columns if _is_clock_column(each)), None):
         fields["start_time"] = clock
         columns.remove(clock)
-    if any(map(_is_of_outages, columns)):
+    if any(map(_is_of_outages, columns)) or _counts_intervals(columns):
         return None
     first = last + 1 - grid.named
     body = grid.cells.slice(first).with_columns(_line=grid.lines.slice(first))
@@ -117,6 +117,14 @@ def _is_of_outages(column: _Column) -> bool:
     has_dates = any(is_date(cell) and read_number(cell) is None for cell in column.sample[:3])
     is_other_loss = column.terms.has("lost") and not column.terms.has("mw", "percent")
     return has_dates or ((column.terms.has(*_OUTAGE_TERMS) or is_other_loss) and not column.terms.unknown_words)
+
+
+def _counts_intervals(columns: list[_Column]) -> bool:
+    """A column such as `Settlement period` divides each date, which the reader of tables sees to."""
+    return any(
+        each.is_numeric and (each.terms.has("period") or words(each.header)[:1] in (("he",), ("sp",), ("hour",)))
+        for each in columns
+    )
 
 
 def _read_long_form(

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 import polars as pl
 
 from plantrel.common.errors import PlantrelError
+from plantrel.common.questions import Choice
 from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.timestamps import Stamps
 from plantrel.schema.findings import Rule
@@ -22,6 +23,7 @@ DECISION = "date order"
 UNDECIDED = "date-order"
 _REMEDY = "Give --date-order dmy or --date-order mdy, or set `date_order` in plantrel.toml."
 _OTHER = {"dmy": "mdy", "mdy": "dmy"}
+_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _IN_A_HEADER = {
     "dmy": r"(?:dd|jj|tt)[-/.]mm[-/.](?:yy|aa|jj)",
     "mdy": r"mm[-/.]dd[-/.]yy",
@@ -99,4 +101,8 @@ def _refusal(
     rows = {name: pl.DataFrame(each.wall_clock).select(where).to_series().arg_true() for name, each in stamps.items()}
     row, name = min(((found[0], name) for name, found in rows.items() if found.len()), key=lambda pair: pair[0])
     line, value = context.cells["line"][row], context.text(name)[row]
-    return PlantrelError(problem, file=context.source.file, line=line, value=value, rule=UNDECIDED, remedy=remedy)
+    orders = [order for order in _FIRST if order != "ymd" or remedy != _REMEDY]
+    choices = (Choice(f"The {_FIRST[order]}", {"date_order": order}) for order in orders)
+    asked = context.source.question(UNDECIDED, f"What comes first in {value!r}?", *choices, assumed=None, line=line)
+    file = context.source.file
+    return PlantrelError(problem, file=file, line=line, value=value, rule=UNDECIDED, remedy=remedy, questions=(asked,))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from plantrel.ingest.vocabulary import fold_text, load_word_table, phrases, word_list
@@ -61,6 +61,7 @@ _CLOCK = re.compile(
 _NAMED_CLOCKS = {"noon": 43_200, "12 noon": 43_200, "midday": 43_200}
 
 
+@lru_cache(maxsize=4096)
 def read_stamp(text: str) -> Stamp | None:
     """A date with or without a time; None unless all of `text` is understood."""
     text = " ".join(text.replace("–", "-").split()).lstrip("'")
@@ -75,6 +76,15 @@ def read_stamp(text: str) -> Stamp | None:
     weekday = _WEEKDAY.match(text)
     if weekday and fold_text(weekday["name"]) in word_list("weekdays"):
         return _day_and_clock(text[weekday.end() :])
+    return None
+
+
+def find_date(text: str) -> str | None:
+    """The first date in a title or a file's name, as it is written there."""
+    for word in re.finditer(r"(?<![^\W_])[^\W_]|(?<=[^\W\d_])\d", text):
+        for pattern in _DAYS:
+            if (found := pattern.match(text, word.start())) and _days(found.groupdict()) != (None, None, None):
+                return found[0]
     return None
 
 

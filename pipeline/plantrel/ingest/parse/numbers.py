@@ -10,6 +10,7 @@ import polars as pl
 
 from plantrel.common.distinct import map_distinct
 from plantrel.common.errors import PlantrelError
+from plantrel.common.questions import Choice
 from plantrel.ingest.context import TableContext
 from plantrel.schema.findings import Rule
 
@@ -80,6 +81,7 @@ def decimal_mark(context: TableContext, fields: Iterable[str]) -> str:
     if grouped or delimiter == "comma":
         context.note(THOUSANDS, example)
         return other
+    choices = Choice("A decimal mark", {"decimal": mark}), Choice("A thousands separator", {"decimal": other})
     raise PlantrelError(
         "Nothing shows whether this number has a decimal mark or a thousands separator",
         file=context.source.file,
@@ -87,6 +89,9 @@ def decimal_mark(context: TableContext, fields: Iterable[str]) -> str:
         value=example,
         rule="decimal-mark",
         remedy='Set `decimal = ","` or `decimal = "."` in a [[files]] table of plantrel.toml.',
+        questions=(
+            context.source.question("decimal-mark", f"What is the mark in {example!r}?", *choices, assumed=None),
+        ),
     )
 
 

@@ -8,17 +8,13 @@ from typing import NamedTuple
 import polars as pl
 
 from plantrel.common.distinct import DataType, map_distinct, per_distinct
+from plantrel.common.formatting import list_text
+from plantrel.common.questions import Choice
 from plantrel.ingest.context import TableContext
 from plantrel.ingest.vocabulary import Meaning, fold_text, load_word_table, meaning, word_list
 from plantrel.schema.findings import Rule
 from plantrel.schema.records import OUTAGE_TYPE, SUBTYPE
 
-UNKNOWN_TYPE = Rule(
-    "type-unknown",
-    "warning",
-    "The type is not a known word or code.",
-    "Counted as forced unless the cause says otherwise. Say what it means under `types` in a [[files]] table.",
-)
 RUNNING = Rule(
     "running",
     "warning",
@@ -67,6 +63,13 @@ TICKED_TYPES = {
     "is_maintenance": "maintenance",
     "is_reserve": "reserve",
 }
+_MEANINGS = {
+    "Forced, unless the cause says otherwise": "by_cause",
+    "Scheduled": "scheduled",
+    "Reserve": "reserve",
+    "No outage": "no_effect",
+}
+_WORDS_ASKED_SINGLY, _MAX_WORDS_ASKED = 3, 500
 _CODE = re.compile(r"^([A-Za-z][A-Za-z\d])$|^([A-Z][A-Z\d])\s*[-–:(]|^([UD]\d)\s|\(([A-Z][A-Z\d])\)$")
 
 
@@ -120,6 +123,26 @@ def yes_or_no(text: str) -> bool | None:
     return True if terms in word_list("yes") else False if terms in word_list("no") else None
 
 
+def is_tick(text: str) -> bool | None:
+    """Whether a cell of a column of flags is ticked; None if it is no flag."""
+    return True if text in ("✓", "✔", "√", "☑", "☒") else False if text == "☐" else yes_or_no(text)
+
+
+def ask_about_words(
+    context: TableContext, rule: str, setting: str, written: pl.Series, unknown: list[str], meanings: dict[str, str]
+) -> None:
+    """Ask what the commonest `unknown` words mean, one by one, and the rest together. The first meaning is assumed."""
+    rows = pl.DataFrame({"word": written, "line": context.cells["line"]}).filter(
+        pl.col("word").is_in(unknown), context.text("excluded").is_null()
+    )
+    found = rows.group_by("word").agg(pl.len(), pl.min("line")).sort("len", "line", descending=[True, False])
+    for group in (*found.head(_WORDS_ASKED_SINGLY).iter_slices(1), found.slice(_WORDS_ASKED_SINGLY, _MAX_WORDS_ASKED)):
+        if words := group["word"].to_list():
+            choices = (Choice(label, {setting: dict.fromkeys(words, name)}) for label, name in meanings.items())
+            subject = f"do {list_text(list(map(repr, words)), 5)}" if words[1:] else f"does {words[0]!r}"
+            context.ask(rule, f"What {subject} mean as a {setting[:-1]}?", *choices, line=group["line"][0])
+
+
 def gather_ticked_types(context: TableContext) -> None:
     """Where each type has a column of ticks or of hours, give the cells a `type`, and any `duration`."""
     fields = [name for name in TICKED_TYPES if context.has(name)]
@@ -152,17 +175,25 @@ def read_types(context: TableContext) -> pl.DataFrame:
         return StatedType() if holds_causes(asked) and not is_only_a_type(text) else read_type(text)
 
     types = per_distinct(written, read, _SCHEMA)
-    context.mark(UNKNOWN_TYPE, written.is_not_null() & types["withdrawn"].is_null(), context.quoted("type"))
-    if context.source.layout == "table" and (types["type"] == "no_effect").any():
+    if unknown := written.filter(types["withdrawn"].is_null()).drop_nulls().unique().to_list():
+        ask_about_words(context, "type-unknown", "types", written, unknown, _MEANINGS)
+    if (
+        context.source.layout == "table"
+        and context.options.rows in (None, "outage")
+        and (types["type"] == "no_effect").any()
+    ):
         context.mark(RUNNING, map_distinct(written, is_running, pl.Boolean), context.quoted("type"))
     if context.has("extent"):
         extents = per_distinct(context.text("extent"), read_type, _SCHEMA)["extent"]
         types = types.with_columns(extent=pl.coalesce("extent", extents))
     withdrawn = pl.col("withdrawn").fill_null(False)
+    cancelled = set(map(fold_text, context.options.cancelled))
     if context.has("status"):
         is_flag = meaning(context.header("status")).has("cancelled")
         marked = map_distinct(
-            context.text("status"), lambda text: is_withdrawn(text) or (is_flag and yes_or_no(text)), pl.Boolean
+            context.text("status"),
+            lambda text: is_withdrawn(text) or fold_text(text) in cancelled or (is_flag and yes_or_no(text)),
+            pl.Boolean,
         )
         withdrawn |= marked.fill_null(False)
     return types.with_columns(withdrawn=withdrawn, type_text=written)

@@ -6,7 +6,8 @@ import re
 
 import polars as pl
 
-from plantrel.common.names import station_key, unit_key
+from plantrel.common.formatting import list_text
+from plantrel.common.names import loose_key, station_key, unit_key
 from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.titles import default_names, stated_names, titled_names
 from plantrel.schema.findings import Rule
@@ -32,6 +33,7 @@ UNIT_ASSUMED = Rule(
     "The file names no unit.",
     "Read as one unit, named after the file. Set `unit`, or map the unit's column, in a [[files]] table.",
 )
+RESPELT = Rule("name-respelt", "note", "Names differ only in their punctuation.", "Read as one name.")
 OTHER_STATION = Rule(
     "station-differs",
     "warning",
@@ -67,9 +69,10 @@ def name_rows(context: TableContext) -> None:
     elif stations.count() and stations.has_nulls():
         stations = _stations_by_unit(stations, units, context)
     context.cells = context.cells.with_columns(station=stations.fill_null(station), unit=units)
+    _unify_spellings(context)
     if context.has("utility"):
         _apply_utility_codes(context)
-    context.mark(SEVERAL_UNITS, units.is_in(_lists_of_units(units)), context.quoted("unit"), "quarantined")
+    context.mark(SEVERAL_UNITS, units.is_in(list(split_unit_list(units))), context.quoted("unit"), "quarantined")
 
 
 def _apply_utility_codes(context: TableContext) -> None:
@@ -82,16 +85,31 @@ def _apply_utility_codes(context: TableContext) -> None:
     )
 
 
-def _lists_of_units(units: pl.Series) -> list[str]:
-    """Names such as `1 & 2` or `All`, where other rows name those units one by one."""
-    names = units.drop_nulls().unique().to_list()
+def split_unit_list(units: pl.Series) -> dict[str, list[str]]:
+    """Each name such as `1 & 2` or `All`, to the units that it lists, where other rows name those one by one."""
+    names = sorted(units.drop_nulls().unique())
     keys = set(map(unit_key, names))
+    lists = {}
+    for name in names:
+        parts = [part.strip() for part in re.split(r"(?i)^units\b|[,&+/;]| and ", name) if part.strip()]
+        if len(set(map(unit_key, parts))) > 1 and keys.issuperset(map(unit_key, parts)):
+            lists[name] = parts
+    everything = [name for name in names if name.lower() in ("all", "both", "all units") and len(keys) > 1]
+    return lists | dict.fromkeys(everything, [name for name in names if name not in lists and name not in everything])
 
-    def is_list(name: str) -> bool:
-        parts = {unit_key(part) for part in re.split(r"(?i)^units\b|[,&+/;]| and ", name) if part.strip()}
-        return (len(parts) > 1 and parts <= keys) or (len(keys) > 1 and name.lower() in ("all", "both", "all units"))
 
-    return list(filter(is_list, names))
+def _unify_spellings(context: TableContext) -> None:
+    """`GT-1`, `GT_1` and `GT 1` are one unit. The keys that join tables keep such marks, so the commonest is used."""
+    for field, key in (("station", station_key), ("unit", unit_key)):
+        names = context.cells[field].drop_nulls().unique()
+        if len({loose_key(key(name)) for name in names}) == len(set(map(key, names))):
+            continue
+        usual: dict[str, str] = {}
+        by_count = context.cells.group_by(field).len().drop_nulls().sort("len", field, descending=[True, False])
+        spelling = {name: usual.setdefault(loose_key(key(name)), name) for name in by_count[field]}
+        respelt = {name: other for name, other in spelling.items() if key(name) != key(other)}
+        context.cells = context.cells.with_columns(pl.col(field).replace(respelt))
+        context.note(RESPELT, list_text([f"{name} as {other}" for name, other in respelt.items()], 5))
 
 
 def _stations_by_unit(stations: pl.Series, units: pl.Series, context: TableContext) -> pl.Series:

@@ -8,7 +8,7 @@ from plantrel.common.distinct import map_distinct
 from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.parse.outage_types import yes_or_no
-from plantrel.ingest.vocabulary import fold_text, meaning, word_list
+from plantrel.ingest.vocabulary import fold_text, meaning, word_list, words
 from plantrel.schema.findings import Rule
 
 SIZE_FIELDS = ("capacity_mw", "available_mw", "lost_mw", "available_percent", "lost_percent")
@@ -32,13 +32,15 @@ FRACTIONS = Rule(
     "Read as fractions, so that 0.5 is half the unit. If they are percentages, write % after each.",
 )
 _SIZES = ("available_mw", "lost_mw", "available_share", "lost_share")
+# A winter rating may be a few percent above the capacity that a share is measured against.
+_MAX_SHARE = 1.1
 _MW_IN = {"kw": 1e-3, "gw": 1e3, "mw": 1.0}
 
 
-def read_sizes(context: TableContext, types: pl.DataFrame, decimal: str) -> pl.DataFrame:
+def read_sizes(context: TableContext, types: pl.DataFrame, spans: pl.DataFrame, decimal: str) -> pl.DataFrame:
     """Each row's `capacity_mw`, and its MW or share lost and remaining."""
     partial = (types["extent"] == "partial").fill_null(False)
-    if not any(map(context.has, SIZE_FIELDS)):
+    if not any(map(context.has, (*SIZE_FIELDS, "lost_mwh"))):
         context.mark(NO_SIZE, partial, context.quoted("type", "extent"), "quarantined")
         return pl.DataFrame()
     sizes = pl.DataFrame({"capacity_mw": _read_capacities(context, decimal)})
@@ -52,6 +54,8 @@ def read_sizes(context: TableContext, types: pl.DataFrame, decimal: str) -> pl.D
         megawatts, share, bad = _read_side(context, side, decimal)
         sizes = sizes.with_columns(megawatts.alias(f"{side}_mw"), share.alias(f"{side}_share"))
         unreadable |= bad
+    if context.has("lost_mwh"):
+        sizes = sizes.with_columns(lost_mw=pl.coalesce("lost_mw", _average_loss(context, spans, decimal)))
     # A GADS outage code, reserve and the like take the whole unit whatever MW they state.
     whole = ((types["extent"] == "whole") | types["type"].is_in(["reserve", "inactive"])).fill_null(False)
     if whole.any():
@@ -72,6 +76,16 @@ def read_sizes(context: TableContext, types: pl.DataFrame, decimal: str) -> pl.D
     return sizes
 
 
+def _average_loss(context: TableContext, spans: pl.DataFrame, decimal: str) -> pl.Expr:
+    """The MW lost that the MWh imply. Within their rounding of the capacity, it is the whole unit."""
+    scale = next(
+        (size for word in words(context.header("lost_mwh")) if (size := _MW_IN.get(word.removesuffix("h")))), 1.0
+    )
+    hours = (spans["end"] - spans["start"]).dt.total_seconds() / 3600
+    megawatts = pl.when(hours > 0).then(read_numbers(context.cells["lost_mwh"], decimal).abs() * scale / hours)
+    return pl.when(megawatts >= 0.98 * pl.col("capacity_mw")).then("capacity_mw").otherwise(megawatts)
+
+
 def _read_capacities(context: TableContext, decimal: str, field: str = "capacity_mw") -> pl.Series:
     values, is_percent, bad = _read_amounts(context, field, decimal)
     context.mark(BAD_CAPACITY, bad | is_percent, context.quoted(field))
@@ -89,7 +103,8 @@ def _read_side(context: TableContext, side: str, decimal: str) -> tuple[pl.Serie
             context.note(FRACTIONS, context.header(field))
         share = share.fill_null((percents / 100).zip_with(has_sign | (not in_fractions), percents))
         bad |= unreadable
-    bad |= (share > 1).fill_null(False)
+    bad |= (share > _MAX_SHARE).fill_null(False)
+    share = share.clip(upper_bound=1)
     return _null_where(bad | is_percent, values), _null_where(bad, share), bad
 
 
@@ -100,7 +115,9 @@ def _read_amounts(context: TableContext, field: str, decimal: str) -> tuple[pl.S
         return pl.repeat(None, never.len(), dtype=pl.Float64, eager=True), never, never
     column, header = context.cells[field], meaning(context.header(field))
     values, is_percent = read_numbers(column, decimal), never
-    scale: pl.Series | float = next((_MW_IN[unit] for unit in ("kw", "gw") if header.has(unit)), 1.0)
+    is_unitless = field.endswith("_mw") and "mw" not in words(context.header(field))
+    unstated = _MW_IN[(context.options.power_unit or "MW").lower()] if is_unitless else 1.0
+    scale: pl.Series | float = next((_MW_IN[unit] for unit in ("kw", "gw") if header.has(unit)), unstated)
     if column.dtype == pl.String and column.unique().str.contains(r"[^\d.,]").any():
         is_percent = column.str.ends_with("%").fill_null(False)
         in_cell = column.str.to_lowercase().str.extract(r"([kgm]w)e?$").replace_strict(_MW_IN, default=None)

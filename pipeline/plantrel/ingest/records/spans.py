@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from datetime import time, timedelta
+from functools import partial
 
 import polars as pl
 
 from plantrel.common.distinct import map_distinct
+from plantrel.common.errors import PlantrelError
+from plantrel.common.questions import Choice
+from plantrel.config.reading import interval_seconds
 from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.date_order import date_order
 from plantrel.ingest.parse.dates import read_clock, read_stamp
@@ -15,6 +20,7 @@ from plantrel.ingest.parse.durations import HOURS_DOT_MINUTES, HOURS_IN, Duratio
 from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.parse.timestamps import Stamps, read_clocks, read_stamps
 from plantrel.ingest.parse.zones import localise
+from plantrel.ingest.records.stated_durations import explain_by_clock_changes, is_no_duration
 from plantrel.ingest.vocabulary import fold_text, word_list
 from plantrel.schema.columns import INSTANT
 from plantrel.schema.findings import Rule
@@ -49,12 +55,10 @@ CLOCK_CHANGE = Rule(
     "A local time is skipped or occurs twice as the clocks change.",
     "Read to fit the stated duration if there is one, else by the earlier offset.",
 )
-DATES_ONLY = Rule(
-    "dates-only",
-    "warning",
-    "The ends are dates without times.",
-    "Each outage ends as its last day begins. To count that day, set `end_day_included` in a [[files]] table.",
+MOMENTARY = Rule(
+    "no-length", "note", "These rows end as they start, like momentary alarms.", "They are counted as cancelled."
 )
+_MIN_MOMENTARY_ROWS = 10
 _PLACEHOLDER = re.compile(r"(?:.*\b)?(?:9999|2999|3000|0001|0000|1899|1900)\b.*|0|00[-/.]00[-/.]0+")
 _SAMPLE_ROWS = 5_000
 _DAY = timedelta(days=1)
@@ -70,7 +74,7 @@ def _matches_duration(start: pl.Expr, end: pl.Expr) -> pl.Expr:
 
 def read_spans(context: TableContext, decimal: str) -> pl.DataFrame:
     """Each row's `start`, `end` and `reported_at` in UTC."""
-    stamps, clock_only = _read_time_columns(context)
+    stamps, clock_only = read_time_columns(context)
     order = date_order(
         stamps, context, lambda order: max(_count_agreeing_rows(stamps, order, context, decimal).values())
     )
@@ -82,16 +86,48 @@ def read_spans(context: TableContext, decimal: str) -> pl.DataFrame:
         times = _extend_date_only_ends(times, stamps["end"], order, context)
     else:
         times = times.with_columns(untimed=False)
+    times = _apply_intervals(times, context)
+    if context.has("duration") and is_no_duration(times, context):
+        context.cells = context.cells.drop("duration")
+        times = times.with_columns(hours=pl.lit(None, pl.Float64))
     later = {name: each.otherwise for name, each in instants.items() if name != "reported_at"}
     if any(each.count() for each in later.values()):
         times = _resolve_clock_changes(times, later, context)
     _mark_starts(times["start"], stamps["start"], context)
     if "end" in stamps and not stamps["start"].timed.any() and _has_times_of_day(stamps["end"].wall_clock[order]):
         context.note(NO_TIME, "the starts have none, though the ends have")
-    return times.select("start", "reported_at", end=_resolve_ends(times, context))
+    wall_hours = partial(_wall_hours, stamps, order)
+    return times.select("start", "reported_at", end=_resolve_ends(times, wall_hours, context))
 
 
-def _read_time_columns(context: TableContext) -> tuple[dict[str, Stamps], pl.Series | bool]:
+def _wall_hours(stamps: dict[str, Stamps], order: str) -> pl.Series:
+    return (stamps["end"].wall_clock[order] - stamps["start"].wall_clock[order]).dt.total_seconds() / 3600
+
+
+def _apply_intervals(times: pl.DataFrame, context: TableContext) -> pl.DataFrame:
+    """Move the times that name an interval by its other edge."""
+    options = context.options
+    step = timedelta(seconds=interval_seconds(options.interval or ""))
+    if options.rows == "interval":
+        is_late = options.time_marks == "end" and not context.has("interval_number") and not context.has("end")
+        return times.with_columns(start=_start - step) if is_late else times
+    if options.end_interval_included and not step:
+        remedy = 'Give its length too, such as `interval = "30min"`.'
+        raise PlantrelError("`end_interval_included` is set", file=context.source.file, rule="interval", remedy=remedy)
+    return times.with_columns(end=_end + step) if options.end_interval_included else times
+
+
+def _ask_about_last_days(context: TableContext) -> None:
+    if context.options.end_day_included is None:
+        context.ask(
+            "dates-only",
+            "The ends are dates without times: was the unit still out on that day?",
+            Choice("No: it was back as the day began", {"end_day_included": False}),
+            Choice("Yes, for the whole day", {"end_day_included": True}),
+        )
+
+
+def read_time_columns(context: TableContext) -> tuple[dict[str, Stamps], pl.Series | bool]:
     """The times as written, and the rows whose end is only a time of day, which takes the start's date."""
     cells = context.cells
     stamps = {"start": read_stamps(cells["start"], cells.get_column("start_time", default=None))}
@@ -185,7 +221,7 @@ def _extend_date_only_ends(times: pl.DataFrame, ends: Stamps, order: str, contex
         if ends.timed.any() and context.has("end_time"):
             context.mark(NO_TIME, lacking, context.quoted("end"))
         elif not ends.timed.any() and lacking.any():
-            context.note(DATES_ONLY)
+            _ask_about_last_days(context)
     if moved.any():
         next_day = localise(ends.wall_clock[order] + _DAY, ends.zones, "end", context).at
         times = times.with_columns(end=pl.when(moved).then(next_day).otherwise(_end))
@@ -216,7 +252,7 @@ def _mark_starts(starts: pl.Series, stamps: Stamps, context: TableContext) -> No
         context.mark(NO_TIME, ~stamps.timed & starts.is_not_null(), context.quoted("start"))
 
 
-def _resolve_ends(times: pl.DataFrame, context: TableContext) -> pl.Series:
+def _resolve_ends(times: pl.DataFrame, wall_hours: Callable[[], pl.Series], context: TableContext) -> pl.Series:
     """The ends that count, with a mark on each row whose end does not stand as written."""
     if times.select((_end > _start).fill_null(False).all() & _hours.is_null().all()).item():
         return times["end"]
@@ -248,7 +284,11 @@ def _resolve_ends(times: pl.DataFrame, context: TableContext) -> pl.Series:
     if has_ends:
         context.mark(END_SUPPLIED, rows["supplied"], edges, "repaired")
     context.mark(END_REPAIRED, rows["repaired"], edges, "repaired")
-    context.mark(MISMATCH, rows["differs"] & ~repaired, edges)
+    if (mismatched := rows["differs"].fill_null(False) & ~repaired).any():
+        context.mark(MISMATCH, mismatched & ~explain_by_clock_changes(times, mismatched, wall_hours(), context), edges)
+    momentary = (rows["backwards"] & (times["end"] == times["start"])).fill_null(False)
+    if _MIN_MOMENTARY_ROWS <= momentary.sum() < times.height / 2 and context.options.rows in (None, "outage"):
+        context.mark(MOMENTARY, momentary, None, "cancelled", once=True)
     context.mark(BAD_END, rows["unreadable"], context.quoted("end", "end_time"), "quarantined")
     context.mark(BACKWARDS, rows["backwards"], edges, "quarantined")
     context.mark(SAME_DAY, rows["same_day"], edges, "quarantined")

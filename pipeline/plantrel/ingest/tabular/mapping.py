@@ -2,40 +2,28 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 
 import polars as pl
 
-from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import list_text
-from plantrel.config.reading import ReadOptions
-from plantrel.ingest.parse.dates import read_stamp
+from plantrel.config.reading import HOUR_COLUMNS, ReadOptions
 from plantrel.ingest.parse.durations import read_duration, unit_in
 from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.parse.outage_types import holds_causes, is_only_a_type
-from plantrel.ingest.records.sizes import SIZE_FIELDS
 from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import Column, Mapping, is_number, rank_columns, take_best
 from plantrel.ingest.tabular.name_columns import map_names
 from plantrel.ingest.tabular.size_columns import map_sizes
-from plantrel.ingest.tabular.time_columns import has_own_clock, looks_like_clocks, map_times
+from plantrel.ingest.tabular.time_columns import map_times
 from plantrel.ingest.tabular.type_columns import map_ticked_types, map_types
 from plantrel.ingest.tabular.unit_columns import map_unit_details
-from plantrel.ingest.vocabulary import fold_text
 from plantrel.schema.findings import Rule
 
-UNUSED = Rule(
-    "column-unused",
-    "warning",
-    "A column that may give a time, the type, the size, the station or the unit was not used.",
-    "If it does, name it under `columns` in a [[files]] table. If the file has no such field, give it an empty header.",
-)
 NO_ID = Rule(
     "revision-without-id",
     "warning",
     "The rows have revisions, but no column says which outage each one revises.",
-    "Every revision counts. Name the column as `columns.outage_id` in a [[files]] table.",
+    "Only rows with the same unit and start revise each other. Name the column as `columns.outage_id` in a [[files]] table.",
 )
 _SERIAL_BELOW = 1_000
 
@@ -43,41 +31,33 @@ _SERIAL_BELOW = 1_000
 def given_mapping(names: tuple[str, ...], body: pl.DataFrame, source: Source, options: ReadOptions) -> Mapping:
     """The table's columns, with those that the settings name already taken."""
     columns = [Column(name, at, values) for at, (name, values) in enumerate(zip(names, body, strict=True))]
-    mapping = Mapping(columns, absent=frozenset(field for field, header in options.columns.items() if not header))
-    by_header = {fold_text(column.header): column for column in reversed(columns)} | {
-        each.header: each for each in columns
-    }
+    absent = frozenset(field for field, header in options.columns.items() if not header)
+    mapping = Mapping(columns, source, options, absent=absent)
     for field, header in options.columns.items():
-        if header and not (header in by_header or fold_text(header) in by_header):
-            close = difflib.get_close_matches(header, names, n=1)
-            raise PlantrelError(
-                f"The column that the settings name for `{field}` is not in the header",
-                file=source.file,
-                value=header,
-                rule="missing-column",
-                remedy=f"Did you mean {close[0]!r}?" if close else f"The headers are: {list_text(names)}.",
-            )
         if header:
-            mapping.take(field, by_header.get(header) or by_header[fold_text(header)])
+            mapping.take(
+                field, Column(header, -1, body[:, 0]) if header == HOUR_COLUMNS else mapping.column(header, field)
+            )
+    mapping.fallbacks = {field: mapping.column(header, field) for field, header in options.fallback_columns.items()}
     mapping.given = frozenset(column.header for column in mapping.fields.values())
     return mapping
 
 
-def map_outages(mapping: Mapping, source: Source, options: ReadOptions) -> None:
+def map_outages(mapping: Mapping) -> None:
     """Find the fields of an outage log among the columns still free."""
+    source = mapping.source
     map_times(mapping, source)
     map_names(mapping, source)
     map_ticked_types(mapping)
     _map_durations(mapping)
     map_sizes(mapping, source)
-    map_types(mapping, options)
+    map_types(mapping, mapping.options)
     map_unit_details(mapping)
     _map_versions(mapping, source)
     _map_causes(mapping)
     take_best(mapping, "timezone")
     if "start" in mapping.fields and mapping.fields["start"].share(lambda text: re.fullmatch(r"\d{7,8}", text)):
         take_best(mapping, "year")
-    _warn_of_unused(mapping, source)
 
 
 def _map_durations(mapping: Mapping) -> None:
@@ -135,41 +115,3 @@ def _may_be_a_reference(column: Column) -> bool:
     terms = column.terms
     is_named = terms.has("message", "event", "id") and terms.concepts <= {"message", "event", "id", "number"}
     return is_named and column.share(lambda text: re.fullmatch(r"\S*\d\S*", text)) > 0.9
-
-
-def _repeats_start(column: Column, mapping: Mapping) -> bool:
-    """Whether this is the start again, in another zone or spelling."""
-    start = mapping.fields.get("start")
-    return bool(start and (start.terms.has("format") or column.terms.has("format") or start.sample == column.sample))
-
-
-def _warn_of_unused(mapping: Mapping, source: Source) -> None:
-    unused = [column for column in mapping.free if column.sample and _may_matter(column, mapping)]
-    mapping.findings += [UNUSED.once(column.header, **source.place) for column in unused]
-
-
-def _may_matter(column: Column, mapping: Mapping) -> bool:
-    """Whether the header hints at a field that would change the figures, and that no other column gave."""
-    terms, start = column.terms, mapping.fields.get("start")
-    if terms.has("foreign", "before", "energy", "expected", "reported"):
-        return False
-    if terms.has("type"):
-        return mapping.wants("type", "is_forced") and not terms.has(
-            "unit", "station", "asset", "equipment", "cause", "message"
-        )
-    if terms.has("mw") or (
-        terms.has("percent", "available", "lost", "derated", "load") and not terms.has("output", "hours", "time")
-    ):
-        return mapping.wants(*SIZE_FIELDS[1:]) and not terms.has("rated", "dependable")
-    if terms.has("start") and column.share(read_stamp) > 0.5:
-        return start is not None and start.header not in mapping.given and not _repeats_start(column, mapping)
-    if terms.has("time", "start", "end") or looks_like_clocks(column):
-        days = [
-            mapping.fields[edge]
-            for edge in ("start", "end")
-            if edge in mapping.fields and mapping.wants(f"{edge}_time")
-        ]
-        return not all(map(has_own_clock, days))
-    if terms.has("station", "place"):
-        return mapping.wants("station") and terms.concepts <= {"station", "place", "name", "id", "code"}
-    return terms.has("unit", "asset", "name") and not terms.has("capacity") and mapping.wants("unit")

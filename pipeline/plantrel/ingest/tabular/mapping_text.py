@@ -2,38 +2,27 @@
 
 from __future__ import annotations
 
-import glob
-import json
 from collections.abc import Sequence
-from pathlib import PurePosixPath
+from typing import Any
 
+from plantrel.common.questions import scope_of, toml_lines
 from plantrel.ingest.parse.date_order import DECISION
 from plantrel.schema.log import TableReading
 
-_MAPPED_LAYOUTS = ("table", "performance")
-
 
 def files_tables(readings: Sequence[TableReading], files: Sequence[str]) -> str:
-    """A `[[files]]` table for each of `files`. One whose sheets or members have different columns can have none."""
+    """A `[[files]]` table for each of `files`, or for each layout in a file whose sheets or members differ."""
     tables = []
     for file in dict.fromkeys(files):
-        own = [each for each in readings if each.file == file or each.file.startswith(f"{file}/")]
-        if own and all(each.layout in _MAPPED_LAYOUTS and each.columns == own[0].columns for each in own):
-            tables.append(_files_table(file, own))
+        own = [each for each in readings if (each.file == file or each.file.startswith(f"{file}/")) and each.settings]
+        layouts = {each.headers: each for each in own}
+        for headers, reading in layouts.items():
+            scope = scope_of(file) | (scope_of(file, headers) if len(layouts) > 1 else {})
+            alike = [each for each in own if each.headers == headers]
+            tables.append("\n".join(["[[files]]", *toml_lines(scope | _date_order(alike) | reading.settings)]))
     return "\n\n".join(tables)
 
 
-def _files_table(file: str, readings: list[TableReading]) -> str:
-    lines = ["[[files]]", f"match = {_toml_string(glob.escape(PurePosixPath(file).name))}"]
+def _date_order(readings: list[TableReading]) -> dict[str, Any]:
     orders = {each.decisions[DECISION][:3] for each in readings if DECISION in each.decisions}
-    if len(orders) == 1:
-        lines.append(f"date_order = {_toml_string(orders.pop())}")
-    lines += [f"columns.{field} = {_toml_string(header)}" for field, header in readings[0].columns.items()]
-    return "\n".join(lines)
-
-
-def _toml_string(text: str) -> str:
-    """A TOML string, which is JSON's but for escaping the remaining control characters too."""
-    return "".join(
-        f"\\u{ord(each):04x}" if "\x7f" <= each <= "\x9f" else each for each in json.dumps(text, ensure_ascii=False)
-    )
+    return {"date_order": orders.pop()} if len(orders) == 1 else {}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import polars as pl
 
-from plantrel.config.reading import ReadOptions
 from plantrel.ingest.formats.delimited import cell_count
 from plantrel.ingest.grid import Grid
 from plantrel.ingest.parse.numbers import read_numbers
@@ -13,7 +12,7 @@ from plantrel.ingest.tabular.headers import Header
 from plantrel.ingest.tabular.time_columns import PERIOD
 
 
-def select_fields(body: Grid, mapping: Mapping, options: ReadOptions) -> pl.DataFrame:
+def select_fields(body: Grid, mapping: Mapping) -> pl.DataFrame:
     """The mapped columns under our names, with each row's line and its original text."""
     raw = body.raw
     if raw is None:
@@ -23,8 +22,14 @@ def select_fields(body: Grid, mapping: Mapping, options: ReadOptions) -> pl.Data
         {"line": body.lines, "raw": raw}
         | {name: _expand_merged_cells(column.values, column.position, body) for name, column in mapping.fields.items()}
     )
-    if options.fill_down:
-        fields = _fill_down(fields)
+    for name in mapping.fallbacks.keys() & set(fields.columns):
+        own, other = (each.cast(pl.String).replace("", None) for each in (fields[name], mapping.fallbacks[name].values))
+        fields = fields.with_columns(own.fill_null(other))
+    return complete_dates(_fill_down(fields) if mapping.options.fill_down else fields)
+
+
+def complete_dates(fields: pl.DataFrame) -> pl.DataFrame:
+    """`start` and `end` as whole dates, where they share a cell or their year has a column of its own."""
     if "period" in fields.columns:
         fields = _split_period(fields)
     if "year" in fields.columns and "start" in fields.columns:
@@ -34,7 +39,7 @@ def select_fields(body: Grid, mapping: Mapping, options: ReadOptions) -> pl.Data
 
 def flag_misshapen_rows(fields: pl.DataFrame, body: Grid, grid: Grid, header: Header, mapping: Mapping) -> pl.DataFrame:
     """Mark the rows of a text file whose cells may have slid: those that overflow the header, and a last cut short."""
-    if grid.raw is None or grid.delimiter is None:
+    if grid.raw is None or grid.delimiter is None or header.first == header.body:
         return fields
     width = max(cell_count(line, grid.delimiter) for line in grid.raw[header.first : header.body])
     extra = body.cells.select(body.cells.columns[width:])

@@ -5,10 +5,20 @@ from __future__ import annotations
 import polars as pl
 
 from plantrel.common.errors import PlantrelError
+from plantrel.common.questions import Choice
 from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.records.sizes import SIZE_FIELDS
 from plantrel.ingest.source import Source
-from plantrel.ingest.tabular.columns import BY_POSITION, Column, Mapping, is_number, rank_columns, take_best
+from plantrel.ingest.tabular.columns import (
+    BY_POSITION,
+    Column,
+    Mapping,
+    ignoring,
+    is_number,
+    rank_columns,
+    take_best,
+    using,
+)
 from plantrel.ingest.vocabulary import fold_text, word_list
 
 
@@ -32,6 +42,14 @@ def map_sizes(mapping: Mapping, source: Source) -> None:
             mapping.findings.append(BY_POSITION.once(f"{column.header} as {field}", **source.place))
     if mapping.wants(*SIZE_FIELDS[1:]):
         _map_bare_megawatts(mapping, source)
+
+
+def size_choices(column: Column, in_percent: bool) -> list[Choice]:
+    """The ways in which a column of numbers could be the size."""
+    in_mw = {} if column.terms.has("percent") else {"lost_mw": "The MW lost", "available_mw": "The MW remaining"}
+    shares = {"lost_percent": "The percentage lost", "available_percent": "The percentage remaining"}
+    fields = in_mw | (shares if (in_percent and not column.terms.has("mw")) or not in_mw else {})
+    return [using(column, field, label) for field, label in fields.items()]
 
 
 def _map_bare_fractions(mapping: Mapping) -> None:
@@ -61,6 +79,15 @@ def _map_bare_megawatts(mapping: Mapping, source: Source) -> None:
     for column in vague:
         if column.terms.has("percent", "derated", "event") or capacity or _varies_by_row(column, mapping):
             kind = "percent" if column.terms.has("percent") else "mw"
+            choices = size_choices(column, in_percent=kind == "percent" or column.is_bare_derating)
+            choices += (
+                []
+                if capacity not in (None, column) or kind == "percent"
+                else [using(column, "capacity_mw", "The capacity")]
+            )
+            mapping.ask(
+                "size-unclear", f"What does {column.header!r} give?", *choices, ignoring(column, "None of these")
+            )
             raise PlantrelError(
                 "Nothing shows whether this column is what the unit lost, what it had left or its capacity",
                 file=source.file,

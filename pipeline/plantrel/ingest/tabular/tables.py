@@ -7,42 +7,49 @@ from dataclasses import replace
 import polars as pl
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.formatting import list_text
 from plantrel.common.types import Progress, no_progress
 from plantrel.config.reading import ReadOptions
+from plantrel.ingest.checks.proof import prove_mapping
+from plantrel.ingest.context import TableContext
 from plantrel.ingest.grid import Grid
 from plantrel.ingest.limits import TABLES
-from plantrel.ingest.parse.dates import read_stamp
+from plantrel.ingest.parse.date_order import DECISION
 from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.parse.titles import default_names, titled_names, type_in
 from plantrel.ingest.records.build import build_records
 from plantrel.ingest.records.totals import check_totals
+from plantrel.ingest.rows import listings
+from plantrel.ingest.rows.exclusions import excluded_rows
+from plantrel.ingest.rows.intervals import clock_of_interval
+from plantrel.ingest.rows.kinds import CONVERTERS, DESCRIPTIONS, NO_START_COLUMN
+from plantrel.ingest.rows.readings import read_readings, unpivot_hours
 from plantrel.ingest.source import Source
-from plantrel.ingest.tabular import daily
 from plantrel.ingest.tabular.body import NOT_A_RECORD, Body, split_body, undated_rows
-from plantrel.ingest.tabular.columns import Mapping
+from plantrel.ingest.tabular.columns import Column, Mapping
 from plantrel.ingest.tabular.headers import Header, find_header, is_header
-from plantrel.ingest.tabular.mapping import given_mapping, map_outages
+from plantrel.ingest.tabular.mapping import given_mapping
 from plantrel.ingest.tabular.performance import is_performance, performance_from
+from plantrel.ingest.tabular.profiles import options_for
 from plantrel.ingest.tabular.selection import flag_misshapen_rows, select_fields
 from plantrel.schema.findings import FINDINGS
 from plantrel.schema.log import Log, TableReading, merge_logs
 from plantrel.schema.records import LISTINGS
 
-NO_START_COLUMN = "no-start-column"
 EMPTY = "empty"
+_NOT_OF_THE_LAYOUT = {"by_headers", "timezone", "station_timezones", "station", "unit", "date_order"}
 
 
-def read_table(grid: Grid, options: ReadOptions, progress: Progress = no_progress) -> Log:
-    """The records of a grid that has a header, perhaps under titles, and perhaps further tables below."""
+def read_table(grid: Grid, header: Header | None, options: ReadOptions, progress: Progress = no_progress) -> Log:
+    """The records of a grid under its first `header`, and of any further tables below."""
     logs: list[Log] = []
     rest: Grid | None = grid
     titles: tuple[str, ...] = ()
     while rest is not None:
-        header = _require_header(rest, options)
+        header = header or require_header(rest, options)
         titles = header.titles or titles
         log, rest = _read_section(rest, replace(header, titles=titles), options, progress)
         logs.append(log)
+        header = None
         TABLES.enforce(len(logs), grid.file)
     log = logs[0] if len(logs) == 1 else merge_logs(logs)
     if log.records.is_empty() and log.performance.is_empty() and log.listings.is_empty():
@@ -54,8 +61,14 @@ def read_table(grid: Grid, options: ReadOptions, progress: Progress = no_progres
     return log
 
 
-def _require_header(grid: Grid, options: ReadOptions) -> Header:
-    if header := find_header(grid, [name for name in options.columns.values() if name]):
+def locate_header(grid: Grid, options: ReadOptions) -> Header | None:
+    """The grid's header, which is the row that has most of the headers in the settings, or else names most fields."""
+    saved = (name for table in options.by_headers for name in table.headers)
+    return find_header(grid, [name for name in (*options.columns.values(), *saved) if name])
+
+
+def require_header(grid: Grid, options: ReadOptions) -> Header:
+    if header := locate_header(grid, options):
         return header
     if not any(any(row.cells) for row in grid.rows(200)):
         raise PlantrelError("The table is empty", file=grid.file, rule=EMPTY, remedy="Export the log again.")
@@ -66,56 +79,100 @@ def _require_header(grid: Grid, options: ReadOptions) -> Header:
 def _read_section(grid: Grid, header: Header, options: ReadOptions, progress: Progress) -> tuple[Log, Grid | None]:
     """The table under `header`, and the rest of the grid if another header follows."""
     body = grid.sliced(header.body)
-    source = Source(grid.file, grid.sheet, decisions=grid.decisions, titles=header.titles)
-    mapping = given_mapping(header.names, body.cells, source, options)
-    if is_performance(mapping, source):
-        source = _describe_source(source, mapping, "performance")
-        return performance_from(select_fields(body, mapping, options), source, options), None
-    mapping = given_mapping(header.names, body.cells, source, options)
-    map_outages(mapping, source, options)
-    if is_daily := daily.is_daily_report(mapping):
-        daily.drop_expected_end(mapping)
-    _require_times(mapping, header, grid)
-    fields = select_fields(body, mapping, options)
-    undated = undated_rows(fields["start"])
-    repeats, next_header = _headers_among(undated, grid, header)
-    if next_header is not None:
-        end = header.body + _first_title_row(body, next_header, undated)
-        if end > header.body:
-            return _read_section(grid.sliced(0, end), header, options, progress)[0], grid.sliced(end)
-    fields = flag_misshapen_rows(fields, body, grid, header, mapping)
-    rows = split_body(fields, body.cells, undated, repeats)
-    source = _describe_source(source, mapping, daily.LAYOUT if is_daily else "table")
-    if is_daily:
-        rows = replace(rows, records=rows.records.with_columns(relisted=True))
+    own, name = options_for(header.names, options)
+    decisions = grid.decisions | ({"layout": name} if name else {})
+    line = None if grid.named else grid.lines[header.first]
+    source = Source(
+        grid.file, grid.sheet, decisions=decisions, titles=header.titles, all_headers=header.names, header_line=line
+    )
+    mapping = given_mapping(header.names, body.cells, source, own)
+    if not own.rows and is_performance(mapping, source):
+        log = performance_from(select_fields(body, mapping), _describe_source(mapping, "performance"), own)
+        return _with_mapping(log, mapping), None
+    mapping = given_mapping(header.names, body.cells, source, own)
+    try:
+        hours = prove_mapping(mapping)
+        fields = select_fields(body, mapping)
+        undated = undated_rows(fields["start"])
+        repeats, next_header = _headers_among(undated, grid, header)
+        end = header.body + (0 if next_header is None else _first_title_row(body, next_header, undated))
+        if end == header.body:
+            fields = flag_misshapen_rows(fields, body, grid, header, mapping)
+            return _with_mapping(_read_rows(fields, body, (undated, repeats), hours, mapping, progress), mapping), None
+    except PlantrelError as error:
+        # The question that names the error comes first, and any other may be its cause.
+        error.questions = tuple(
+            sorted((*error.questions, *mapping.questions), key=lambda each: each.rule != error.rule)
+        )
+        raise
+    return _read_section(grid.sliced(0, end), header, options, progress)[0], grid.sliced(end)
+
+
+def _read_rows(
+    fields: pl.DataFrame,
+    body: Grid,
+    odd_rows: tuple[pl.Series, list[int]],
+    hours: list[Column],
+    mapping: Mapping,
+    progress: Progress,
+) -> Log:
+    """Turn the mapped cells into records, by the converter for their kind of row."""
+    options, kind = mapping.options, mapping.options.rows or "outage"
+    if (excluded := excluded_rows(mapping)) is not None:
+        fields = fields.with_columns(excluded)
+    if "interval_number" in fields.columns:
+        fields = fields.with_columns(clock_of_interval(fields["interval_number"], options.interval or "1h"))
+    if hours or (kind == "reading" and "state" not in fields.columns):
+        fields = unpivot_hours(fields, hours, mapping) if hours else fields
+        fields = fields if excluded is None else fields.filter(pl.col("excluded").is_null())
+        return read_readings(fields, _describe_source(mapping, "status series"), mapping)
+    if "state" in fields.columns:
+        # A row with a state and no date of its own is a record, not a heading.
+        fields = fields.with_columns(start=_date_of_states(fields))
+        odd_rows = undated_rows(fields["start"]), odd_rows[1]
+    rows = split_body(fields, body.cells, *odd_rows)
+    source = _describe_source(mapping, listings.LAYOUT if kind == "listing" else "table")
     log = _build_log(rows, source, options, progress)
-    if is_daily:
-        log = daily.add_report_listings(log, fields, source, options)
-    return replace(log, findings=FINDINGS.concat([*mapping.findings, log.findings])), None
+    if kind == "listing":
+        order = log.readings[0].decisions.get(DECISION, "")[:3] or options.date_order
+        context = TableContext(fields, source, options.overlay({"date_order": order}))
+        log = listings.add_report_listings(log, fields, context, is_fleet_wide="layout" in source.decisions)
+    return log
 
 
-def _describe_source(source: Source, mapping: Mapping, layout: str) -> Source:
-    in_order = sorted(mapping.fields.items(), key=lambda pair: pair[1].position)
-    unused = [column for column in mapping.columns if column not in mapping.fields.values()]
-    ignored = tuple(column.header for column in unused if column.words or column.sample)
-    return replace(source, layout=layout, headers={name: column.header for name, column in in_order}, ignored=ignored)
+def _date_of_states(fields: pl.DataFrame) -> pl.Expr:
+    """A register writes a day's date only beside its first time."""
+    if "start_time" not in fields.columns:
+        return pl.col("start")
+    day, clock = (pl.col(name).cast(pl.String).str.strip_chars().replace("", None) for name in ("start", "start_time"))
+    return pl.when(clock.is_not_null()).then(day.forward_fill()).otherwise(day)
 
 
-def _require_times(mapping: Mapping, header: Header, grid: Grid) -> None:
-    in_hours = "is_forced" in mapping.fields and mapping.fields["is_forced"].terms.has("hours")
-    has_length = in_hours or {"end", "end_time", "duration", "period"} & (mapping.fields.keys() | mapping.absent)
-    if {"start", "period"} & mapping.fields.keys() and has_length:
-        return
-    missing = "end" if "start" in mapping.fields else "start"
-    dated = [column.header for column in mapping.free if column.share(read_stamp) > 0.5]
-    example = f'`columns.{missing} = "{dated[0] if dated else "its header"}"`'
-    raise PlantrelError(
-        "There is no start column" if missing == "start" else "There is no end or duration column",
-        file=grid.file,
-        line=None if grid.named else grid.lines[header.first],
-        rule=NO_START_COLUMN if missing == "start" else "no-end-column",
-        remedy=f"The headers are: {list_text([name[:40] for name in header.names])}. Call the column `{missing}`, "
-        f"or set {example} in a [[files]] table of plantrel.toml.",
+def _describe_source(mapping: Mapping, layout: str) -> Source:
+    used = (*mapping.fields.values(), *mapping.fallbacks.values())
+    ignored = tuple(each.header for each in mapping.columns if each not in used and (each.words or each.sample))
+    decisions = mapping.source.decisions | (
+        {"each row": DESCRIPTIONS[mapping.options.rows]} if mapping.options.rows else {}
+    )
+    return replace(
+        mapping.source, layout=layout, headers=_headers(mapping.fields), ignored=ignored, decisions=decisions
+    )
+
+
+def _headers(fields: dict[str, Column]) -> dict[str, str]:
+    return {name: column.header for name, column in sorted(fields.items(), key=lambda pair: pair[1].position)}
+
+
+def _with_mapping(log: Log, mapping: Mapping) -> Log:
+    """`log` with the mapping's findings and questions, and with the settings that repeat its reading."""
+    columns = _headers(mapping.fields) | dict.fromkeys(sorted(mapping.absent), "")
+    options = mapping.options.model_copy(update={"columns": columns, "fallback_columns": _headers(mapping.fallbacks)})
+    settings = options.model_dump(mode="json", exclude_defaults=True, exclude=_NOT_OF_THE_LAYOUT)
+    return replace(
+        log,
+        findings=FINDINGS.concat([*mapping.findings, log.findings]),
+        questions=(*mapping.questions, *log.questions),
+        readings=tuple(replace(each, settings=settings) for each in log.readings),
     )
 
 
@@ -145,26 +202,33 @@ def _first_title_row(body: Grid, header_row: int, undated: pl.Series) -> int:
 
 
 def _build_log(body: Body, source: Source, options: ReadOptions, progress: Progress) -> Log:
-    listings = _listings(body, source, options)
+    listed = _listings(body, source, options)
     if body.records.is_empty():
         reading = TableReading(
-            source.file, source.sheet, source.layout, source.headers, source.ignored, source.decisions
+            source.file,
+            source.sheet,
+            source.layout,
+            source.headers,
+            source.ignored,
+            source.decisions,
+            source.all_headers,
         )
-        return Log(listings=listings, readings=(reading,))
+        return Log(listings=listed, readings=(reading,))
     records = body.records
     titled_type = next(filter(None, map(type_in, (*reversed(source.titles), source.sheet or ""))), None)
-    if titled_type and "type" not in source.headers:
+    if titled_type and "type" not in source.headers and "state" not in source.headers:
         records = records.with_columns(type=pl.coalesce(pl.col("^type$"), pl.lit(titled_type)))
         source = replace(source, decisions=source.decisions | {"type": f"{titled_type}, from the title"})
-    log = build_records(records, source, options, progress)
+    log = build_records(records, source, options, progress, CONVERTERS.get(options.rows or "outage"))
     findings = [log.findings]
     if body.notes.height:
         place = {name: pl.lit(value, pl.String) for name, value in source.place.items()}
         findings.append(NOT_A_RECORD.at_rows(body.notes.select("line", "raw", **place), pl.col("raw").str.head(200)))
-    if body.totals.height and "duration" in body.totals.columns and "duration_minutes" not in body.totals.columns:
-        unit = log.readings[0].decisions["plain durations"]
+    is_summed = options.rows == "outage" and body.totals.height and "duration" in body.totals.columns
+    if is_summed and "duration_minutes" not in body.totals.columns:
+        unit = log.readings[0].decisions.get("plain durations", "hours")
         findings.append(check_totals(body.totals.select("line", "duration"), body.records["duration"], log, unit))
-    return replace(log, findings=FINDINGS.concat(findings), listings=listings)
+    return replace(log, findings=FINDINGS.concat(findings), listings=listed)
 
 
 def _listings(body: Body, source: Source, options: ReadOptions) -> pl.DataFrame:

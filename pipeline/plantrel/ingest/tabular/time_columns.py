@@ -159,6 +159,8 @@ def _map_unnamed_edge(mapping: Mapping, sides: dict[str, list[Column]], source: 
         if not column.terms.has("reported", "message", "other_date", "id", "number", "code", "month")
         and (column.terms.has("date") or column.share(read_stamp) > 0.5)
         and holds_dates(column)
+        # Beside a bare date, a date and time under a header that names no edge is the same moment in full.
+        and (has_own_clock(known) or not has_own_clock(column) or not column.terms.has("period"))
         and (_mostly_before(known, column) if missing == "end" else _mostly_before(column, known))
     ]
     has_duration = any(column.terms.has("duration") for column in mapping.free if column not in others)

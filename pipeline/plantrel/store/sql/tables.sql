@@ -58,3 +58,13 @@ CREATE TABLE kept.reported (
     figure VARCHAR,
     value DOUBLE
 );
+
+-- The reader's open questions. `details` is the whole question as JSON.
+CREATE TABLE kept.questions (
+    version_id BIGINT,
+    file VARCHAR,
+    sheet VARCHAR,
+    rule VARCHAR,
+    question VARCHAR,
+    details VARCHAR
+);

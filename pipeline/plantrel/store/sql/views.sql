@@ -20,6 +20,7 @@ CREATE OR REPLACE VIEW spells AS SELECT * EXCLUDE (digest) FROM kept.spells;
 CREATE OR REPLACE VIEW deratings AS SELECT * FROM kept.deratings;
 CREATE OR REPLACE VIEW performance AS SELECT * EXCLUDE (version_id) FROM kept.performance;
 CREATE OR REPLACE VIEW corrections AS SELECT * EXCLUDE (outage_id, content, raw) FROM kept.corrections;
+CREATE OR REPLACE VIEW questions AS SELECT * EXCLUDE (version_id) FROM kept.questions;
 CREATE OR REPLACE VIEW reported AS SELECT * FROM kept.reported;
 
 CREATE OR REPLACE VIEW files AS

@@ -1,0 +1,1 @@
+"""What a row is, and one converter for each kind of row to the cells of ordinary outage records."""
