@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from plantrel.common.strict import Strict
 from plantrel.config.values import ZoneName
@@ -65,7 +65,7 @@ def interval_text(seconds: int) -> str:
 
 
 Columns = Annotated[dict[str, str], AfterValidator(_known_fields)]
-CellValues = tuple[Annotated[str | int | bool, AfterValidator(str)], ...]
+CellValues = tuple[Annotated[str, BeforeValidator(lambda cell: str(cell) if isinstance(cell, int) else cell)], ...]
 
 
 class TableOptions(Strict):

@@ -44,6 +44,7 @@ RECORDS = Table(
         Column("cause_code", pl.String, "The cause code as written."),
         Column("outage_id", pl.String, "The publisher's name for the outage, shared by its revisions and steps."),
         Column("revision", pl.Float64, "The revision; the highest of an outage stands."),
+        Column("is_message", pl.Boolean, "The id is a publisher's, so a revision replaces it for all units."),
         Column("withdrawn", pl.Boolean, "Marked cancelled, withdrawn or dismissed.", nullable=False, default=False),
         Column("reported_at", INSTANT, "The date of the report or message, which orders files and revisions."),
         Column("relisted", pl.Boolean, "From a daily report of what is out.", nullable=False, default=False),
@@ -78,6 +79,7 @@ LISTINGS = Table(
         Column("returned_at", INSTANT, "For a daily report, a return to service that it states."),
         Column("covers_from", INSTANT, "The start of the time that the file vouches for, if it says."),
         Column("covers_to", INSTANT, "The end of that time."),
+        Column("series", pl.String, "Shared by daily reports that each cover all the stations of the others."),
         Column("untyped", pl.Boolean, "A status series without types.", nullable=False, default=False),
     ),
 )

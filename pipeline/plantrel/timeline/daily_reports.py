@@ -20,18 +20,23 @@ _STATION_OF_UNIT = pl.col("unit_id").str.extract(r"^((?:[^/]|//)*)/").alias("_st
 def close_unlisted_outages(records: pl.DataFrame, listings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """`records`, in order, with an end for each open outage that is gone from the next report; and the findings.
 
-    Each outage must stand only as its last report listed it. The next report is the next to list its station.
+    Each outage must stand only as its last report listed it. The next report is the next to list its station,
+    or the next of a series that has listed it.
     """
     is_open = pl.col("relisted") & pl.col("end").is_null() & pl.col("status").is_in(COUNTED_STATUSES)
     reports = listings.filter(pl.col("reported_at").is_not_null()).select(
         _STATION_OF_UNIT, "unit_id", "returned_at", _gone_at="reported_at"
     )
+    series = listings.select(_STATION_OF_UNIT, "series", _gone_at="reported_at").drop_nulls()
+    # A station with nothing out is not named in a report that covers it.
+    covered = series.select("_station", "series").unique().join(series.drop("_station").unique(), on="series")
+    days = pl.concat(each.select("_station", "_gone_at") for each in (reports, covered)).unique().sort("_gone_at")
     gone = (
         records.filter(is_open & pl.col("reported_at").is_not_null())
         .with_columns(_STATION_OF_UNIT)
         .sort("reported_at")
         .join_asof(
-            reports.select("_station", "_gone_at").unique().sort("_gone_at"),
+            days,
             left_on="reported_at",
             right_on="_gone_at",
             by="_station",

@@ -1,18 +1,23 @@
-"""Decide which records count once all files are together: apply revisions, later reports, cancellations, duplicates."""
+"""Decide which records count once all files are together: revisions, later reports, cancellations and duplicates."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
 import polars as pl
 
 from plantrel.common.names import natural_order
+from plantrel.ingest.parse.dates import find_date, read_stamp
 from plantrel.schema.findings import FINDINGS, Rule
 from plantrel.schema.records import COUNTED_STATUSES, STATUS
 
 REVISED = Rule("revised", "note", "A higher revision of this outage exists.", "The highest revision was used.")
 SUPERSEDED = Rule("superseded", "note", "A later report gives this outage again.", "The later report was used.")
+CLOSED_LATER = Rule("closed-later", "note", "A later row gives this open outage its end.", "The later row was used.")
+TYPE_KEPT = Rule("type-kept", "note", "The outage's last listing states no type.", "That of an earlier one was kept.")
+NEXT_STEP = Rule("ended-by-next-step", "note", "A step of an outage has no end.", "It ends as the next step begins.")
 CANCELLED = Rule("cancelled", "note", "The record is marked cancelled or withdrawn.", "It was not counted.")
 DUPLICATE = Rule("duplicate", "note", "The record repeats an earlier one.", "It was counted once.")
 
@@ -24,12 +29,26 @@ _HAS_ID = pl.col("outage_id").is_not_null()
 
 
 def in_listed_order(records: pl.DataFrame) -> pl.DataFrame:
-    """Records by file name and then as each file lists them, whatever the order of loading. `row` numbers them."""
-    files = sorted(records["file"].unique(), key=lambda name: (natural_order(name), name))
+    """Records by file, the oldest first, then as each lists them, whatever the order of loading. `row` numbers them."""
+    files = _oldest_first(records["file"].unique().to_list())
     ranked = records.with_columns(file_rank=pl.col("file").cast(pl.Enum(files)).to_physical())
     if not (ranked["file_rank"].is_sorted() and ranked["record_id"].is_sorted()):
         ranked = ranked.sort("file_rank", "record_id")
     return ranked.with_row_index("row")
+
+
+def _oldest_first(files: list[str]) -> list[str]:
+    """By name, except that files with a date in their names are put in its order, however each spells it."""
+    files = sorted(files, key=lambda name: (natural_order(name), name))
+    stamps = {name: read_stamp(find_date(re.sub(r"_|\.(?=\D)", " ", name.rpartition("/")[2])) or "") for name in files}
+    found = {name: stamp for name, stamp in stamps.items() if stamp}
+    # Digits alone may have the day or the month first. An order counts only if it is the one that reads them all.
+    orders = [order for order in (0, 1) if all(stamp[order] is not None for stamp in found.values())]
+    by_date = [sorted(found, key=lambda name: found[name][order] or 0) for order in orders]
+    if not by_date or by_date[0] != by_date[-1]:
+        return files
+    dated = iter(by_date[0])
+    return [next(dated) if name in found else name for name in files]
 
 
 def reconcile_records(records: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -43,8 +62,10 @@ def reconcile_records(records: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
     """
     steps: list[tuple[Callable[[pl.DataFrame], pl.DataFrame], Rule, str]] = [
         (_lower_revisions, REVISED, "superseded"),
+        (_earlier_publications, SUPERSEDED, "superseded"),
         (_replaced_by_later_messages, SUPERSEDED, "superseded"),
         (_listed_again_later, SUPERSEDED, "superseded"),
+        (_closed_by_a_later_row, CLOSED_LATER, "superseded"),
         (_withdrawn, CANCELLED, "cancelled"),
         (_duplicates, DUPLICATE, "duplicate"),
     ]
@@ -53,7 +74,11 @@ def reconcile_records(records: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
         dropped = find(records)
         findings.append(rule.at_rows(dropped, pl.col("value")))
         records = with_status(records, dropped["row"], status)
-    return records, FINDINGS.concat(findings)
+        if find is _listed_again_later and dropped.height:
+            records, of_types = _keep_earlier_types(records, dropped)
+            findings.append(of_types)
+    records, of_steps = _end_open_steps(records)
+    return records, FINDINGS.concat([*findings, of_steps])
 
 
 def with_status(records: pl.DataFrame, rows: pl.Series, status: str) -> pl.DataFrame:
@@ -81,12 +106,35 @@ def _messages(records: pl.DataFrame) -> pl.DataFrame:
     return _rows_sharing_key(records, _HAS_ID & (STANDS | pl.col("withdrawn")), "unit_id", "outage_id")
 
 
+def _versions(records: pl.DataFrame) -> pl.DataFrame:
+    """The records that may be versions of one outage, with its key as `outage`.
+
+    A publisher's message is one outage whichever units it names. Any other id, or else the start, is the unit's own.
+    """
+    if not records["revision"].count():
+        return records.clear().with_columns(outage="outage_id")
+    name = pl.coalesce("outage_id", pl.when(pl.col("revision").is_not_null()).then(pl.col("start").cast(pl.String)))
+    scope = pl.when(pl.col("is_message")).then(pl.lit("")).otherwise("unit_id")
+    keyed = records.with_columns(outage=pl.concat_str(scope, name, separator="\t"))
+    return _rows_sharing_key(keyed, pl.col("outage").is_not_null() & (STANDS | pl.col("withdrawn")), "outage")
+
+
 def _lower_revisions(records: pl.DataFrame) -> pl.DataFrame:
     return (
-        _messages(records)
-        .with_columns(highest=pl.col("revision").max().over("unit_id", "outage_id"))
+        _versions(records)
+        .with_columns(highest=pl.col("revision").max().over("outage"))
         .filter(STANDS, pl.col("revision").fill_null(float("-inf")) < pl.col("highest"))
-        .with_columns(value=pl.format("{}, revision {}", "outage_id", _revision_text()))
+        .with_columns(value=pl.format("{}, revision {}", pl.col("outage_id").fill_null("no id"), _revision_text()))
+    )
+
+
+def _earlier_publications(records: pl.DataFrame) -> pl.DataFrame:
+    """Of one revision, the latest publication stands. Rows published within a minute are steps of one message."""
+    latest = pl.col("reported_at").max().over("outage", "revision")
+    return (
+        _versions(records if records["reported_at"].count() else records.clear())
+        .filter(STANDS, pl.col("revision").is_not_null(), pl.col("reported_at") < latest - timedelta(minutes=1))
+        .with_columns(value="outage_id")
     )
 
 
@@ -135,6 +183,51 @@ def _listed_again_later(records: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(value=place().get(pl.col("report").arg_max()).over(outage)).filter(
         pl.col("report") < pl.col("report").max().over(outage)
     )
+
+
+def _keep_earlier_types(records: pl.DataFrame, superseded: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A report may put its mark for a return to service where the mark for a planned outage stood."""
+    typed = superseded.filter(pl.col("type_text").is_not_null(), pl.col("type") != "no_effect").sort("report")
+    kept = [name for name in ("type", "subtype", "type_text", "state", "rule") if name in records.columns]
+    earlier = typed.unique(["unit_id", "start"], keep="last").select("unit_id", "start", *kept)
+    untyped = records.filter(STANDS, pl.col("type_text").is_null()).select("row", "unit_id", "start", guessed="type")
+    changes = untyped.join(earlier, on=["unit_id", "start"]).filter(pl.col("type") != pl.col("guessed"))
+    if changes.is_empty():
+        return records, FINDINGS.empty()
+    records = records.update(changes.select("row", *kept), on="row", include_nulls=True, maintain_order="left")
+    return records, TYPE_KEPT.at_rows(records[changes["row"].sort()], pl.col("type_text"))
+
+
+def _closed_by_a_later_row(records: pl.DataFrame) -> pl.DataFrame:
+    outage = ("unit_id", "start", "outage_id")
+    rows = _rows_sharing_key(records, STANDS, "unit_id", "start") if records["end"].has_nulls() else records.clear()
+    last_closed = pl.when(pl.col("end").is_not_null()).then("row").max().over(outage)
+    rows = rows.with_columns(value=place().last().over(outage))
+    return rows.filter(pl.col("end").is_null(), pl.col("row") < last_closed)
+
+
+def _end_open_steps(records: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    if not records["end"].has_nulls() or not records["outage_id"].count():
+        return records, FINDINGS.empty()
+    steps = _messages(records).filter(STANDS)
+    starts = steps.select("unit_id", "outage_id", next_start="start")
+    ended = (
+        steps.filter(pl.col("end").is_null())
+        .sort("start")
+        .join_asof(
+            starts.sort("next_start"),
+            left_on="start",
+            right_on="next_start",
+            by=["unit_id", "outage_id"],
+            strategy="forward",
+            allow_exact_matches=False,
+            check_sortedness=False,
+        )
+        .drop_nulls("next_start")
+        .sort("row")
+    )
+    ends = records["end"].clone().scatter(ended["row"], ended["next_start"])
+    return records.with_columns(end=ends), NEXT_STEP.at_rows(ended, pl.col("outage_id"))
 
 
 def _withdrawn(records: pl.DataFrame) -> pl.DataFrame:

@@ -49,7 +49,7 @@ def _check_clock_columns(evidence: Evidence) -> None:
                 mapping.correct("they add up", start_time=first, end_time=end, duration=length)
                 return
     if len(clocks) == 2 and not any(each.terms.has("duration", "total") for each in clocks):
-        _settle_two_clocks(mapping, *clocks, seconds.drop_nulls())
+        _settle_two_clocks(mapping, clocks[0], clocks[1], seconds.drop_nulls())
 
 
 def _is_clock(text: str) -> bool:

@@ -6,6 +6,7 @@ import codecs
 import re
 
 from plantrel.common.errors import PlantrelError
+from plantrel.common.questions import Choice, Question
 from plantrel.ingest.grid import Text
 from plantrel.schema.findings import Rule
 
@@ -29,6 +30,23 @@ _CODE_PAGES = {
     "cp850": _WESTERN,
     "mac_roman": _WESTERN[: _WESTERN.index("°") + 1],
     "cp1250": "ąćęłńóśźżáčďéěíňřšťúůýžőűöüăâîşţĄĆĘŁŃÓŚŹŻČŘŠŽ°–",
+    "cp1254": "çğıöşüâÇĞİÖŞÜ°–",
+    "cp1257": "ąčęėįšųūžāēģīķļņõäöüĄČĘĖĮŠŲŪŽĀĒĪ°–",
+}
+# Code pages for other scripts, with the commonest letters of each or, for East Asian ones, the commonest blocks.
+_SCRIPTS = {
+    "cp1251": "[оеаинтсрвлкмдпуыяі]",
+    "cp1253": "[αάοόιίεέτσςνηήυύρπκμλ]",
+    "cp866": "[оеаинтсрвлкмдпуыя]",
+    "cp1255": "[יוהלארתבמשנע]",
+    "cp1256": "[اليمونرتبةعدف]",
+    "cp874": "[านรอกเงม่้ยลวดทสตะปคบหิีัื]",
+}
+_DOUBLE_BYTE = {
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+    "gbk": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
+    "big5": rb"[\xa1\xa4-\xc6][\x40-\xfe]",
 }
 _HEAD_BYTES = 65_536
 
@@ -41,7 +59,7 @@ def decode_text(content: bytes, file: str, encoding: str | None = None) -> Text:
         content, name = content.removeprefix(codecs.BOM_UTF8), "UTF-8"
         _refuse_binary(content, file)
         if not _is_utf8(content):
-            name = encoding or _code_page(content)
+            name = encoding or _code_page(content, file)
             content = _as_utf8(content, name, file) if encoding else _decode_leniently(content, name)
             name += "" if encoding else GUESSED
     if b"\r" in content:
@@ -93,18 +111,50 @@ def _as_utf8(content: bytes, encoding: str, file: str) -> bytes:
         raise PlantrelError(problem, file=file, rule="damaged", remedy=remedy) from None
 
 
-def _code_page(content: bytes) -> str:
+def _code_page(content: bytes, file: str) -> str:
     found = re.search(rb"[\x80-\xff]", content)
     start = found.start() if found else 0
     runs = re.findall(rb"[\x80-\xff]+", content[start : start + _HEAD_BYTES])
     high = b"".join(runs)
-    if sum(len(run) for run in runs if len(run) > 3 and min(run) >= 0xC0) > 0.6 * len(high):
-        return "cp1251"
+    # Accents stand alone among ASCII letters; in other scripts whole words are high bytes.
+    if sum(len(run) for run in runs if len(run) > 2) > 0.5 * len(high) > 2 and not _is_utf8(max(runs, key=len)):
+        return _other_script(content[start : start + _HEAD_BYTES].rpartition(b"\n")[0] or content[start:], file)
 
     def likelihood(name: str) -> float:
         return sum(0.5 if each.isupper() else 1 for each in high.decode(name, "replace") if each in _CODE_PAGES[name])
 
     return max(_CODE_PAGES, key=likelihood)
+
+
+def _other_script(head: bytes, file: str) -> str:
+    """The code page in which the text is clearly made of the commonest letters, or else a refusal that offers them."""
+    scores = {}
+    for name in (*_SCRIPTS, *_DOUBLE_BYTE):
+        letters = re.sub(r"[\x00-\x7f]", "", head.decode(name, "replace"))
+        if name in _SCRIPTS:
+            # A wrong code page scatters capitals through the words, so only a word's first letter may be one.
+            text = head.decode(name, "replace")
+            text = text.lower() if letters.isupper() else re.sub(r"\b\w+", _lower_if_usual, text)
+            common = len(re.findall(_SCRIPTS[name], text)) / 0.85
+        else:
+            common = sum(bool(re.fullmatch(_DOUBLE_BYTE[name], each.encode(name, "replace"))) for each in letters)
+        scores[name] = min(1, common / max(1, len(letters))) - 5 * letters.count("\ufffd") / max(1, len(letters))
+    best, second, third = sorted(scores, key=lambda name: -scores[name])[:3]
+    if scores[best] >= 0.75 and scores[best] - scores[second] >= 0.08:
+        return best
+    sample = head.split(b"\n")[0][:40]
+    choices = tuple(Choice(sample.decode(name, "ignore"), {"encoding": name}) for name in (best, second, third))
+    raise PlantrelError(
+        "The file is not Unicode, and nothing shows which encoding it is in",
+        file=file,
+        rule="encoding",
+        remedy="Set `encoding` in a [[files]] table of plantrel.toml, or save the file as UTF-8.",
+        questions=(Question("encoding", "Which of these is the text as it was written?", choices, file=file),),
+    )
+
+
+def _lower_if_usual(word: re.Match[str]) -> str:
+    return word[0].lower() if word[0].istitle() or word[0].isupper() else word[0]
 
 
 def _decode_leniently(content: bytes, code_page: str) -> bytes:

@@ -219,12 +219,23 @@ def _periods(record: dict[str, Any], file: str, depth: int = 0) -> list[dict[str
     ]
     has_start = _mentions(record, "start")
     # Under a record with times of its own, only steps of size replace it: its work orders, say, do not.
-    if not inner or (has_start and not _mentions(inner[0], *_SIZE_TERMS)):
+    if not inner or (has_start and not _mentions(inner[0], *_SIZE_TERMS, "capacity", "mw")):
         return [record] if has_start else []
     CELLS.enforce(len(inner) * len(record), file)
     replaced = _TIME_TERMS + (_SIZE_TERMS if has_start else ())
     shared = {key: value for key, value in record.items() if not (key in lists or meaning(key).has(*replaced))}
-    return [shared | row for row in inner]
+    # Other records may have no steps, so a step's values go in the columns of those that they replace.
+    outer = {_role(key): key for key in reversed(record) if has_start and key not in shared and key not in lists}
+    return [shared | {outer.get(_role(key) or "", key): value for key, value in row.items()} for row in inner]
+
+
+def _role(key: str) -> str | None:
+    """What a key of a message or of its step gives. A step's bare `capacity` is what remains during it."""
+    terms = meaning(key)
+    if terms.concepts in ({"capacity"}, {"mw"}):
+        return "available"
+    role = next((each for each in (*_TIME_TERMS, *_SIZE_TERMS) if terms.has(each) and not terms.has("expected")), None)
+    return "end" if role == "stop" else role
 
 
 def _mentions(record: dict[str, Any], *concepts: str) -> bool:

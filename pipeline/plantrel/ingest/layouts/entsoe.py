@@ -135,6 +135,7 @@ def _read_series_fields(document: Element, series: Element, file: str) -> Fields
         "cause": "; ".join(filter(None, (_text(reason, "text") for reason in reasons))) or _REASONS.get(code or ""),
         "cause_code": code,
         "outage_id": _text(document, "mRID"),
+        "is_message": True,
         "revision": _stated_amount(document, "revisionNumber", file),
         "withdrawn": _text(document, "docStatus", "value") in (_CANCELLED, _WITHDRAWN),
         "reported_at": _read_time(document, file, "createdDateTime") if _text(document, "createdDateTime") else None,

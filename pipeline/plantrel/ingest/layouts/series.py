@@ -90,7 +90,7 @@ def read_series(readings: Readings, options: ReadOptions) -> Log | None:
 
 
 def _lists_only_outages(rows: pl.DataFrame) -> bool:
-    """Whether no reading is of full power, while times are skipped or have several rows. Then none holds until the next."""
+    """Whether no reading is of full power, while times are skipped or repeated. Then none holds until the next."""
     is_full = pl.coalesce(
         pl.col("lost_mw") == 0, pl.col("available_share") == 1, pl.col("available_mw") >= pl.col("capacity_mw"), True
     )

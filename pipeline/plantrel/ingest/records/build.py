@@ -173,7 +173,9 @@ def _ask_about_empty_names(context: TableContext) -> None:
     blank = [
         mark.rows for mark in context.marks if mark.rule.name in ("unit-missing", "station-missing", "start-missing")
     ]
-    if context.options.fill_down is None and any(rows.sum() > 0.1 * rows.len() and not rows[0] for rows in blank):
+    if context.options.fill_down is None and any(
+        rows.sum() > max(2, 0.1 * rows.len()) and not rows[0] for rows in blank
+    ):
         choices = Choice("No: leave such rows out", {"fill_down": False}), Choice("Yes", {"fill_down": True})
         context.ask("fill-down", "Does an empty station, unit or date repeat the one above?", *choices)
 

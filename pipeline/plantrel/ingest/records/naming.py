@@ -95,7 +95,8 @@ def split_unit_list(units: pl.Series) -> dict[str, list[str]]:
         if len(set(map(unit_key, parts))) > 1 and keys.issuperset(map(unit_key, parts)):
             lists[name] = parts
     everything = [name for name in names if name.lower() in ("all", "both", "all units") and len(keys) > 1]
-    return lists | dict.fromkeys(everything, [name for name in names if name not in lists and name not in everything])
+    single = [name for name in names if name not in lists and name not in everything]
+    return lists | {name: single.copy() for name in everything}
 
 
 def _unify_spellings(context: TableContext) -> None:

@@ -48,11 +48,11 @@ def decide_row_kind(evidence: Evidence) -> RowKind:
     """
     mapping = evidence.mapping
     kind = mapping.options.rows
-    if kind != "outage" and "start" not in mapping.fields and "end" in mapping.fields and not _has_duration(mapping):
+    end = mapping.fields.get("end") if mapping.wants("start", "duration") else None
+    if end and (kind == "interval" or (kind is None and end.terms.has("period", "hours"))):
         # One column of times headed `Interval ending`.
-        if kind == "interval" or mapping.fields["end"].terms.has("period", "hours"):
-            mapping.fields["start"] = mapping.fields.pop("end")
-            mapping.decide(time_marks=mapping.options.time_marks or "end")
+        mapping.fields["start"] = mapping.fields.pop("end")
+        mapping.decide(time_marks=mapping.options.time_marks or "end")
     if not mapping.fields.keys() & {"start", "period"}:
         raise _no_start(mapping)
     if kind in (None, "interval", "reading") and "start" in mapping.fields:

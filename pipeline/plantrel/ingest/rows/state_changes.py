@@ -15,7 +15,7 @@ from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.durations import hours_of
 from plantrel.ingest.parse.instants import read_instants
 from plantrel.ingest.parse.numbers import read_numbers
-from plantrel.ingest.parse.outage_types import ask_about_words
+from plantrel.ingest.parse.outage_types import ask_about_words, is_tick
 from plantrel.ingest.parse.states import OUT, RUNNING, UNCHANGED, read_states
 from plantrel.ingest.parse.timestamps import read_clocks, read_stamps
 from plantrel.ingest.records.naming import split_unit_list
@@ -42,7 +42,7 @@ TIME_REPAIRED = Rule(
     "time-repaired",
     "warning",
     "The time of day is missing or unreadable.",
-    "A time that a spreadsheet made of a number such as 11.49 is read as 11:49; any other as early as the order allows.",
+    "One typed as the number 11.49 is read as 11:49, and any other as early in its day as the order allows.",
 )
 _MAX_OFFERED_WORDS = 4
 _NEIGHBOURS = 7
@@ -59,7 +59,9 @@ def find_state_column(mapping: Mapping) -> bool:
             set(states.values()) - {RUNNING, UNCHANGED, None}
             or (None in states.values() and column.terms.has("status"))
         )
-        return column.share(states.get) + 0.1 * column.terms.has("status", "event") if has_both else 0
+        # A flag tells of only one reason to be out, so a column of words wins over it.
+        weight = 0.35 if all(is_tick(text) is not None for text in states) else 1.1 if column.terms.has("status") else 1
+        return weight * column.share(states.get) if has_both else 0
 
     best = max(_candidates(mapping), key=known_share, default=None)
     if best is None or known_share(best) < 0.3:

@@ -99,7 +99,7 @@ def edge_of(terms: Meaning) -> tuple[str, float] | None:
 
 
 def find_header(grid: Grid, wanted: Collection[str] = ()) -> Header | None:
-    """The rows that name most fields, or that have the `wanted` headers. None if no row has two cells of words or dates."""
+    """The rows that name most fields, or that have the `wanted` headers. None if the grid is no table."""
     if grid.named:
         return Header(_make_unique(grid.cells.columns), 0, 0)
     rows = grid.rows(SEARCHED_ROWS)
@@ -119,10 +119,8 @@ def find_header(grid: Grid, wanted: Collection[str] = ()) -> Header | None:
                 best = score, first, depth
     if best is None or (best[0][:2] == (0, 0) and any(_has_date(row.cells) for row in rows[: best[1]])):
         # With no header, the columns are known only by their numbers.
-        first = next(
-            (at for at, row in enumerate(rows) if _has_date(row.cells) and sum(map(bool, row.cells)) > 1), None
-        )
-        return None if first is None else Header(_make_unique([""] * grid.cells.width), first, first)
+        dated = (at for at, row in enumerate(rows) if _has_date(row.cells) and sum(map(bool, row.cells)) > 1)
+        return next((Header(_make_unique([""] * grid.cells.width), at, at) for at in dated), None)
     _, first, depth = best
     while first + depth < len(rows) and depth < _MAX_HEADER_ROWS and _continues_header(rows[first + depth]):
         depth += 1

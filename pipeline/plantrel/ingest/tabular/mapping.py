@@ -23,7 +23,7 @@ NO_ID = Rule(
     "revision-without-id",
     "warning",
     "The rows have revisions, but no column says which outage each one revises.",
-    "Only rows with the same unit and start revise each other. Name the column as `columns.outage_id` in a [[files]] table.",
+    "Only rows with one unit and start revise each other. Set `columns.outage_id` in a [[files]] table.",
 )
 _SERIAL_BELOW = 1_000
 

@@ -100,10 +100,7 @@ def _read_section(grid: Grid, header: Header, options: ReadOptions, progress: Pr
             fields = flag_misshapen_rows(fields, body, grid, header, mapping)
             return _with_mapping(_read_rows(fields, body, (undated, repeats), hours, mapping, progress), mapping), None
     except PlantrelError as error:
-        # The question that names the error comes first, and any other may be its cause.
-        error.questions = tuple(
-            sorted((*error.questions, *mapping.questions), key=lambda each: each.rule != error.rule)
-        )
+        error.questions = (*error.questions, *mapping.questions)
         raise
     return _read_section(grid.sliced(0, end), header, options, progress)[0], grid.sliced(end)
 
