@@ -14,9 +14,10 @@ from plantrel.timeline.axis import MAX_UNITS, STRIDE
 from plantrel.timeline.capacity import with_capacity
 from plantrel.timeline.checks import check_open_ends, check_overlaps
 from plantrel.timeline.daily_reports import close_unlisted_outages
+from plantrel.timeline.file_order import in_listed_order
 from plantrel.timeline.gads import fix_derating_sizes, with_extended_subtypes
 from plantrel.timeline.precedence import place_on_axis, sort_by_start
-from plantrel.timeline.reconcile import STANDS, in_listed_order, reconcile_records, with_status
+from plantrel.timeline.reconcile import STANDS, reconcile_records, with_status
 from plantrel.timeline.sizes import with_sizes
 from plantrel.timeline.sweep import build_deratings, build_spells, resolve_overlaps
 from plantrel.timeline.units import unit_table
