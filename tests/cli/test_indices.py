@@ -45,3 +45,14 @@ def test_a_wrong_option_names_its_remedy(plantrel, option, named):
     done = plantrel("indices", "log.csv", *option)
     assert done.returncode == 1
     assert named in done.stderr
+
+
+def test_a_drafted_register_gives_the_types_to_pool_by(plantrel, tmp_path):
+    rows = "A,1,2024-03-01 00:00,2024-03-02 00:00,x\nA,2,2023-03-01 00:00,2023-03-02 00:00,x\n"
+    (tmp_path / "log.csv").write_text(HEADER + rows)
+    assert plantrel("units", "log.csv", "--write", cwd=tmp_path).returncode == 0
+    register = tmp_path / "units.csv"
+    register.write_bytes(register.read_bytes().replace(b"A,1,,", b"A,1,,coal").replace(b"A,2,,", b"A,2,,PV"))
+    done = plantrel("indices", "log.csv", *YEAR, "--register", register, "--level", "type", cwd=tmp_path)
+    assert [line.split()[:3] for line in done.stdout.splitlines()[2:]] == [["solar", "1", "0"], ["steam", "1", "1"]]
+    assert "1 of 2 records" in done.stderr

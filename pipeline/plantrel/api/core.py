@@ -49,10 +49,11 @@ def indices(
     timezone: str | None = None,
     capacity_mw: float | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
-    level: Literal["unit", "station", "fleet"] = "unit",
+    level: Literal["unit", "station", "type", "fleet"] = "unit",
     by: Literal["month", "quarter", "year", "rolling-year"] | None = None,
     taxonomy: str | None = None,
     settings: Location | None = None,
+    register: Location | None = None,
     pandas: bool = False,
 ) -> Any:
     """Compute reliability indices straight from outage logs, with no workspace.
@@ -64,10 +65,11 @@ def indices(
         timezone: the IANA zone of times that have no offset, such as `Asia/Kolkata`. By default UTC.
         capacity_mw: the capacity, in MW, of each unit whose capacity is not known otherwise.
         date_order: whether the day or the month comes first, for a file whose dates do not show it.
-        level: give a row for each unit, for each station, or one for the fleet. Units are pooled by adding hours.
+        level: give a row for each unit, station or unit type, or one for the fleet. Units are pooled by adding hours.
         by: also split the window into these periods.
         taxonomy: the name of the rules that classify causes.
         settings: a `plantrel.toml`, or its folder. The other arguments override it.
+        register: a unit register in CSV or XLSX, with units' types, capacities and service dates. The settings win.
         pandas: give a pandas frame.
 
     Returns:
@@ -82,9 +84,10 @@ def indices(
     """
     from plantrel.api.direct_files import analyse_logs, compute_indices
     from plantrel.config.overrides import settings_with_overrides
+    from plantrel.estimate.assumptions import with_remedies
     from plantrel.schema.findings import FINDINGS
 
-    _require("level", level, ("unit", "station", "fleet"))
+    _require("level", level, ("unit", "station", "type", "fleet"))
     _require("by", by, (None, "month", "quarter", "year", "rolling-year"))
     chosen, workspace = settings_with_overrides(
         settings,
@@ -94,12 +97,13 @@ def indices(
         capacity_mw=capacity_mw,
         date_order=date_order,
         taxonomy=taxonomy,
+        register=register,
     )
     analysis = analyse_logs(_as_list(logs), chosen, workspace)
     if analysis.refused:
         raise PlantrelError("\n".join(analysis.refused), questions=analysis.questions_of_refused)
     table, of_windows = compute_indices(analysis, chosen, level, by)
-    findings = FINDINGS.concat([of_windows, analysis.findings])
+    findings = FINDINGS.concat([with_remedies(of_windows, "python"), analysis.findings])
     for group in findings.filter(findings["severity"] != "note").partition_by("rule"):
         first = group.row(0, named=True)
         message = f"{first['rule']} ({group.height:,}): {first['problem'].rstrip('.')}. {first['action']}"

@@ -20,7 +20,7 @@ from plantrel.common.types import Progress, no_progress
 from plantrel.config.settings import Settings
 from plantrel.estimate.indices import Level, Rolling, indices_by_period, pool_indices, unit_indices
 from plantrel.estimate.performance import performance_findings
-from plantrel.estimate.windows import unit_windows
+from plantrel.estimate.windows import OUTSIDE_WINDOW, count_records_outside, unit_windows
 from plantrel.ingest.logs import read_frame, read_log, refusals
 from plantrel.schema.findings import FINDINGS
 from plantrel.schema.log import Log, merge_logs
@@ -108,7 +108,9 @@ def compute_indices(
         of_units = (
             indices_by_period(con, windows, settings, by) if by else unit_indices(con, windows, settings.confidence)
         )
-        findings = FINDINGS.concat([windows.findings, performance_findings(con, windows)])
+        outside = count_records_outside(con, settings)
+        of_outside = OUTSIDE_WINDOW.at_rows(outside, pl.format("{} of {} records", "outside", "records"))
+        findings = FINDINGS.concat([windows.findings, performance_findings(con, windows), of_outside])
         in_doubt = of_units.filter(pl.col("unit_id").is_in(provisional_units(con)))
     table = of_units.drop("unit_id") if level == "unit" else pool_indices(of_units, level, settings.confidence)
     # Pooled rows are known by their station, if they have one.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any, cast
 
 import typer
@@ -17,6 +18,7 @@ from plantrel.common.formatting import hours, percent
 class Level(StrEnum):
     UNIT = "unit"
     STATION = "station"
+    TYPE = "type"
     FLEET = "fleet"
 
 
@@ -30,6 +32,8 @@ class By(StrEnum):
 _SHOWN = (
     Shown("station", "station"),
     Shown("unit", "unit"),
+    Shown("unit_type", "type"),
+    Shown("units", "units"),
     Shown("period", "period"),
     Shown("failures", "failures"),
     Shown("forced_outage_hours", "forced h", hours),
@@ -53,10 +57,15 @@ def indices(
     timezone: Timezone = None,
     capacity_mw: CapacityMw = None,
     date_order: DateOrderOption = None,
-    level: Annotated[Level, typer.Option(help="A row for each unit, each station or the whole fleet.")] = Level.UNIT,
+    level: Annotated[
+        Level, typer.Option(help="A row for each unit, station or unit type, or for the fleet.")
+    ] = Level.UNIT,
     by: Annotated[By | None, typer.Option(help="A row for each period as well.")] = None,
     taxonomy: Annotated[str | None, typer.Option(metavar="NAME", help="hydro, thermal or one of your own.")] = None,
     settings_file: SettingsFile = None,
+    register_file: Annotated[
+        Path | None, typer.Option("--register", metavar="FILE", help="A unit register: types, capacities and dates.")
+    ] = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Print reliability indices straight from outage logs."""
@@ -64,6 +73,7 @@ def indices(
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:20000")
     from plantrel.api.direct_files import analyse_logs, compute_indices
     from plantrel.config.overrides import settings_with_overrides
+    from plantrel.estimate.assumptions import ASSUMED_RULES, with_remedies
     from plantrel.schema.findings import FINDINGS
     from plantrel.schema.log import OPEN_QUESTION
 
@@ -75,19 +85,24 @@ def indices(
         capacity_mw=capacity_mw,
         date_order=date_order and date_order.value,
         taxonomy=taxonomy,
+        register=register_file,
     )
     with progress_bar() as progress:
         analysis = analyse_logs(files, settings, workspace, progress)
         progress("Counting hours", 0.9)
         table, findings = compute_indices(analysis, settings, cast(Any, level.value), cast(Any, by and by.value))
+    is_assumed = findings["rule"].is_in(ASSUMED_RULES)
     say(rows_in_words(analysis.row_counts))
-    say_findings(FINDINGS.concat([findings, analysis.findings.filter(analysis.findings["problem"] != OPEN_QUESTION)]))
+    say_findings(with_remedies(findings.filter(is_assumed), "command"))
+    of_files = analysis.findings.filter(analysis.findings["problem"] != OPEN_QUESTION)
+    say_findings(FINDINGS.concat([findings.filter(~is_assumed), of_files]))
     for line in questions_in_words(analysis.questions):
         say(line)
     if is_provisional := table["provisional"].any():
         say("The marked figures are provisional until you answer, in a [[files]] table given with --settings.")
     shown = [*_SHOWN, _PROVISIONAL] if is_provisional else _SHOWN
-    print_rows(table.to_dicts(), form, [column for column in shown if column.key in table.columns])
+    keys = set(table.columns) if level is Level.TYPE else set(table.columns) - {"unit_type", "units"}
+    print_rows(table.to_dicts(), form, [column for column in shown if column.key in keys])
     for message in analysis.refused:
         say(f"plantrel: {message}")
     if analysis.refused:
