@@ -30,8 +30,8 @@ def table(folder, name):
         return list(csv.DictReader(file))
 
 
-def page(folder):
-    return html.fromstring((folder / "index.html").read_text(encoding="utf-8"))
+def page(folder, name="index.html"):
+    return html.fromstring((folder / name).read_text(encoding="utf-8"))
 
 
 def said(element):
@@ -39,11 +39,16 @@ def said(element):
 
 
 def dead_links(folder):
-    """Links to places that the page lacks, or to files that the folder lacks."""
-    document = page(folder)
-    anchors = document.xpath("//@id")
-    assert len(anchors) == len(set(anchors))
-    places = {f"#{anchor}" for anchor in anchors}
+    """Links, on any of the pages, to files that the folder lacks or to places that their page lacks."""
+    documents = {path.resolve(): page(folder, path) for path in folder.rglob("*.html")}
+    anchors = {path: document.xpath("//@id") for path, document in documents.items()}
+    assert all(len(each) == len(set(each)) for each in anchors.values())
+
+    def is_alive(path, href):
+        file, _, anchor = href.partition("#")
+        target = (path.parent / unquote(file)).resolve() if file else path
+        return target.is_file() and (not anchor or anchor in anchors[target])
+
     return {
-        href for href in document.xpath("//a/@href") if href not in places and not (folder / unquote(href)).is_file()
+        href for path, each in documents.items() for href in set(each.xpath("//a/@href")) if not is_alive(path, href)
     }

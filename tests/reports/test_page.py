@@ -1,12 +1,13 @@
 import re
 from collections import Counter
 
+import openpyxl
 import pytest
 
 from plantrel.config.settings import Settings
 from plantrel.modelfiles.read import read_model
 from plantrel.models.solve import solve
-from plantrel.reports import pages
+from plantrel.reports import pages, site
 from plantrel.reports.data import assessment
 from tests.reports.data.assessing import example, settings_of
 from tests.reports.publishing import dead_links, page, published, said, table, write
@@ -19,25 +20,27 @@ def report(repository, tmp_path_factory):
         return write(con, settings, tmp_path_factory.mktemp("report"))
 
 
-def test_the_summary_answers_the_managers_questions(report):
-    pathri, chilla = map(said, page(report).get_element_by_id("summary").find_class("card"))
-    for words in (
-        "98.50 %",
-        "Costliest unit Unit 1 1,256.5 h",
-        "Costliest cause",
-        "80 rows, 2 repaired",
-        "39.08 h",
-        "23.00 h",
-    ):
+def test_the_first_screens_say_how_the_plant_did_why_and_what_to_do(report):
+    fleet, pathri, chilla = map(said, page(report).find_class("screen"))
+    for words in ("EAF", "EFOR", "Planned outage factor", "Energy lost", "Year to Mar 2009", "Why it changed"):
+        assert words in fleet
+    for words in ("98.50 %", "80 rows read", "One event is 31 %", "What to do", "Attack"):
         assert words in pathri
-    assert "never short" in chilla
-    assert "2 or more were out at once for 2.75 h; independent units would give 0.11 h" in chilla
+    assert "Year to Aug 2009" in chilla
+    assert not re.search(r"LOL[EP]|Markov|λ", fleet + pathri)
 
 
-def test_tiny_risks_keep_their_digits(report):
-    cells = set(map(said, page(report).get_element_by_id("station-chilla").xpath(".//td | .//dd")))
-    assert {"1.106e-9", "99.9999999 %", "4.3e-5"} <= cells
+def test_tiny_risks_keep_their_digits_and_percentages_do_not_pretend_to(report):
+    chilla = page(report).get_element_by_id("station-chilla")
+    cells = set(map(said, chilla.xpath(".//td | .//dd")))
+    assert {"1.106e-9", "> 99.999 %", "4.3e-5"} <= cells
     assert not cells & {"0.00 %", "100.00 %", "0.00", "nan", "inf"}
+
+
+def test_every_column_of_the_workbook_is_explained(report):
+    book = openpyxl.load_workbook(report / "report.xlsx", read_only=True)
+    assert book.sheetnames[:2] == ["Summary", "station_indices"]
+    assert [row[:2] for row in book["columns"].values if len(row) < 3 or not row[2]] == []
 
 
 def test_each_station_has_its_charts_and_each_unit_its_diagram(report):
@@ -119,20 +122,26 @@ def test_the_order_in_which_files_came_changes_no_table(tmp_path):
     assert first == second
 
 
-def test_a_fleet_leads_with_the_worst_and_says_what_it_leaves_out(tmp_path, monkeypatch):
-    for module in (assessment, pages):
-        monkeypatch.setattr(module, "MAX_STATIONS_IN_FULL", 2)
-    monkeypatch.setattr(assessment, "MAX_UNITS_LISTED", 8)
+def test_a_fleet_has_an_overview_and_a_page_for_every_station_and_large_stations_unit(tmp_path, monkeypatch):
+    for module in (site, pages):
+        monkeypatch.setattr(module, "MAX_UNITS_ON_A_PAGE", 2)
+    monkeypatch.setattr(pages, "MAX_STATIONS_LISTED", 8)
     monkeypatch.setattr(assessment, "MAX_LOG_ROWS", 80)
     records = [record(50 * n, 50 * n + station, station=f"S{station}") for station in range(1, 11) for n in range(12)]
-    document = page(published(records, window(capacity_mw=10), tmp_path))
-    summary = document.get_element_by_id("summary")
-    assert [said(row[0]) for row in summary.xpath(".//tbody/tr")] == [f"S{n}" for n in range(10, 2, -1)]
-    assert "Showing 8 of 10 stations" in said(summary)
-    assert "Showing 10 of 12 rows" in said(document.get_element_by_id("rows-s10-1"))
-    assert [bool(document.get_element_by_id(f"station-s{n}").xpath(".//svg")) for n in (9, 8)] == [True, False]
-    assert (len(table(tmp_path, "station_indices")), len(table(tmp_path, "events"))) == (10, 120)
+    records += [record(5, 6, station="S1", unit=unit) for unit in ("2", "../é")]
+    document = page(published(records, window(capacity_mw=10, reports={"csv_byte_order_mark": True}), tmp_path))
+    stations = document.get_element_by_id("stations")
+    assert [said(row[0]) for row in stations.xpath(".//tbody/tr")] == [f"S{n}" for n in range(10, 2, -1)]
+    assert "Showing 8 of 10 stations" in said(stations)
+    assert len(page(tmp_path, "all-stations.html").xpath("//tbody/tr")) == len(list(tmp_path.glob("stations/*"))) == 10
+    assert len(list(tmp_path.glob("units/*"))) == 3
+    assert document.xpath("//svg[starts-with(@aria-label, 'Heat map')]")
+    tenth = page(tmp_path, "stations/s10.html")
+    assert "Showing 10 of 12 rows" in said(tenth.get_element_by_id("rows-s10-1"))
+    assert not re.search(r"Loss.of.load prob|LOLE", said(tenth.find(".//main")))
     assert not dead_links(tmp_path)
+    assert (tmp_path / "tables/events.csv").read_bytes().startswith(b"\xef\xbb\xbfstation,")
+    assert len(table(tmp_path, "events")) == 122
 
 
 SERIES = [{"file": "log.csv", "unit": "1", "untyped": True, "covers_from": at(0), "covers_to": at(1000)}]
@@ -143,10 +152,10 @@ SERIES = [{"file": "log.csv", "unit": "1", "untyped": True, "covers_from": at(0)
     [
         ([], window(), [], "There are no units yet"),
         ([], settings_of([10, 10], required_units=1), [], "No records"),
-        ([record(-5, None, station="")], window(), [], "Unnamed station"),
+        ([record(-5, None, station="")], window(), [], "could give 0 % of full output"),
         ([record(1, 9)], Settings(), [], "No window was given"),
-        ([record(20, 30, lost_mw=3.0)], window(), [], "Costliest unit Unit 1 30 MWh"),
-        ([record(1, 9, "untyped", station="")], window(), SERIES, "the log names no causes"),
+        ([record(20, 30, lost_mw=3.0)], window(), [], "30 MWh"),
+        ([record(1, 9, "untyped", station="")], window(), SERIES, "Type not given"),
     ],
     ids=["nothing", "no records", "always out", "no window", "no capacity", "status series"],
 )

@@ -6,7 +6,7 @@ from pypdf import PdfReader
 
 from plantrel.common.periods import Period
 from plantrel.modelfiles.read import read_model
-from plantrel.schema.operations import Alert, Correction, FigureChange, FileVersion
+from plantrel.schema.operations import Alert, Comment, Correction, FigureChange, FileVersion
 from tests.reports.data.assessing import example
 from tests.reports.publishing import MADE_AT, dead_links, page, published, said, table, write
 from tests.timeline.building import at, record, window
@@ -43,11 +43,17 @@ def hostile(tmp_path_factory):
     )
     return published(
         records,
-        window(end=2000, name=SCRIPT, capacity_mw=10, stations=stations),
+        window(end=2000, name=SCRIPT, capacity_mw=10, stations=stations, reports={"pdf_appendix": True}),
         tmp_path_factory.mktemp("hostile") / "2024-02",
         Period.parse("2024-02"),
         files=(FileVersion(1, "log.csv", "ab" * 32, 10, MADE_AT, "loaded", 9),),
         corrections=(correction,),
+        comments=(
+            Comment(STATION, f"A wet month {TYPST}"),
+            Comment(
+                STATION, unit=FORMULA, start=at(800), root_cause="Loose lug", action="Torque it", owner="Electrical"
+            ),
+        ),
         alerts=tuple(Alert("silent_station", str(n), f"Alert {n} {SCRIPT}", STATION) for n in range(6)),
         changes=(FigureChange("2024-02", MADE_AT, STATION, FORMULA, "forced_outage_hours", 12.5, 70.0),),
     )
@@ -73,16 +79,19 @@ def test_each_station_has_a_pdf_about_itself(quarter):
     text = pdf_text(quarter / "pdf" / "pathri.pdf")
     for words in (
         "Pathri: 2008-Q3",
-        "315.50",
+        "Down 5.49 points on 2008-Q2",
+        "92.03 %",
         "2008-Q2",
         "2007-Q3",
-        "Main events",
+        "The longest outages",
+        "Comments",
         "plantrel 9.9",
         "5e5e5e5e",
         "Approved by",
     ):
         assert words in text
-    assert "36 MW" not in text
+    assert "Chilla" not in text
+    assert [len(PdfReader(path).pages) for path in quarter.rglob("*.pdf")] == [2, 2, 2]
     assert "Chilla: 2008-Q3" in pdf_text(quarter / "pdf" / "chilla.pdf")
 
 
@@ -93,6 +102,16 @@ def test_the_workbook_has_real_numbers_and_local_dates(quarter):
     assert (start.is_date, start.value) == (True, datetime(2008, 6, 26, 10, 15))
 
 
+def test_the_workbook_opens_on_the_same_scorecard_as_the_page(quarter):
+    sheet = openpyxl.load_workbook(quarter / "2008-Q3.xlsx").active
+    eaf = next(row[1] for row in sheet.iter_rows() if row[0].value == "2008-Q3")
+    fleet = table(quarter, "pooled_indices")[-1]
+    assert eaf.value == pytest.approx(float(fleet["equivalent_availability"]))
+    assert eaf.number_format.startswith("0.00%")
+    assert f"{100 * eaf.value:.2f} %" in said(page(quarter).get_element_by_id("summary"))
+    assert len(sheet._charts) == 2
+
+
 def test_targets_corrections_alerts_and_changes_reach_the_page_and_the_right_pdf(hostile):
     own, other = (pdf_text(hostile / "pdf" / name) for name in ("script-alert-1-script.pdf", "quiet.pdf"))
     for words in ("Missed", "Met", "Corrections made by hand", "Alert 5", "replaces an earlier one", "12.50 70.00"):
@@ -100,6 +119,8 @@ def test_targets_corrections_alerts_and_changes_reach_the_page_and_the_right_pdf
         assert words in own
         assert words == "Met" or words not in other
     assert "abababab" in own
+    for words in ("A wet month", "Root cause: Loose lug. Action: Torque it. Owner: Electrical."):
+        assert (words in own, words in other) == (True, False)
 
 
 def test_users_text_stays_text_everywhere(hostile):

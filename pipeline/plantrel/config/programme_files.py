@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,15 @@ def programme_stations(workspace: Path) -> dict[Path, str]:
             remedy = 'Name it at the top of the file, as in station = "Pathri". Model files belong in models/.'
             raise PlantrelError("`station` is missing", file=path, rule="missing-key", remedy=remedy)
     return {path: str(station) for path, station in stations.items()}
+
+
+def planned_stations(workspace: Path, settings: Settings, stations: Iterable[str]) -> list[str]:
+    """Those of `stations` that a programme names. There are none if the folder has a file that cannot be read."""
+    try:
+        keys = {station_key(settings.station(name).name) for name in programme_stations(workspace).values()}
+    except PlantrelError:
+        return []
+    return [name for name in stations if station_key(name) in keys]
 
 
 def read_programme(workspace: Path, settings: Settings, station: str) -> ProgrammeFile | None:

@@ -15,6 +15,7 @@ from plantrel.common.names import station_key
 from plantrel.common.strict import read_toml, validate_tables
 from plantrel.config.operation import OperationSettings
 from plantrel.config.reading import FileSettings, ReadOptions
+from plantrel.config.reports import ReportSettings
 from plantrel.config.stations import StationSettings, Windowed
 from plantrel.config.values import Megawatts, ZoneName
 
@@ -41,6 +42,7 @@ class Settings(Windowed, OperationSettings):
     """The level of every interval."""
     fiscal_year_start_month: int = Field(1, ge=1, le=12)
     """The month in which years and first quarters begin."""
+    reports: ReportSettings = ReportSettings()
     stations: tuple[StationSettings, ...] = ()
     files: tuple[FileSettings, ...] = ()
 

@@ -34,6 +34,8 @@ def links(period: Period | None = None) -> Links:
         unit=lambda unit_id: address("/unit", id=unit_id, period=label),
         rows=lambda unit_id: address("/unit", id=unit_id, period=label) + "#rows",
         record=lambda record_id: f"/records/{record_id}",
+        data="/data",
+        finding=lambda _: "/data",
     )
 
 

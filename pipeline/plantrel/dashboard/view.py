@@ -16,19 +16,24 @@ from plantrel.adequacy.fitting import station_windows
 from plantrel.adequacy.risk_model import RiskModel, fit_risk_model
 from plantrel.classify.taxonomy import Taxonomy, configured_taxonomy, load_station_states
 from plantrel.common.periods import Period
+from plantrel.config.programme_files import planned_stations, programme_paths
 from plantrel.config.settings import load_settings
 from plantrel.estimate.history import cause_hours
 from plantrel.estimate.indices import pool_indices, unit_indices
 from plantrel.estimate.states import state_rates
 from plantrel.planning.station_inputs import StationInputs
-from plantrel.reports.data.calendar import Calendar, calendar_of
+from plantrel.reports.data.calendar import Calendar, Levels, calendar_of
 from plantrel.reports.data.data_state import DataState, data_states
 from plantrel.reports.data.facts import Depth, Estimates, Job, StationFacts, station_jobs
+from plantrel.reports.data.review import Reviews, gather_reviews
 from plantrel.reports.data.scope import Scope, report_scope
 from plantrel.reports.data.stations import StationAssessment
+from plantrel.reports.summary.actions import Action
+from plantrel.reports.summary.summary import Summary, summarise
 from plantrel.store.connection import Connection, query
 from plantrel.store.snapshot import open_snapshot
 from plantrel.workspace.assessment import assess_stations
+from plantrel.workspace.plan_actions import plan_actions
 from plantrel.workspace.planning import causes_to_attack, station_inputs
 
 Value = TypeVar("Value")
@@ -148,9 +153,45 @@ class View:
 
     def calendar(self, station: str) -> Calendar:
         """Over the whole window, whichever period is on show."""
-        among = self.gathered_with(station)
-        windows = self.scope(among).windows
-        return self.cached(("calendar", among), lambda con: calendar_of(con, windows, self.settings, None))
+        return self._calendar(self.gathered_with(station), None)
+
+    def _calendar(self, among: str | None, period: Period | None) -> Calendar:
+        windows = self.scope(among, period).windows
+        return self.cached(("calendar", among, period), lambda con: calendar_of(con, windows, self.settings, period))
+
+    def summary(self, station: str | None, period: Period | None) -> Summary:
+        """The first screen of a station or of the fleet, as the report has it."""
+        if station is None and len(self.stations) == 1:
+            station = self.stations[0]
+        among = None if station is None else self.gathered_with(station, period)
+
+        def gather(con: Connection) -> Reviews:
+            units, stations = self.indices(among, period)
+            indices = Levels(units, stations, pool_indices(units, "fleet", self.settings.confidence))
+            calendar, data = self._calendar(among, period), self.data(among, period)
+            return gather_reviews(
+                con, self.scope(among, period), self.settings, self.workspace, indices, calendar, data
+            )
+
+        def work(_: Connection) -> Summary:
+            reviews = self.cached(("reviews", among, period, plans), gather)
+            with_plans = planned_stations(self.workspace, self.settings, names)
+            planned = [action for name in with_plans for action in self._plan_actions(name, plans)]
+            return summarise(
+                reviews.fleet if station is None else reviews.stations[station],
+                self.settings.reports.benchmarks,
+                planned,
+            )
+
+        names = [] if period else self.stations if station is None else [station]
+        plans = tuple(path.read_bytes() for path in programme_paths(self.workspace))
+        return self.cached(("summary", station, period, plans), work)
+
+    def _plan_actions(self, station: str, plans: Hashable) -> tuple[Action, ...]:
+        return self.cached(
+            ("plan actions", station, plans),
+            lambda _: plan_actions(self.settings, self.workspace, [station], self.inputs),
+        )
 
     def cause_hours(self, station: str, period: Period | None) -> pl.DataFrame:
         among = self.gathered_with(station, period)

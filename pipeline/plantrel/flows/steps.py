@@ -163,6 +163,7 @@ def _summary(workspace: Path, collected: Collected, loaded: Loaded, reports: dic
     return RunSummary(
         reports=tuple(workspace / REPORTS / label / INDEX for label in reports),
         stations=tuple(last.stations if last else ()),
+        first_screen=tuple(last.first_screen if last else ()),
         rows={name: counts.get(name, 0) for name in STATUS.categories},
         loaded=tuple(loaded.files),
         waiting=tuple(collected.waiting),

@@ -87,6 +87,47 @@ class Figures:
 
 
 @dataclass(frozen=True)
+class Scorecard:
+    """Indices across, and the times and targets that they stand against down. The first row is the headline."""
+
+    measures: Sequence[Figure]
+    row_headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    """A cell's tone colours its detail."""
+    trend_heading: str
+    """Empty if there are no trends to show."""
+    trends: Sequence[Markup]
+    note: str = ""
+    kind: str = field(default="scorecard", init=False)
+
+
+@dataclass(frozen=True)
+class Item:
+    lead: str
+    text: str
+    amount: str = ""
+    detail: str = ""
+    href: str = ""
+
+
+@dataclass(frozen=True)
+class Items:
+    """A numbered list, with an amount beside each entry."""
+
+    items: Sequence[Item]
+    note: str = ""
+    kind: str = field(default="items", init=False)
+
+
+@dataclass(frozen=True)
+class SignOff:
+    """For paper: the comments made so far, room for more, and lines to sign."""
+
+    comments: Sequence[Text]
+    kind: str = field(default="sign_off", init=False)
+
+
+@dataclass(frozen=True)
 class Beside:
     """Two or three blocks side by side, where the page is wide enough."""
 
@@ -97,6 +138,7 @@ class Beside:
 @dataclass(frozen=True)
 class Section:
     title: str
+    """With none it is a first screen: it has no heading, and its blocks are set close together."""
     blocks: Sequence[Block]
     anchor: str = ""
     subtitle: str = ""
@@ -105,7 +147,7 @@ class Section:
     kind: str = field(default="section", init=False)
 
 
-Block = Table | Chart | Text | Figures | Beside | Section
+Block = Table | Chart | Text | Figures | Scorecard | Items | SignOff | Beside | Section
 
 
 def format_value(value: Any) -> str:

@@ -10,7 +10,7 @@ from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, StrictU
 from markupsafe import Markup
 
 from plantrel.common import formatting
-from plantrel.reports.document import Block, Section
+from plantrel.reports.document import Block, Cell, Section
 
 
 def environment(*loaders: BaseLoader) -> Environment:
@@ -33,11 +33,13 @@ def asset(name: str) -> Markup:
     return Markup(files("plantrel.reports").joinpath("templates", name).read_text(encoding="utf-8"))
 
 
-def page(title: str, subtitle: str, blocks: Sequence[Block], footer: str = "") -> str:
-    """One file that needs nothing else, and whose policy lets it fetch nothing."""
-    contents = [block for block in blocks if isinstance(block, Section) and block.anchor and not block.folded]
+def page(title: str, subtitle: str, blocks: Sequence[Block], footer: str = "", up: Cell | None = None) -> str:
+    """One file that needs nothing else, and whose policy lets it fetch nothing. `up` leads to the page above."""
+    contents = [block for block in blocks if isinstance(block, Section) and block.anchor]
     template = _shared_environment().get_template("page.html")
-    return template.render(title=title, subtitle=subtitle, blocks=blocks, contents=contents, footer=footer, asset=asset)
+    return template.render(
+        title=title, subtitle=subtitle, blocks=blocks, contents=contents, footer=footer, up=up, asset=asset
+    )
 
 
 @cache

@@ -48,6 +48,10 @@ def record_anchor(record_id: int) -> str:
     return f"record-{record_id}"
 
 
+def action_anchor(station: str | None, place: int) -> str:
+    return f"action-{place}" if station is None else f"{_anchor('actions', station_key(station))}-{place}"
+
+
 def _anchor(kind: str, key: str) -> str:
     """Different keys never share an anchor."""
     return f"{kind}-" + re.sub(r"[^a-z0-9/]", lambda found: f"_{ord(found[0]):x}_", key).replace("/", "-")
@@ -61,3 +65,5 @@ class Links:
     unit: Callable[[str], str] = lambda unit_id: f"#{unit_anchor(unit_id)}"
     rows: Callable[[str], str] = lambda unit_id: f"#{rows_anchor(unit_id)}"
     record: Callable[[int], str] = lambda record_id: f"#{record_anchor(record_id)}"
+    data: str = "#data"
+    finding: Callable[[int], str] = lambda place: f"#found-{place}"

@@ -19,7 +19,9 @@ from plantrel.reports.html import asset
 class Paper:
     title: str
     subtitle: str
-    blocks: Sequence[Block]
+    pages: Sequence[Sequence[Block]]
+    """The blocks of each are made to fit on one page, if they can be."""
+    appendix: Sequence[Block]
     footer: str
     made_at: datetime
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -11,6 +12,7 @@ from typing import Any
 import polars as pl
 
 from plantrel.common.plain import FORMULA_START
+from plantrel.reports.glossary import describe_column, is_share
 
 MAX_SHEET_ROWS = 100_000
 _FIRST_SPREADSHEET_YEAR = 1901
@@ -21,11 +23,15 @@ class Sheet:
     name: str
     batches: Callable[[], Iterable[pl.DataFrame]]
     """Gives at least one frame, so that an empty table still has its header."""
+    description: str = ""
 
 
-def write_csv(sheet: Sheet, path: Path, zones: Mapping[str, str]) -> None:
+def write_csv(sheet: Sheet, path: Path, zones: Mapping[str, str], *, byte_order_mark: bool = False) -> None:
     """Times are ISO 8601 in the zone that `zones` gives their station, with the offset."""
     with path.open("wb") as file:
+        if byte_order_mark:
+            file.write(codecs.BOM_UTF8)
+            file.flush()
         for place, batch in enumerate(sheet.batches()):
             local = _to_local_time(
                 _null_non_finite(batch), zones, lambda time: time.dt.to_string("%Y-%m-%dT%H:%M:%S%:z")
@@ -35,19 +41,40 @@ def write_csv(sheet: Sheet, path: Path, zones: Mapping[str, str]) -> None:
             local.with_columns(guarded).write_csv(file, include_header=place == 0)
 
 
-def write_workbook(sheets: Sequence[Sheet], path: Path, zones: Mapping[str, str], made_at: datetime) -> None:
-    """Numbers are numbers, and times are dates on the station's own clock."""
+def write_workbook(
+    sheets: Sequence[Sheet],
+    path: Path,
+    zones: Mapping[str, str],
+    made_at: datetime,
+    *,
+    opening: Callable[[Any], None] | None = None,
+    max_rows: int | None = None,
+) -> None:
+    """Numbers are numbers, and times are dates on the station's own clock.
+
+    `opening` is given the book first, to add a sheet of its own. A last sheet explains the columns of the others.
+    """
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 
     book = xlsxwriter.Workbook(str(path), {"constant_memory": True, "tmpdir": str(path.parent)})
     book.set_properties({"created": made_at.replace(tzinfo=None)})
+    if opening:
+        opening(book)
+    columns = []
     for sheet in sheets:
         batches = (
             _to_local_time(_null_non_finite(each), zones, lambda time: time.dt.replace_time_zone(None))
             for each in sheet.batches()
         )
-        _write_sheet(book, sheet.name, batches)
+        names = _write_sheet(book, sheet.name, batches, max_rows or MAX_SHEET_ROWS)
+        columns += [
+            (sheet.name, "(the sheet)", sheet.description),
+            *((sheet.name, name, describe_column(sheet.name, name)) for name in names),
+        ]
+    _write_sheet(
+        book, "columns", [pl.DataFrame(columns, schema=["sheet", "column", "meaning"], orient="row")], MAX_SHEET_ROWS
+    )
     try:
         book.close()
     except FileCreateError as error:
@@ -76,38 +103,41 @@ def _to_local_time(
     )
 
 
-def _write_sheet(book: Any, name: str, batches: Iterable[pl.DataFrame]) -> None:
-    sheet, row = book.add_worksheet(name), 0
+def _write_sheet(book: Any, name: str, batches: Iterable[pl.DataFrame], max_rows: int) -> list[str]:
+    """Returns the names of its columns."""
+    sheet, row, names = book.add_worksheet(name), 0, []
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#F1F4F7"})
     for batch in batches:
         if row == 0:
+            names = batch.columns
             for column, series in enumerate(batch):
                 sheet.set_column(column, column, _width(series), book.add_format({"num_format": _format(series)}))
                 sheet.write_string(0, column, series.name, heading)
             sheet.freeze_panes(1, 0)
-        room = MAX_SHEET_ROWS - row
+        room = max_rows - row
         for values in batch.head(room).iter_rows():
             row += 1
             for column, value in enumerate(values):
-                _write_cell(sheet, row, column, value)
+                write_cell(sheet, row, column, value)
         sheet.autofilter(0, 0, row, batch.width - 1)
         if batch.height > room:
             sheet.write_string(row + 1, 0, f"Only the first {row:,} rows are here; tables/{name}.csv has all.", heading)
-            return
+            break
+    return names
 
 
-def _write_cell(sheet: Any, row: int, column: int, value: object) -> None:
+def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = None) -> None:
     """Each type by its own method: the general `write` would take some text for a formula or a link."""
     if isinstance(value, bool):
-        sheet.write_boolean(row, column, value)
+        sheet.write_boolean(row, column, value, style)
     elif isinstance(value, int | float):
-        sheet.write_number(row, column, value)
+        sheet.write_number(row, column, value, style)
     elif isinstance(value, date) and value.year >= _FIRST_SPREADSHEET_YEAR:
-        sheet.write_number(row, column, _serial(value))
+        sheet.write_number(row, column, _serial(value), style)
     elif value is not None:
         text = str(value)
         # The writer passes text of this one shape through as its own rich-text markup.
-        sheet.write_string(row, column, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text)
+        sheet.write_string(row, column, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text, style)
 
 
 def _serial(value: date) -> float:
@@ -121,10 +151,10 @@ def _format(series: pl.Series) -> str:
         return "yyyy-mm-dd" if series.dtype == pl.Date else "yyyy-mm-dd hh:mm"
     if series.dtype.is_float() and series.name.endswith(("hours", "_mwh", "_mw")):
         return "[=0]0.00;[<0.01]0.0E+00;#,##0.00"
-    return "General"
+    return "0.00%" if series.dtype.is_float() and is_share(series.name) else "General"
 
 
 def _width(series: pl.Series) -> int:
     longest = series.head(500).cast(pl.String).str.len_chars().max() if series.dtype == pl.String else None
     content = longest if isinstance(longest, int) else 16 if series.dtype.is_temporal() else 11
-    return min(max(content, len(series.name) + 2) + 2, 60)
+    return min(max(content, len(series.name) + 2) + 2, 110 if series.name in ("meaning", "action") else 60)

@@ -9,12 +9,14 @@ import polars as pl
 from plantrel.adequacy.station_model import LEVELS
 from plantrel.estimate.components import component_rates
 from plantrel.estimate.outages import outage_table
+from plantrel.estimate.stats.intervals import SPREAD_SUMS
 from plantrel.reports.data.assessment import Assessment
 from plantrel.reports.data.calendar import Levels
 from plantrel.reports.data.scope import events, findings
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.diagnostics.tables import diagnostic_tables
 from plantrel.reports.sheets import Sheet
+from plantrel.reports.summary.tables import action_table, change_table
 from plantrel.store.connection import Connection
 
 DESCRIPTIONS = {
@@ -40,10 +42,13 @@ DESCRIPTIONS = {
     "backtest": "Each past year's forecast beside what happened.",
     "unit_levels": "The levels of derated units, and the rates between them.",
     "outages": "Each whole outage, however the log cut it into records.",
+    "actions": "Every action for the fleet and for each station, with its stake and its records.",
+    "eaf_change": "The move in EAF since the period before, split by unit and by cause.",
+    "peers": "Each unit's place among like units, and its class average.",
     "events": "Every record kept, with its file and line and the hours that it owns.",
     "findings": "Everything that was not accepted as written, and what was done.",
 }
-_WORKING = ("unit_id", "repair_hours_sum", "repair_hours_squared_sum")
+_WORKING = ("unit_id", "repair_hours_sum", "repair_hours_squared_sum", *SPREAD_SUMS, "dispersion")
 _BY_PERIOD = (
     *("level", "station", "unit", "period", "period_hours", "service_hours", "failures", "forced_outage_hours"),
     *("scheduled_outage_hours", "reserve_shutdown_hours", "equivalent_forced_derated_hours"),
@@ -66,6 +71,7 @@ _SIGNIFICANT_DIGITS = 12
 
 def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
     stations, calendar = assessment.stations, assessment.calendar.indices
+    summaries = [*([assessment.summary] if len(stations) > 1 else []), *assessment.station_summaries.values()]
     frames = {
         "station_indices": assessment.stations_table,
         "pooled_indices": _stack_levels(assessment.indices, units=False),
@@ -81,6 +87,9 @@ def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
             for grain, levels in calendar.items()
         },
         **diagnostic_tables({station.name: station.evidence for station in stations if station.evidence}),
+        "actions": action_table(summaries),
+        "eaf_change": change_table(summaries),
+        "peers": assessment.peers,
     }
     return [
         *(_rounded_sheet(name, frame.drop(_WORKING, strict=False)) for name, frame in frames.items()),

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import polars as pl
 
@@ -13,22 +16,28 @@ from plantrel.modelfiles.write import model_text
 from plantrel.reports.data.assessment import Assessment
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.names import file_stems
-from plantrel.reports.pages import index_page, station_paper
+from plantrel.reports.pages import html_pages
+from plantrel.reports.papers import fleet_paper, station_paper
 from plantrel.reports.pdf import pdf
-from plantrel.reports.sections import words
+from plantrel.reports.sections import about, words
+from plantrel.reports.sections.alerts import alert_digest
 from plantrel.reports.sheets import Sheet, write_csv, write_workbook
-from plantrel.reports.tables import sheets
+from plantrel.reports.site import INDEX
+from plantrel.reports.summary.peers import worst_first
+from plantrel.reports.summary_sheet import write_summary_sheet
+from plantrel.reports.tables import DESCRIPTIONS, sheets
 from plantrel.schema.operations import Provenance
 from plantrel.store.connection import Connection
 
-INDEX = "index.html"
+# The main report is written on every run, and a workbook takes about a second for each 10,000 rows.
+_MAX_MAIN_SHEET_ROWS = 10_000
 _PAPERS_AT_ONCE = 64
 
 
 def write_reports(
     con: Connection, assessment: Assessment, folder: Path, provenance: Provenance, *, mapper: Mapper = map
 ) -> Path:
-    """The page, the tables and the fitted models; for a period, PDFs and a workbook too. Gives the page's path."""
+    """The pages, tables, workbook and fitted models; for a period, PDFs too. Gives the index page's path."""
     written: list[str] = []
 
     def place(name: str) -> Path:
@@ -36,16 +45,29 @@ def write_reports(
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         return folder / name
 
-    tables = sheets(con, assessment)
+    tables = [replace(each, description=DESCRIPTIONS.get(each.name, "")) for each in sheets(con, assessment)]
     stems = file_stems(station.name for station in assessment.stations)
     zones = {station.name: station.facts.timezone for station in assessment.stations}
     if assessment.period:
+        if len(assessment.stations) > 1:
+            place(f"{assessment.period.label}.pdf").write_bytes(pdf(fleet_paper(assessment, provenance)))
         for station, content in _pdfs(assessment, provenance, mapper):
             place(f"pdf/{stems[station.name]}.pdf").write_bytes(content)
-        workbook = place(f"{assessment.period.label}.xlsx")
-        write_workbook([*tables, *_about(assessment, provenance)], workbook, zones, provenance.made_at)
+    write_workbook(
+        [*tables, *_about(assessment, provenance)],
+        place(f"{assessment.period.label if assessment.period else 'report'}.xlsx"),
+        zones,
+        provenance.made_at,
+        opening=partial(_write_summary, assessment, provenance),
+        max_rows=None if assessment.period else _MAX_MAIN_SHEET_ROWS,
+    )
     for table in tables:
-        write_csv(table, place(f"tables/{table.name}.csv"), zones)
+        write_csv(
+            table,
+            place(f"tables/{table.name}.csv"),
+            zones,
+            byte_order_mark=assessment.settings.reports.csv_byte_order_mark,
+        )
     for station in assessment.stations:
         for ending, text in _model_files(station):
             place(f"models/{stems[station.name]}{ending}.toml").write_text(text, encoding="utf-8")
@@ -53,8 +75,17 @@ def write_reports(
         if model.result:
             text = json.dumps(model.result.as_tree(), indent=2, allow_nan=False)
             place(f"solved/{PurePosixPath(model.file).stem}.json").write_text(text + "\n", encoding="utf-8")
-    (folder / INDEX).write_text(index_page(assessment, provenance, written), encoding="utf-8")
+    for name, text in html_pages(assessment, provenance, tuple(written)):
+        place(name).write_text(text, encoding="utf-8")
     return folder / INDEX
+
+
+def _write_summary(assessment: Assessment, provenance: Provenance, book: Any) -> None:
+    title = about.title_with_period(assessment.settings.name, assessment)
+    stations = [assessment.station_summaries[name] for name in worst_first(assessment.indices.stations)["station"]]
+    write_summary_sheet(
+        book, title, about.fleet_extent(assessment), assessment.summary, stations, alert_digest(provenance.alerts)
+    )
 
 
 def _pdfs(assessment: Assessment, provenance: Provenance, mapper: Mapper) -> Iterator[tuple[StationAssessment, bytes]]:
@@ -75,9 +106,12 @@ def _model_files(station: StationAssessment) -> Iterator[tuple[str, str]]:
         "Each run writes this file anew: copy it to the workspace's models/ folder before editing it.",
         *(["Each unit stands as 1 MW."] if not facts.fit.capacities_known else []),
     ]
-    yield "", model_text(facts.fit.spec, "\n".join([*comment, *facts.fit.notes]))
-    for name, spec in station.evidence.models.items() if station.evidence else ():
-        yield f".{name}", model_text(spec, "\n".join(comment))
+    textbook = "The textbook model: independent units, each up or out, at constant rates."
+    yield "", model_text(facts.fit.spec, "\n".join([textbook, *comment, *facts.fit.notes]))
+    if evidence := station.evidence:
+        for name, spec in evidence.models.items():
+            notes = evidence.risk.notes if spec is evidence.risk.spec else ()
+            yield f".{name}", model_text(spec, "\n".join([*comment, *notes]))
 
 
 def _about(assessment: Assessment, provenance: Provenance) -> list[Sheet]:
@@ -91,4 +125,4 @@ def _about(assessment: Assessment, provenance: Provenance) -> list[Sheet]:
         *((f"file, {each.state}", each.file, each.sha256) for each in provenance.files),
     ]
     frame = pl.DataFrame(facts, schema=dict.fromkeys(("item", "value", "sha256"), pl.String), orient="row")
-    return [Sheet("about", lambda: [frame])]
+    return [Sheet("about", lambda: [frame], "What made this workbook.")]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
@@ -101,6 +102,25 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Comment:
+    """What an engineer wrote on a period, or on one outage. It is printed in the period's PDFs."""
+
+    station: str | None
+    """As the report spells it. None for a comment on the whole fleet."""
+    text: str = ""
+    unit: str | None = None
+    start: datetime | None = None
+    """When the outage began. None for a comment on the period."""
+    root_cause: str = ""
+    action: str = ""
+    owner: str = ""
+    author: str = ""
+
+    def is_about(self, outage: Mapping[str, Any]) -> bool:
+        return (self.station, self.unit, self.start) == (outage["station"], outage["unit"], outage["start"])
+
+
+@dataclass(frozen=True)
 class Provenance:
     """What made a report, and what its reader should know besides the figures."""
 
@@ -115,6 +135,7 @@ class Provenance:
     alerts: tuple[Alert, ...] = ()
     changes: tuple[FigureChange, ...] = ()
     """For a period: what differs from its previous issue."""
+    comments: tuple[Comment, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,8 @@ class ReportVersion(BaseModel):
     """The size of each, by its path in the report's folder."""
     stations: list[dict[str, Any]]
     """The headline figures, for a run that need not write it again."""
+    first_screen: list[str] = []
+    """The first screen in short, for the terminal."""
     alerts: list[Alert]
     """Those that its figures raised."""
     refused: list[str]

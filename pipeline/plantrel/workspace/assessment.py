@@ -17,29 +17,57 @@ from plantrel.adequacy.shortage import expected_shortage
 from plantrel.adequacy.station_model import solve_station_model
 from plantrel.common.errors import PlantrelError
 from plantrel.common.types import Mapper
+from plantrel.estimate.history import spells_in
 from plantrel.estimate.stats.forecast import forecast_stations
 from plantrel.modelfiles.folder import ModelFile, read_model_folder, refuse_model
 from plantrel.models.solve import solve
+from plantrel.planning.station_inputs import StationInputs
 from plantrel.reports.data.assessment import Assessment, FleetEstimates, gather_stations
 from plantrel.reports.data.facts import Job, StationFacts
 from plantrel.reports.data.stations import StationAssessment
+from plantrel.reports.summary.actions import Action
 from plantrel.store.connection import Connection
-from plantrel.workspace.planning import read_like_units
+from plantrel.workspace.plan_actions import plan_actions
+from plantrel.workspace.planning import read_like_units, station_inputs
 
 _MAX_STATIONS_PER_TASK = 50
 
 
 def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None, mapper: Mapper = map) -> Assessment:
-    """The workspace's own model files belong to the main report, and not to a period's."""
+    """The workspace's own model files and plans belong to the main report, and not to a period's."""
     tasks = _batch_jobs(gather_stations(con, fleet, workspace), fleet.indices.stations.height)
     models = read_model_folder(workspace, fleet.units, fleet.states) if workspace and not fleet.period else []
-    assess = partial(assess_stations, like_units=read_like_units(con, fleet.settings, fleet.scope.windows))
+    like_units = read_like_units(con, fleet.settings, fleet.scope.windows)
+    assess = partial(assess_stations, like_units=like_units)
     stations = [station for done in mapper(assess, tasks) for station in done]
     return Assessment(
         **vars(fleet),
         stations=tuple(stations if fleet.period else _with_forecasts(stations)),
         models=tuple(_solve_model_file(model, None if mapper is map else mapper) for model in models),
+        planned=_plan_actions(con, fleet, stations, workspace, like_units) if workspace and not fleet.period else (),
     )
+
+
+def _plan_actions(
+    con: Connection,
+    fleet: FleetEstimates,
+    stations: Sequence[StationAssessment],
+    workspace: Path,
+    like_units: LikeUnits | None,
+) -> tuple[Action, ...]:
+    by_name = {station.name: station.facts for station in stations}
+
+    def inputs(name: str) -> StationInputs:
+        facts, windows = by_name[name], fleet.scope.windows.where(station=name)
+        spells = spells_in(con, windows)
+        model = (
+            fit_risk_model(facts.fit, facts.windows, facts.states, spells, facts.settings, like_units)
+            if facts.fit
+            else None
+        )
+        return station_inputs(fleet.settings, workspace, windows, facts.fit, model)
+
+    return plan_actions(fleet.settings, workspace, by_name, inputs)
 
 
 def assess_stations(jobs: Sequence[Job], like_units: LikeUnits | None = None) -> list[StationAssessment]:

@@ -12,9 +12,12 @@ from typing import Any
 from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Period, find_zone
 from plantrel.common.types import Mapper
+from plantrel.config.programme import PLANS_FOLDER
 from plantrel.config.settings import SETTINGS_FILE, Settings
 from plantrel.modelfiles.folder import MODELS_FOLDER
 from plantrel.reports.data.assessment import Assessment, FleetEstimates, estimate_fleet
+from plantrel.reports.sections.first_screen import in_short
+from plantrel.reports.summary.peers import worst_first
 from plantrel.reports.write import write_reports
 from plantrel.schema.operations import Alert, FigureChange, Provenance
 from plantrel.store.connection import Connection
@@ -32,8 +35,17 @@ from plantrel.workspace.periods import has_hours, late_changes
 from plantrel.workspace.publish import draft_folder, file_sizes, is_intact, publish_report
 from plantrel.workspace.status import operating_alerts, recent_reports
 
-_UNIT_COLUMNS = ("station", "units", "availability", "failures", "forced_outage_hours")
-_MODEL_COLUMNS = ("station", "lolp", "expected_short_hours", "observed_short_hours")
+_UNIT_COLUMNS = (
+    "station",
+    "units",
+    "availability",
+    "failures",
+    "forced_outage_hours",
+    "equivalent_availability",
+    "efor",
+    "lost_mwh",
+)
+_MODEL_COLUMNS = ("station", "lolp", "expected_short_hours", "observed_short_hours", "need_is_set")
 
 
 class Reporting:
@@ -50,7 +62,8 @@ class Reporting:
             get_fact(con, "loaded_revision"),
             self._provenance.settings_sha256,
             self._provenance.alerts,
-            _days_so_far(period, settings) if period else (issue_count(con), self._model_files()),
+            _days_so_far(period, settings) if period else (issue_count(con), self._files_in(MODELS_FOLDER)),
+            self._files_in(PLANS_FOLDER),
         )
 
     @property
@@ -72,7 +85,7 @@ class Reporting:
             problem = "No unit was observed in this period"
             remedy = "Choose one that has begun and lies between `from` and `to` in plantrel.toml."
             raise PlantrelError(problem, value=self.label, rule="period", remedy=remedy)
-        return estimate_fleet(self.con, self.settings, self.period)
+        return estimate_fleet(self.con, self.settings, self.period, self.workspace)
 
     def solve(self, fleet: FleetEstimates) -> Assessment:
         return solve_models(self.con, fleet, self.workspace, self.mapper)
@@ -96,12 +109,13 @@ class Reporting:
             refused=[*assessment.refused_models, *locked.values()],
             is_complete=not locked,
             final_issue=issue if self._has_ended() and not locked else 0,
+            first_screen=in_short(assessment.summary),
         )
         self._record_in_journal(report)
         return report
 
-    def _model_files(self) -> list[tuple[Path, bytes]]:
-        paths = sorted((self.workspace / MODELS_FOLDER).rglob("*"))
+    def _files_in(self, folder: str) -> list[tuple[Path, bytes]]:
+        paths = sorted((self.workspace / folder).rglob("*"))
         return [(path.relative_to(self.workspace), path.read_bytes()) for path in paths if path.is_file()]
 
     def _gather_provenance(self) -> Provenance:
@@ -116,7 +130,7 @@ class Reporting:
         )
 
     def _figure_alerts(self, assessment: Assessment, changes: list[FigureChange]) -> list[Alert]:
-        alerts = list(missed_targets(assessment.indices.stations, self.settings, self.label))
+        alerts = list(missed_targets(worst_first(assessment.indices.stations), self.settings, self.label))
         if self.period:
             return [*alerts, changed_period(changes, "Its report has been issued again.")] if changes else alerts
         alerts += worsening_trends(assessment.worsening)

@@ -26,6 +26,8 @@ class RunSummary:
     """Why each file, source or station model was left out. The rest was done."""
     alerts: tuple[Alert, ...] = ()
     notes: tuple[str, ...] = ()
+    first_screen: tuple[str, ...] = ()
+    """The scorecard, the change and the actions of the last of those reports, as lines of text."""
 
     @property
     def headline(self) -> str:

@@ -16,7 +16,7 @@ def settings_of(capacities, end=1000, **station):
 
 
 def assess(con, settings, workspace, period=None, **more):
-    return solve_models(con, estimate_fleet(con, settings, period), workspace, **more)
+    return solve_models(con, estimate_fleet(con, settings, period, workspace), workspace, **more)
 
 
 def station_of(records, settings, **more):

@@ -8,6 +8,7 @@ from polars.testing import assert_frame_equal
 from plantrel.common.periods import Period
 from plantrel.estimate.indices import indices_by_period
 from plantrel.reports.data import calendar
+from plantrel.reports.summary.peers import worst_first
 from tests.reports.data.assessing import assessed, settings_of
 from tests.timeline.building import observed, record, window
 
@@ -27,13 +28,13 @@ def elsewhere(function, items):
 def test_stations_are_ranked_by_energy_and_can_be_assessed_elsewhere():
     records = [record(0, 100, station="Small", capacity_mw=1.0), record(5, 15, station="Big", capacity_mw=500.0)]
     here, there = assessed(records, window()), assessed(records, window(), mapper=elsewhere)
-    assert here.listed == ("Big", "Small")
+    assert list(worst_first(here.indices.stations)["station"]) == ["Big", "Small"]
     assert there.stations_table.equals(here.stations_table)
 
 
 def test_without_capacities_the_least_available_leads():
     records = [record(5, 15, station="A"), record(0, 100, station="B")]
-    assert assessed(records, window()).listed == ("B", "A")
+    assert list(worst_first(assessed(records, window()).indices.stations)["station"]) == ["B", "A"]
 
 
 def test_the_calendar_equals_each_grain_worked_out_alone():

@@ -21,16 +21,17 @@ Workspace = Annotated[Path, typer.Argument(metavar="[WORKSPACE]", help="The fold
 WaitOption = Annotated[float, typer.Option(min=0, help="Seconds to wait for another run before giving up.")]
 
 _MAX_LINES = 12
+_MAX_STATIONS = 8
 _STATIONS = (
     Shown("station", "station"),
     Shown("units", "units"),
-    Shown("availability", "unit availability", percent),
+    Shown("equivalent_availability", "EAF", percent),
+    Shown("availability", "availability", percent),
+    Shown("efor", "EFOR", percent),
     Shown("failures", "failures"),
-    Shown("forced_outage_hours", "forced hours", hours),
-    Shown("lolp", "LOLP"),
-    Shown("expected_short_hours", "hours short: model", hours),
-    Shown("observed_short_hours", "observed", hours),
+    Shown("lost_mwh", "MWh lost"),
 )
+_SHORTAGES = (Shown("expected_short_hours", "LOLE (h)", hours), Shown("observed_short_hours", "observed", hours))
 
 
 def register(app: typer.Typer) -> None:
@@ -75,26 +76,34 @@ def _exit(error: Exception) -> None:
 
 
 def _print_notes(summary: RunSummary) -> None:
+    from plantrel.reports.sections.alerts import alert_lines
+
     say(summary.headline)
     say(rows_in_words(summary.rows))
     lines = [
         *(f"{file} is still being written, and waits for the next run." for file in summary.waiting),
         *summary.notes,
-        *(f"Alert: {alert.message}" for alert in summary.alerts if alert.kind != "refused_file"),
     ]
     for line in lines[:_MAX_LINES]:
         say(line)
     if len(lines) > _MAX_LINES:
-        say(f"And {len(lines) - _MAX_LINES} more: see `plantrel status`.")
+        say(f"And {len(lines) - _MAX_LINES} more.")
+    for line in alert_lines([alert for alert in summary.alerts if alert.kind != "refused_file"]):
+        say(line)
 
 
 def _print_results(summary: RunSummary) -> None:
-    stations = summary.stations
-    if len(stations) > _MAX_LINES:
-        least = sorted(stations, key=lambda row: 2 if row["availability"] is None else row["availability"])
-        print_rows(least[:_MAX_LINES], Format.TABLE, _STATIONS, f"The least available of {len(stations):,} stations:")
-    else:
-        print_rows(stations, Format.TABLE, _STATIONS)
+    # Shortages mean nothing for a station that has no demand or required units.
+    stations = [
+        row if row.get("need_is_set") else row | {each.key: None for each in _SHORTAGES} for row in summary.stations
+    ]
+    columns = (*_STATIONS, *(_SHORTAGES if any(row.get("need_is_set") for row in stations) else ()))
+    if len(stations) > _MAX_STATIONS:
+        worst = sorted(stations, key=lambda row: (-(row["lost_mwh"] or 0), row["availability"] or 0))
+        print_rows(worst[:_MAX_STATIONS], Format.TABLE, columns, f"The worst of {len(stations):,} stations:")
+    elif any(row["station"] or row.get("need_is_set") for row in stations):
+        print_rows(stations, Format.TABLE, columns)
+    print(*("", *map(printable, summary.first_screen), "") if summary.first_screen else (), sep="\n")
     for report in summary.reports:
         print(f"Report: {os.path.relpath(report) if report.is_relative_to(Path.cwd()) else report}")
 

@@ -24,8 +24,9 @@ from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.bars import Bar, bars
 from plantrel.reports.data.facts import HOURS_LOST
 from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Section, Shown, Text, tabulate
-from plantrel.reports.sections import headlines, words
-from plantrel.reports.sections.alerts import alert_blocks, alert_section
+from plantrel.reports.sections import words
+from plantrel.reports.sections.alerts import alert_notice, alert_section
+from plantrel.reports.sections.first_screen import action_evidence, first_screen
 from plantrel.schema.operations import Alert, Run
 from plantrel.store.connection import query
 from plantrel.workspace.status import status
@@ -86,9 +87,11 @@ def fleet_of(view: View, period: Period | None) -> Fleet:
 def fleet_page(view: Loaded, period: str = "") -> Response:
     chosen = view.period(period)
     fleet, timezone = fleet_of(view, chosen), view.settings.timezone or "UTC"
+    summary = view.summary(None, chosen)
     blocks = [
-        Figures([headlines.availability_figure(fleet.fleet), *_status_figures(fleet, timezone)]),
-        *alert_blocks(fleet.alerts),
+        Section("", first_screen(summary, links(chosen), alert_notice(fleet.alerts)), "summary"),
+        *action_evidence(summary, links(chosen)),
+        Figures(_status_figures(fleet, timezone)),
         Section("Stations", _station_blocks(view, fleet, chosen), "stations"),
         Section("Out now", _out_now(view, fleet), "out-now"),
         *alert_section(fleet.alerts),

@@ -25,8 +25,9 @@ from plantrel.planning.rates import cause_names
 from plantrel.reports.data.facts import MAX_CAUSE_TEXTS, StationFacts, causes_by_station
 from plantrel.reports.data.scope import events
 from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Shown, Text, tabulate
-from plantrel.reports.sections import headlines, losses, units, words
+from plantrel.reports.sections import headlines, losses, outages, units, words
 from plantrel.reports.sections.adequacy import adequacy, describe_criterion
+from plantrel.reports.sections.first_screen import action_evidence, first_screen
 from plantrel.reports.sheets import Sheet, write_csv
 
 router = APIRouter()
@@ -60,11 +61,11 @@ def _extent(row: Row, timezone: str) -> list[str]:
 
 def _station_blocks(view: View, facts: StationFacts, period: Period | None) -> list[Block]:
     to = links(period)
-    station = view.assessment(facts.name, period)
+    station, summary = view.assessment(facts.name, period), view.summary(facts.name, period)
     lost = [
         *losses.outage_timeline(facts, to),
-        *losses.causes(facts),
-        *losses.main_events(facts, to),
+        *outages.main_outages(summary.review, to),
+        *outages.forced_causes(summary.review),
         *losses.trend(view.calendar(facts.name), facts.name, facts.timezone, facts.settings.targets.availability),
     ]
     models = [
@@ -73,7 +74,8 @@ def _station_blocks(view: View, facts: StationFacts, period: Period | None) -> l
         if unit["period_hours"]
     ]
     return [
-        headlines.card(station, to, address("/records", station=facts.name)),
+        Section("", first_screen(summary, to), "summary"),
+        *action_evidence(summary, to),
         units.unit_table(facts, to),
         *units.rate_table(facts, to),
         *([Section("Where the hours went", lost, "losses")] if lost else []),
@@ -82,7 +84,7 @@ def _station_blocks(view: View, facts: StationFacts, period: Period | None) -> l
             "Markov models",
             [*adequacy(station, charts=False), *models],
             "models",
-            f"the station requires {describe_criterion(facts.fit)}" if facts.fit else "",
+            f"the station requires {describe_criterion(facts.fit)}" if facts.fit and facts.fit.need_is_set else "",
         ),
     ]
 

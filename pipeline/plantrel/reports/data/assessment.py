@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, compress
 from pathlib import Path
 
@@ -20,16 +21,18 @@ from plantrel.modelfiles.folder import ModelFile
 from plantrel.reports.data.calendar import Calendar, Levels, calendar_of, comparisons_of, levels_of
 from plantrel.reports.data.data_state import DataState, data_states
 from plantrel.reports.data.facts import Depth, Estimates, Job, station_jobs
+from plantrel.reports.data.review import Reviews, gather_reviews
 from plantrel.reports.data.scope import Scope, report_scope
 from plantrel.reports.data.stations import StationAssessment
+from plantrel.reports.summary.actions import Action
+from plantrel.reports.summary.peers import rank_peers, worst_first
+from plantrel.reports.summary.summary import Summary, summarise
 from plantrel.store.connection import Connection
 
-MAX_STATIONS_IN_FULL = 20
-MAX_UNITS_LISTED = 700
+MAX_STATIONS_IN_DEPTH = 20
 MAX_UNITS_IN_DEPTH = 100
-MAX_LOG_ROWS = 10_000
+MAX_LOG_ROWS = 100_000
 _MIN_ROWS_PER_UNIT = 10
-_MIN_ROWS_PER_PAPER = 40
 _RECORDS_PER_WEIGHT = 100
 _MAX_EXTRA_WEIGHT = 4
 
@@ -42,14 +45,11 @@ class FleetEstimates:
     scope: Scope
     indices: Levels
     states: pl.DataFrame
-    listed: tuple[str, ...]
-    """The stations that one page has room for, the worst first."""
-    ranked_by: str
-    """The index that ranks the stations: `lost_mwh`, or `availability` where little is known of capacities."""
     calendar: Calendar
     comparisons: dict[str, Levels]
     data: DataState
     data_by_station: dict[str, DataState]
+    reviews: Reviews
 
     @property
     def period(self) -> Period | None:
@@ -65,6 +65,27 @@ class Assessment(FleetEstimates):
     stations: tuple[StationAssessment, ...]
     """In the order of the settings, and then by name."""
     models: tuple[ModelFile, ...]
+    planned: tuple[Action, ...] = ()
+    """The actions that come from the stations' files in `plans/`."""
+
+    @cached_property
+    def station_summaries(self) -> dict[str, Summary]:
+        benchmarks = self.settings.reports.benchmarks
+        return {
+            name: summarise(review, benchmarks, (each for each in self.planned if each.station == name))
+            for name, review in self.reviews.stations.items()
+        }
+
+    @cached_property
+    def summary(self) -> Summary:
+        """The fleet's, or that of the only station."""
+        if len(self.stations) == 1:
+            return self.station_summaries[self.stations[0].name]
+        return summarise(self.reviews.fleet, self.settings.reports.benchmarks, self.planned)
+
+    @cached_property
+    def peers(self) -> pl.DataFrame:
+        return rank_peers(self.units, self.settings.reports.benchmarks)
 
     @property
     def stations_table(self) -> pl.DataFrame:
@@ -114,30 +135,31 @@ _STATION_INDICES = pl.Schema(
 )
 
 
-def estimate_fleet(con: Connection, settings: Settings, period: Period | None = None) -> FleetEstimates:
+def estimate_fleet(
+    con: Connection, settings: Settings, period: Period | None = None, workspace: Path | None = None
+) -> FleetEstimates:
     """The indices and rates of every station over its window, or over `period`."""
     scope = report_scope(con, settings, period)
     indices = levels_of(unit_indices(con, scope.windows, settings.confidence), settings.confidence)
     data, data_by_station = data_states(con, scope, settings)
-    worst_first, ranked_by = _rank_stations(indices.stations)
+    calendar = calendar_of(con, scope.windows, settings, period)
     return FleetEstimates(
         settings=settings,
         scope=scope,
         indices=indices,
         states=state_rates(con, scope.windows, settings.confidence),
-        listed=_first_stations(scope, worst_first, MAX_UNITS_LISTED),
-        ranked_by=ranked_by,
-        calendar=calendar_of(con, scope.windows, settings, period),
+        calendar=calendar,
         comparisons=comparisons_of(con, settings, period) if period else {},
         data=data,
         data_by_station=data_by_station,
+        reviews=gather_reviews(con, scope, settings, workspace, indices, calendar, (data, data_by_station)),
     )
 
 
 def gather_stations(con: Connection, fleet: FleetEstimates, workspace: Path | None) -> Iterator[Job]:
     """Each station's facts and spells, fetched a batch at a time as they are wanted."""
     estimates = Estimates(fleet.units, fleet.indices.stations, fleet.states, fleet.data_by_station)
-    return station_jobs(con, fleet.scope, fleet.settings, workspace, estimates, _depth(fleet.scope, fleet.listed))
+    return station_jobs(con, fleet.scope, fleet.settings, workspace, estimates, _depth(fleet))
 
 
 def _first_stations(scope: Scope, stations: Sequence[str], max_units: int) -> tuple[str, ...]:
@@ -149,23 +171,12 @@ def _first_stations(scope: Scope, stations: Sequence[str], max_units: int) -> tu
     return tuple(station for station, weight in zip(stations, before, strict=False) if weight < max_units)
 
 
-def _rank_stations(stations: pl.DataFrame) -> tuple[tuple[str, ...], str]:
-    by_energy = 2 * stations["lost_mwh"].null_count() < stations.height
-    keys = ([-pl.col("lost_mwh")] if by_energy else []) + [pl.coalesce("equivalent_availability", "availability")]
-    ranked = stations.sort(keys, nulls_last=True, maintain_order=True)
-    return tuple(ranked["station"]), "lost_mwh" if by_energy else "availability"
-
-
-def _depth(scope: Scope, listed: tuple[str, ...]) -> Depth:
-    """A period has a PDF for every station, and too few events for fits and forecasts."""
-    unit_ids = scope.of_stations(listed).windows.frame["unit_id"]
-    max_rows = _fair_share([scope.record_counts.get(unit_id, 0) for unit_id in unit_ids])
-    if scope.period:
-        every = frozenset(scope.windows.frame["station"])
-        return Depth(every, every, frozenset(), max(max_rows, _MIN_ROWS_PER_PAPER))
-    in_full = listed[:MAX_STATIONS_IN_FULL]
-    in_depth = _first_stations(scope, in_full, MAX_UNITS_IN_DEPTH)
-    return Depth(frozenset(listed), frozenset(in_full), frozenset(in_depth), max_rows)
+def _depth(fleet: FleetEstimates) -> Depth:
+    """A period has too few events for fits."""
+    scope, stations = fleet.scope, worst_first(fleet.indices.stations)["station"].to_list()
+    max_rows = _fair_share([scope.record_counts.get(unit_id, 0) for unit_id in scope.windows.frame["unit_id"]])
+    in_depth = () if scope.period else _first_stations(scope, stations[:MAX_STATIONS_IN_DEPTH], MAX_UNITS_IN_DEPTH)
+    return Depth(frozenset(stations), frozenset(stations), frozenset(in_depth), max_rows)
 
 
 def _fair_share(counts: list[int]) -> int:

@@ -7,8 +7,10 @@ from dataclasses import asdict
 
 from plantrel.common.formatting import count_text, list_text
 from plantrel.common.types import Row
+from plantrel.estimate.assumptions import ASSUMED_RULES
 from plantrel.reports.data.data_state import DataState, FindingGroup, Trust
-from plantrel.reports.document import Block, Cell, Figure, Section, Shown, Text, Tone, tabulate
+from plantrel.reports.document import Block, Cell, Section, Shown, Text, Tone, tabulate
+from plantrel.reports.names import Links
 from plantrel.reports.sections import words
 from plantrel.schema.operations import Correction, Provenance
 from plantrel.schema.records import COUNTED_STATUSES
@@ -29,27 +31,29 @@ def verdict(data: DataState) -> Cell:
     return Cell(text, tone=tone)
 
 
-def trust_figure(data: DataState, href: str) -> Figure:
-    text, tone = _VERDICTS[data.trust]
+def describe_trust(data: DataState, links: Links) -> Text:
+    lead = f"The data is {data.trust}:" if data.rows_read else "No records:"
     if not data.rows_read:
-        return Figure("Trust in the data", text, "hours with no record count as service", href, tone)
-    errors, warnings = data.found("error"), data.found("warning")
-    rows = next((f", {data.rows[each]:,}\u00a0{each}" for each in ("quarantined", "repaired") if data.rows[each]), "")
-    doubts = [count_text(count, noun) for count, noun in ((errors, "error"), (warnings, "warning")) if count]
-    detail = f"{count_text(data.rows_read, 'row')}{rows}\n{', '.join(doubts) or 'no warnings'}"
-    return Figure("Trust in the data", text, detail, href, tone)
+        return Text("hours with no record count as service.", lead, href=links.data)
+    rows = [f"{data.rows[each]:,} {each}" for each in ("quarantined", "repaired") if data.rows[each]]
+    doubts = [count_text(data.found(each), each) for each in ("error", "warning") if data.found(each)]
+    text = (
+        f"{list_text([count_text(data.rows_read, 'row') + ' read', *rows])}, with {list_text(doubts) or 'no warnings'}."
+    )
+    return Text(text, lead, href=links.data)
 
 
-def cautions(data: DataState) -> list[Block]:
+def cautions(data: DataState, links: Links) -> list[Text]:
     """For the summary: the errors, and the warnings that are about no file and so about every figure."""
 
     def is_general(group: FindingGroup) -> bool:
-        return group.severity == "warning" and not any(group.examples[0][key] for key in ("file", "station"))
+        is_placed = any(group.examples[0][key] for key in ("file", "station"))
+        return group.severity == "warning" and not is_placed and group.rule not in ASSUMED_RULES
 
     grave = [each for each in enumerate(data.findings, 1) if each[1].severity == "error" or is_general(each[1])]
     grave.sort(key=lambda each: not is_general(each[1]))
     return [
-        Text(_action(group.examples), _headline(group), group.severity, f"#found-{place}")
+        Text(_action(group.examples), _headline(group), group.severity, links.finding(place))
         for place, group in grave[:_MAX_CAUTIONS]
     ]
 

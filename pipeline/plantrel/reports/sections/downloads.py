@@ -15,8 +15,8 @@ from plantrel.reports.tables import DESCRIPTIONS
 _MAX_UNFOLDED = 6
 _MAX_LISTED = 1000
 _KINDS = {
-    ".pdf": ("PDF reports", "This period's report for one station."),
-    ".xlsx": ("Workbook", "The tables as one workbook."),
+    ".pdf": ("PDF reports", "This period's report on paper, for the fleet or one station."),
+    ".xlsx": ("Workbook", "The summary and the tables as one workbook."),
     ".toml": ("Model files", "A station's fitted model, to edit and to give to plantrel solve."),
     ".json": ("Solved models", "The full result of one of the workspace's models."),
 }

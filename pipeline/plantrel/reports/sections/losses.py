@@ -1,4 +1,4 @@
-"""Where a station's hours went: by cause, over time, and event by event."""
+"""Where a station's hours went: by cause and over time."""
 
 from __future__ import annotations
 
@@ -20,10 +20,8 @@ from plantrel.reports.data.facts import MAX_CAUSE_TEXTS, MAX_LANES, StationFacts
 from plantrel.reports.document import Beside, Block, Cell, Chart, Shown, tabulate
 from plantrel.reports.names import Links
 from plantrel.reports.sections import words
-from plantrel.reports.sections.units import record_columns
 from plantrel.reports.sections.words import state_title, unit_name
 
-_MAX_EVENTS = 6
 _MAX_POINTS = 72
 _MIN_POINTS = 3
 
@@ -77,25 +75,6 @@ def _when(row: Row, timezone: str) -> str:
     return (
         f"{words.moment(row['start'], timezone)}, {words.in_hours((row['end'] - row['start']).total_seconds() / 3600)}"
     )
-
-
-def costliest_records(facts: StationFacts) -> list[Row]:
-    if facts.history is None:
-        return []
-    costly = facts.history.log_rows.filter(pl.col("hours_lost") > 0)
-    return list(costly.sort("hours_lost", descending=True, maintain_order=True).head(_MAX_EVENTS).iter_rows(named=True))
-
-
-def main_events(facts: StationFacts, links: Links) -> list[Block]:
-    if not (records := costliest_records(facts)):
-        return []
-    columns = [
-        Shown("Unit", "unit", unit_name, "name", href=lambda row: links.unit(row["unit_id"])),
-        *record_columns(facts, records),
-        Shown("Line", lambda row: str(row["line"] or ""), href=lambda row: links.record(row["record_id"])),
-    ]
-    part = words.share(sum(record["hours_lost"] for record in records), facts.pooled["hours_lost"])
-    return [tabulate("Main events", records, columns, f"Together, {part} of the hours lost.")]
 
 
 def trend(calendar: Calendar, station: str | None, timezone: str, target: float | None = None) -> list[Block]:

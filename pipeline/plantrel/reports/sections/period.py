@@ -1,4 +1,4 @@
-"""A period beside earlier ones and its targets, and what late data changed in it."""
+"""A period beside earlier ones, and what late data changed in it."""
 
 from __future__ import annotations
 
@@ -8,11 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.common.formatting import UNDEFINED, count_text, hours, list_text, number, percent
+from plantrel.common.formatting import count_text, hours, number, percent
 from plantrel.common.periods import Period
 from plantrel.common.types import Row
-from plantrel.config.stations import Targets
-from plantrel.reports.data.calendar import LAST_TWELVE_MONTHS, Levels
+from plantrel.reports.data.calendar import Levels
 from plantrel.reports.document import Block, Cell, Heading, Shown, Table, Text, format_value, tabulate
 from plantrel.reports.sections import words
 from plantrel.schema.operations import FigureChange
@@ -31,78 +30,33 @@ _FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {
     "period_hours": ("Unit hours in the period", words.whole),
 }
 _SAME_WITHOUT_DERATINGS = {"equivalent_availability": "availability", "efor": "for"}
-_AT_LEAST = ("availability", "equivalent_availability")
 
 
 def period_title(period: Period) -> str:
     return f"{period.first_day:%B %Y}" if period.grain == "month" else period.label
 
 
-def movement(own: Row, others: Mapping[str, Levels], station: str) -> list[Text]:
-    """How the station's availability has moved from the periods before."""
-    earlier = ((name, _observed(each.stations.filter(station=station))) for name, each in others.items())
-    before = [(name, row["availability"]) for name, row in earlier if row and name != LAST_TWELVE_MONTHS]
-    if not before or own["availability"] is None:
-        return []
-    points = 100 * (own["availability"] - before[0][1])
-    lead = f"{'Up' if points > 0 else 'Down'} {abs(points):.2f} points on" if abs(points) >= 0.005 else "Level with"
-    return [
-        Text(
-            f"Availability was {list_text([f'{percent(value)} in {name}' for name, value in before])}.",
-            f"{lead} {before[0][0]}.",
-        )
-    ]
-
-
-def comparison(
-    heading: str, own: Row, others: Mapping[str, Levels], station: str | None, targets: Targets
-) -> list[Block]:
-    """A station's figures, or the fleet's, beside those of other periods and beside its targets."""
-    aims = {key: aim for key, aim in targets.model_dump(by_alias=True).items() if aim is not None}
-    if not others and not aims:
+def comparison(heading: str, own: Row, others: Mapping[str, Levels], station: str) -> list[Block]:
+    """A station's hours and indices beside those of other periods."""
+    if not others:
         return []
     earlier = [
-        _observed(each.fleet if station is None else each.stations.filter(station=station)) for each in others.values()
+        next(each.stations.filter(pl.col("period_hours") > 0, station=station).iter_rows(named=True), {})
+        for each in others.values()
     ]
-    rows = []
-    for key, (name, write) in _FIGURES.items():
-        says_nothing = all(
-            each.get(key) in (None, each.get(_SAME_WITHOUT_DERATINGS.get(key, ""))) for each in (own, *earlier)
-        )
-        if key not in aims and (not others or says_nothing):
-            continue
-        cells = [Cell(name), Cell(write(own[key]))]
-        cells += [Cell(write(each.get(key))) for each in earlier]
-        if aims:
-            cells += _against(own[key], aims.get(key), at_least=key in _AT_LEAST)
-        rows.append(cells)
-    headings = [
-        Heading("", "name"),
-        *map(Heading, (heading, *others)),
-        *([Heading("Target"), Heading("", "name")] if aims else []),
+    rows = [
+        [Cell(name), *(Cell(write(each.get(key))) for each in (own, *earlier))]
+        for key, (name, write) in _FIGURES.items()
+        if any(each.get(key) not in (None, each.get(_SAME_WITHOUT_DERATINGS.get(key, ""))) for each in (own, *earlier))
     ]
-    title = "Compared with " + list_text((["earlier periods"] if others else []) + (["the targets"] if aims else []))
     note = "A column of dashes is a period outside the window." if not all(earlier) else ""
-    return [Table(title, headings, rows, note)]
-
-
-def _observed(rows: pl.DataFrame) -> Row:
-    return next(rows.filter(pl.col("period_hours") > 0).iter_rows(named=True), {})
-
-
-def _against(value: float | None, aim: float | None, *, at_least: bool) -> list[Cell]:
-    if aim is None:
-        return [Cell(""), Cell("")]
-    target = Cell(f"{'≥' if at_least else '≤'} {percent(aim)}")
-    if value is None:
-        return [target, Cell(UNDEFINED)]
     return [
-        target,
-        Cell("Met", tone="good") if (value >= aim if at_least else value <= aim) else Cell("Missed", tone="error"),
+        Table("Compared with earlier periods", [Heading("", "name"), *map(Heading, (heading, *others))], rows, note)
     ]
 
 
-def change_blocks(changes: Sequence[FigureChange], timezone: str) -> list[Block]:
+def change_blocks(changes: Sequence[FigureChange], timezone: str, max_rows: int = _MAX_CHANGES) -> list[Block]:
+    """A notice, and then a table."""
     if not changes:
         return []
 
@@ -127,7 +81,7 @@ def change_blocks(changes: Sequence[FigureChange], timezone: str) -> list[Block]
     ]
     issued = words.moment(max(change.reported_at for change in changes), timezone)
     text = f"{count_text(len(changes), 'figure')} changed since the issue of {issued}, through later data or settings."
-    rows = [asdict(change) for change in changes[:_MAX_CHANGES]]
+    rows = [asdict(change) for change in changes[:max_rows]]
     note = words.left_out(len(rows), len(changes), "changes", "the tables hold the present figures")
     return [
         Text(text, "This report replaces an earlier one.", "warning"),

@@ -10,9 +10,11 @@ from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.diagnostics.station import diagnostic_sections
 from plantrel.reports.document import Block, Section, Text
 from plantrel.reports.names import Links
-from plantrel.reports.sections import losses, units, words
+from plantrel.reports.sections import losses, outages, peers, units, words
 from plantrel.reports.sections.adequacy import adequacy, describe_criterion
 from plantrel.reports.sections.period import comparison
+
+_MAX_UNITS_WITHOUT_HEAT_MAP = 8
 
 
 def extent(station: StationAssessment) -> str:
@@ -24,43 +26,45 @@ def extent(station: StationAssessment) -> str:
     return f"{count_text(pooled['units'], 'unit')}{capacity} · {window}"
 
 
-def station_overview(assessment: Assessment, station: StationAssessment, links: Links, *, charts: bool) -> list[Block]:
-    """What comes first: the comparison, the timeline and the tables of units."""
+def station_body(assessment: Assessment, station: StationAssessment, links: Links) -> list[Section]:
+    """What follows the first screen: the outages, their causes and the units."""
+    facts, summary = station.facts, assessment.station_summaries[station.name]
+    review = summary.review
+    if not facts.pooled["period_hours"]:
+        return []
+    is_large = facts.units.height > _MAX_UNITS_WITHOUT_HEAT_MAP
+    sections = {
+        "Outages": [*losses.outage_timeline(facts, links), *outages.main_outages(review, links)],
+        "Causes": outages.forced_causes(review),
+        "Units": [
+            peers.unit_scores(summary, assessment.peers, links, facts.units.height, ""),
+            *peers.peer_chart(summary, assessment.peers, links),
+            *(peers.unit_heat_map(review, links) if is_large else []),
+            *losses.trend(assessment.calendar, facts.name, facts.timezone, facts.settings.targets.availability),
+        ],
+    }
+    return [Section(title, blocks) for title, blocks in sections.items() if blocks]
+
+
+def station_appendix(assessment: Assessment, station: StationAssessment, links: Links) -> list[Block]:
+    """The station's hours, rates, models, fits and forecasts. Its units' own are in `units.unit_sections`."""
     facts = station.facts
     heading = assessment.period.label if assessment.period else "This window"
+    sections = [
+        Section("Adequacy", adequacy(station, charts=True), subtitle=_criterion_subtitle(station)),
+        *_evidence(assessment, station),
+    ]
     return [
-        *comparison(heading, facts.pooled, assessment.comparisons, facts.name, facts.settings.targets),
-        *(losses.outage_timeline(facts, links) if charts else []),
+        *comparison(heading, facts.pooled, assessment.comparisons, facts.name),
         units.unit_table(facts, links),
         *units.rate_table(facts, links),
+        *(section for section in sections if section.blocks),
     ]
 
 
-def station_sections(
-    assessment: Assessment, station: StationAssessment, links: Links, *, charts: bool, folded: bool
-) -> list[Block]:
-    """Without `charts`, only the tables that every figure needs. `folded` closes each unit's section."""
-    facts = station.facts
-    sections = [Section("Adequacy", adequacy(station, charts=charts), subtitle=_criterion_subtitle(station))]
-    if charts:
-        lost = [
-            *losses.causes(facts),
-            *losses.main_events(facts, links),
-            *losses.trend(assessment.calendar, facts.name, facts.timezone, facts.settings.targets.availability),
-        ]
-        sections = [Section("Where the hours went", lost), *sections, *_evidence(assessment, station)]
-    evidence = station.evidence if facts.in_depth else None
-    by_unit = units.unit_sections(facts, evidence, links, charts=charts, folded=folded)
-    sections.append(Section("Unit by unit", by_unit, subtitle="Markov models and log rows"))
-    return [section for section in sections if section.blocks]
-
-
 def _criterion_subtitle(station: StationAssessment) -> str:
-    if (fit := station.facts.fit) is None:
-        return ""
-    if fit.need_is_set or len(fit.standing) == 1:
-        return f"it requires {describe_criterion(fit)}"
-    return f"taken as {describe_criterion(fit)}, since neither required_units nor demand_mw is set"
+    fit = station.facts.fit
+    return f"it requires {describe_criterion(fit)}" if fit and fit.need_is_set else ""
 
 
 def _evidence(assessment: Assessment, station: StationAssessment) -> list[Section]:

@@ -7,22 +7,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from plantrel.adequacy.diagnostics import Diagnostics
 from plantrel.common.formatting import UNDEFINED, count_text, hours, number, percent
 from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.common.types import Row
 from plantrel.reports.charts.diagram import Arrow, State, state_diagram
 from plantrel.reports.data.facts import StationFacts
+from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.diagnostics.fits import unit_blocks
 from plantrel.reports.document import Block, Cell, Chart, Section, Shown, Table, Text, tabulate
 from plantrel.reports.names import Links, record_anchor, rows_anchor, unit_anchor
 from plantrel.reports.sections import words
 from plantrel.reports.sections.words import any_of, brief, state_title, unit_name, whole
 
-MAX_UNITS_PER_STATION = 600
 _MAX_UNFOLDED_UNITS = 8
-_MAX_DIAGRAMS = 150
-_MAX_PLOTTED_UNITS = 20
 _NOTABLE_SHARE = 5e-5
 
 
@@ -31,7 +28,6 @@ def shown_units(facts: StationFacts) -> list[Row]:
     units = facts.units
     if units.height > _MAX_UNFOLDED_UNITS:
         units = units.sort("hours_lost", "lost_mwh", descending=True, nulls_last=True, maintain_order=True)
-        units = units.head(MAX_UNITS_PER_STATION)
     return list(units.iter_rows(named=True))
 
 
@@ -63,8 +59,7 @@ def unit_table(facts: StationFacts, links: Links) -> Table:
     if len({unit["period_hours"] for unit in units}) > 1:
         sizes.append(Shown("Period (h)", "period_hours", hours))
     columns = [*sizes, *leading_to_rows(index_columns(units), links)]
-    note = words.left_out(len(units), facts.units.height, "units", "tables/unit_indices.csv has all")
-    return _with_total("Availability by unit", facts, units, columns, links, note)
+    return _with_total("Hours by unit", facts, units, columns, links, "")
 
 
 def rate_table(facts: StationFacts, links: Links) -> list[Block]:
@@ -106,10 +101,9 @@ def _with_total(
     return replace(table, total=[Cell("All units"), *(column.cell(facts.pooled) for column in columns)])
 
 
-def unit_sections(
-    facts: StationFacts, evidence: Diagnostics | None, links: Links, *, charts: bool, folded: bool
-) -> list[Section]:
-    """For each unit its Markov model, its trend and fits, and its log rows."""
+def unit_sections(station: StationAssessment, links: Links, *, alone: bool = False) -> list[Section]:
+    """For each unit its Markov model, its trend and fits, and its log rows. `alone` is for a page of its own."""
+    facts, evidence = station.facts, station.evidence if station.facts.in_depth else None
     states: dict[str, list[Row]] = defaultdict(list)
     records: dict[str, list[Row]] = defaultdict(list)
     for state in facts.states.iter_rows(named=True):
@@ -117,15 +111,13 @@ def unit_sections(
     for record in facts.history.log_rows.iter_rows(named=True) if facts.history else ():
         records[record["unit_id"]].append(record)
     units, sections = shown_units(facts), []
-    for place, unit in enumerate(units):
+    for unit in units:
         unit_id, name = unit["unit_id"], unit_name(unit["unit"])
-        blocks = markov_model(facts, unit, states[unit_id], links, diagram=charts and place < _MAX_DIAGRAMS)
-        if charts and place < _MAX_PLOTTED_UNITS:
-            blocks += unit_blocks(evidence, unit_id)
+        blocks = [*markov_model(facts, unit, states[unit_id], links, diagram=True), *unit_blocks(evidence, unit_id)]
         rows = count_text(records[unit_id][0]["of"] if records[unit_id] else 0, "row")
         listing = [log_rows(facts, records[unit_id]) if records[unit_id] else Text("No record names this unit.")]
-        blocks.append(Section(f"Log rows of {name}", listing, rows_anchor(unit_id), rows, folded=True))
-        is_folded = folded or len(units) > _MAX_UNFOLDED_UNITS
+        blocks.append(Section(f"Log rows of {name}", listing, rows_anchor(unit_id), rows, folded=not alone))
+        is_folded = len(units) > _MAX_UNFOLDED_UNITS
         sections.append(Section(name, blocks, unit_anchor(unit_id), _in_short(unit), is_folded))
     return sections
 

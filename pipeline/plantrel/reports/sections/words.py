@@ -20,6 +20,27 @@ def unit_name(unit: str) -> str:
     return f"Unit {unit}" if unit.isdecimal() else shorten(unit, 40) or "The unit"
 
 
+def unit_label(row: Row, *, with_station: bool) -> str:
+    """A unit's name, after its station's unless it has that in it already."""
+    station, name = shorten(row["station"], 40), unit_name(row["unit"])
+    if not (with_station and station) or station.casefold() in name.casefold():
+        return name
+    return f"{station} {name}" if row["unit"] else station
+
+
+def type_name(unit_type: str | None) -> str:
+    return (unit_type or "type not known").replace("_", " ").capitalize()
+
+
+def cause_label(state: str, component: str | None, titles: Mapping[str, str]) -> str:
+    """For a sentence, as in `waterwall failures (boiler)`."""
+    title = state_title(state, titles)
+    title = title if title[1:2].isupper() else title[:1].lower() + title[1:]
+    if not component or component.casefold() == title.casefold():
+        return f"{title} failures"
+    return f"{component} failures" if title.casefold() in component.casefold() else f"{component} failures ({title})"
+
+
 def state_title(state: str | None, titles: Mapping[str, str]) -> str:
     if state is None:
         return UNDEFINED
@@ -43,8 +64,26 @@ def whole(value: float | None) -> str:
 
 
 def in_energy(mwh: float) -> str:
-    size, unit = next(each for each in ((1e6, "TWh"), (1e3, "GWh"), (1, "MWh")) if mwh >= 100 * each[0] or each[0] == 1)
+    size, unit = next(each for each in ((1e6, "TWh"), (1e3, "GWh"), (1, "MWh")) if mwh >= 10 * each[0] or each[0] == 1)
     return f"{whole(mwh / size)}\u00a0{unit}"
+
+
+def in_money(amount: float, currency: str) -> str:
+    size, suffix = next(
+        each for each in ((1e9, "\u00a0bn"), (1e6, "\u00a0m"), (1, "")) if amount >= each[0] or each[0] == 1
+    )
+    return f"{currency}\u00a0{whole(float(f'{amount / size:.3g}'))}{suffix}".strip()
+
+
+def points(share: float, *, signed: bool = False) -> str:
+    """A difference of shares in percentage points. A small one keeps a digit, so that it does not read as none."""
+    size = abs(100 * share)
+    text = f"{size:.3f}" if 0.0005 <= size < 0.01 else f"{size:.2f}"
+    return text if not signed or size < 0.0005 else f"{'+' if share > 0 else '−'}{text}"
+
+
+def brief_percent(share: float) -> str:
+    return f"{number(100 * share, 2)}\u00a0%"
 
 
 def roughly(value: float | None) -> str:
@@ -71,6 +110,16 @@ def share(part: float, of: float) -> str:
 
 def moment(instant: datetime | None, timezone: str) -> str:
     return UNDEFINED if instant is None else f"{instant.astimezone(find_zone(timezone)):%Y-%m-%d %H:%M}"
+
+
+def day(instant: datetime, timezone: str) -> str:
+    local = instant.astimezone(find_zone(timezone))
+    return f"{local.day} {local:%b %Y}"
+
+
+def days(start: datetime, end: datetime, timezone: str) -> str:
+    """From the first day to the last that has any of the time."""
+    return f"{day(start, timezone)} to {day(max(start, end - timedelta(seconds=1)), timezone)}"
 
 
 def span(start: datetime, end: datetime, timezone: str, end_timezone: str = "") -> str:

@@ -11,6 +11,8 @@
   error: (ink: rgb("#ad4300"), tint: rgb("#fdeee3"), sign: "×"),
 )
 #let text-width = 178mm
+#let text-height = 261mm
+#let smallest-scale = 0.7
 #let full-chart-pixels = 960
 #let rows-kept-together = 12
 
@@ -106,6 +108,49 @@
   note(it.note)
 })
 
+#let draw-scorecard(it) = block(breakable: false, spacing: 9pt, {
+  let label(string) = text(7.5pt, muted, strong(string))
+  let value(cell, first) = {
+    text(if first { 11.5pt } else { 8pt }, weight: if first { "bold" } else { "regular" }, cell.text.replace(" ", "\u{a0}"))
+    if cell.detail != "" {
+      if first { linebreak() } else { [ ] }
+      box(text(6.5pt, if cell.tone == "" { muted } else { tones.at(cell.tone).ink }, strong(cell.detail)))
+    }
+  }
+  set par(leading: 0.35em)
+  block(stroke: 0.6pt + faint, grid(
+    columns: (auto,) * (it.measures.len() + 1), inset: (x: 4pt, y: 4pt), align: (x, y) => if y == 0 { top } else { horizon },
+    fill: (x, y) => if y == 0 { rgb("#f1f4f7") },
+    [], ..it.measures.map(each => strong(text(8pt, each.label)) + linebreak() + text(6.5pt, muted, each.detail)),
+    ..it.rows.enumerate().map(((at, row)) => (box(label(it.row_headings.at(at).replace(" ", "\u{a0}"))), ..row.map(cell => value(cell, at == 0)))).flatten(),
+    ..if it.trend_heading != "" {
+      (label(it.trend_heading.replace(" ", "\u{a0}")), ..it.trends.map(svg => if svg != "" { image(bytes(svg), format: "svg", width: 17mm) } else { [] }))
+    },
+  ))
+  note(it.note)
+})
+
+#let draw-items(it) = {
+  grid(columns: (14pt, 1fr, auto), inset: (x, y) => (y: 5pt, left: if x == 2 { 10pt } else { 0pt }), stroke: (bottom: 0.4pt + faint),
+    ..it.items.enumerate().map(((at, item)) => (
+      strong(str(at + 1)),
+      strong(words(item.lead)) + " " + words(item.text),
+      align(right, strong(item.amount) + linebreak() + text(7pt, muted, item.detail)),
+    )).flatten())
+  note(it.note)
+}
+
+#let draw-sign-off(it) = {
+  block(width: 100%, above: 14pt, stroke: 0.6pt + rule, inset: 7pt, {
+    caption("Comments")
+    for comment in it.comments { draw-text(comment) }
+    v(if it.comments.len() == 0 { 18mm } else { 6mm })
+  })
+  block(breakable: false, above: 34pt, grid(columns: (1fr, 1fr, 30mm), gutter: 8mm, ..("Prepared by", "Approved by", "Date").map(
+    role => block(width: 100%, stroke: (top: 0.6pt + rule), inset: (top: 4pt), text(7.5pt, muted, role)),
+  )))
+}
+
 #let draw(blocks, level) = for it in blocks {
   if it.kind == "section" {
     heading(level: level, words(it.title) + if it.subtitle != "" { h(8pt) + text(8pt, muted, weight: "regular", words(it.subtitle)) })
@@ -114,14 +159,31 @@
     block(breakable: false, spacing: 14pt,
       grid(columns: (1fr,) * it.blocks.len(), gutter: 4.4mm, ..it.blocks.map(each => draw((each,), level))))
   } else {
-    (text: draw-text, figures: draw-figures, chart: draw-chart, table: draw-table).at(it.kind)(it)
+    (
+      text: draw-text, figures: draw-figures, chart: draw-chart, table: draw-table,
+      scorecard: draw-scorecard, items: draw-items, sign_off: draw-sign-off,
+    ).at(it.kind)(it)
   }
 }
 
-#block(below: 9pt, text(20pt, weight: "bold", words(paper.title)))
-#text(10pt, muted, words(paper.subtitle))
-#draw(paper.blocks, 1)
+// A page that is a little too long is set smaller. One that would become hard to read runs on instead.
+#let on-one-page(body) = context {
+  let whole = block(width: text-width, body)
+  let share = text-height / measure(whole).height
+  if share >= 1 or share < smallest-scale { body } else { align(center, scale(share * 99.5%, reflow: true, align(left, whole))) }
+}
 
-#block(breakable: false, above: 40pt, grid(columns: (1fr, 1fr, 30mm), gutter: 8mm, ..("Prepared by", "Approved by", "Date").map(
-  role => block(width: 100%, stroke: (top: 0.6pt + rule), inset: (top: 4pt), text(7.5pt, muted, role)),
-)))
+#for (at, blocks) in paper.pages.enumerate() {
+  pagebreak(weak: true)
+  on-one-page({
+    if at == 0 {
+      block(below: 9pt, text(20pt, weight: "bold", words(paper.title)))
+      text(10pt, muted, words(paper.subtitle))
+    }
+    draw(blocks, 1)
+  })
+}
+#if paper.appendix.len() > 0 {
+  pagebreak(weak: true)
+  draw(paper.appendix, 1)
+}

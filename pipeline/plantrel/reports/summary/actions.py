@@ -1,0 +1,285 @@
+"""What to do: the losses that stand out from ordinary wear, each with its evidence.
+
+docs/report.md gives each rule. A rule that tests many units or causes allows for their number.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from itertools import compress
+from statistics import median
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED
+from plantrel.common.formatting import count_text
+from plantrel.common.periods import HOURS_PER_YEAR
+from plantrel.common.types import Row
+from plantrel.reports.data.evidence import REPEAT_HOURS
+from plantrel.reports.data.review import Review
+from plantrel.reports.sections import words
+from plantrel.reports.summary.outliers import MIN_EVENTS, find_outliers
+
+Kind = Literal["cause", "repeat_trips", "worsening", "unit", "outage", "common_cause", "spare", "overhauls", "data"]
+
+MAX_ON_FIRST_SCREEN = 5
+MAX_EVIDENCE_ROWS = 10
+_MAX_OF_A_KIND = 2
+_SIGNIFICANCE = 0.01
+_MIN_LIKE_UNITS = 3
+_STANDS_OUT = 2
+_MIN_CAUSE_SHARE = 0.02
+_RECENT = timedelta(days=730)
+_DOMINANT_SHARE = 0.25
+_DOMINANT_TIMES_MEDIAN = 10
+_LONG_OUTAGE_HOURS = 30 * 24
+_MIN_UNITS_TOGETHER = 5
+_MUCH_UNCLASSIFIED = 0.2
+
+
+@dataclass(frozen=True)
+class Action:
+    kind: Kind
+    task: str
+    """What to do, as the first half of a sentence."""
+    evidence: str
+    """Its second half."""
+    mwh_per_year: float | None = None
+    hours_per_year: float | None = None
+    money_per_year: float | None = None
+    station: str | None = None
+    unit: str | None = None
+    rows: tuple[Row, ...] = ()
+    """The costliest outages behind it."""
+    row_count: int = 0
+    stake: Literal["lost", "unexplained", "saved"] = "lost"
+    """What the amounts are. Only a saving is a model's figure."""
+    details: tuple[str, ...] = ()
+    """The evidence in sentences, for an action that rests on a model and not on rows."""
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.task}: {self.evidence}."
+
+
+def find_actions(review: Review, planned: Iterable[Action] = ()) -> list[Action]:
+    """Every action that the review supports, with those `planned` from models, the largest stake first."""
+    finder = _Finder(review)
+    found = [*finder.from_outages(), *_data_actions(review), *planned]
+
+    def stake(action: Action) -> tuple[float, ...]:
+        amounts = action.money_per_year if review.prices else 0, action.mwh_per_year, action.hours_per_year
+        return tuple(-(each or 0) for each in (amounts if finder.by_energy else amounts[::-1]))
+
+    return sorted(found, key=stake)
+
+
+def leading_actions(actions: Sequence[Action]) -> list[Action]:
+    """The first five, in order. A third of one kind gets in only if no other kind is left."""
+    seen: Counter[str] = Counter()
+    crowding = []
+    for action in actions:
+        crowding.append(seen[action.kind] >= _MAX_OF_A_KIND)
+        seen[action.kind] += 1
+    chosen = sorted(range(len(actions)), key=crowding.__getitem__)[:MAX_ON_FIRST_SCREEN]
+    return [actions[place] for place in sorted(chosen)]
+
+
+class _Finder:
+    def __init__(self, review: Review) -> None:
+        self.review, self.several = review, review.station_count > 1
+        self.units: dict[str, Row] = {row["unit_id"]: row for row in review.evidence.units.iter_rows(named=True)}
+        outages = review.evidence.outages
+        self.by_energy = 2 * outages["lost_mwh"].null_count() < max(outages.height, 1)
+        self.outages = outages.with_columns(loss=pl.col("lost_mwh" if self.by_energy else "hours_lost").fill_null(0))
+        self.total = float(self.outages["loss"].sum())
+        self.current = {key: unit for key, unit in self.units.items() if unit["is_current"]}
+        self.level = _SIGNIFICANCE / max(len(self.units), 1)
+
+    def from_outages(self) -> Iterator[Action]:
+        if self.total:
+            for rule in (self._causes, self._units, self._repeats, self._worsening, self._longest, self._together):
+                yield from rule()
+            yield from self._unclassified()
+
+    def _action(self, kind: Kind, task: str, evidence: str, outages: pl.DataFrame, part: float = 1) -> Action:
+        """Its stake is `part` of what these outages cost a year."""
+        rows = outages.sort("loss", descending=True, maintain_order=True).to_dicts()
+        yearly = [part / self.units[row["unit_id"]]["years"] for row in rows]
+        prices = self.review.prices
+
+        def per_year(values: Sequence[float | None]) -> float | None:
+            known = [value * share for value, share in zip(values, yearly, strict=True) if value is not None]
+            return sum(known) if known else None
+
+        money = [row["lost_mwh"] and row["lost_mwh"] * prices[row["station"]].per_mwh for row in rows] if prices else []
+        stations, units = ({row[key] for row in rows} for key in ("station", "unit_id"))
+        return Action(
+            kind,
+            task,
+            evidence,
+            per_year([row["lost_mwh"] for row in rows]),
+            per_year([row["hours_lost"] for row in rows]),
+            per_year(money) if money else None,
+            rows[0]["station"] if len(stations) == 1 else None,
+            rows[0]["unit"] if len(units) == 1 else None,
+            tuple(rows[:MAX_EVIDENCE_ROWS]),
+            len(rows),
+        )
+
+    def _name(self, row: Row) -> str:
+        return words.unit_label(row, with_station=self.several)
+
+    def _share(self, outages: pl.DataFrame) -> str:
+        measure = "energy" if self.by_energy else "hours"
+        return f"{words.share(float(outages['loss'].sum()), self.total)} of the {measure} lost to failures"
+
+    def _causes(self) -> Iterator[Action]:
+        named = self.outages.filter(~pl.col("state").is_in([UNCLASSIFIED, SCHEDULED]))
+        end = max(unit["end"] for unit in self.units.values())
+        groups = _summarise(named, "state", "component")
+        stand_out = find_outliers([np.array(each["losses"]) for each in groups]) if groups else ()
+        for group in compress(groups, stand_out):
+            if group["loss"] < _MIN_CAUSE_SHARE * self.total or group["last"] < end - _RECENT:
+                continue
+            outages = named[group["places"]]
+            title = words.cause_label(group["state"], group["component"], self.review.state_titles)
+            worst = _summarise(outages, "unit_id")[0]
+            where = self._name(self.units[worst["unit_id"]])
+            how = (
+                "all"
+                if worst["events"] == group["events"]
+                else "mostly"
+                if 2 * worst["loss"] > group["loss"]
+                else "the most"
+            )
+            spread = f", {how} on {where}," if len(self.units) > 1 else ""
+            task = f"Take up {title} with those who control it" if group["state"] == "external" else f"Attack {title}"
+            evidence = f"{count_text(group['events'], 'event')}{spread} made {self._share(outages)}"
+            yield self._action("cause", task, evidence, outages)
+
+    def _units(self) -> Iterator[Action]:
+        """Units are compared by the share of their own time that they lost, so that size and age do not count."""
+        in_hours = self.outages.with_columns(loss=pl.col("hours_lost").fill_null(0))
+        groups = {each["unit_id"]: each for each in _summarise(in_hours, "unit_id")}
+        by_type: dict[str | None, list[Row]] = {}
+        for unit_id, unit in self.units.items():
+            group = groups.get(unit_id, {"loss": 0, "losses": []})
+            by_type.setdefault(unit["unit_type"], []).append(
+                {**unit, **group, "share": group["loss"] / unit["window_hours"]}
+            )
+        for like in (each for each in by_type.values() if len(each) >= _MIN_LIKE_UNITS):
+            typical = median(each["share"] for each in like)
+            stand_out = find_outliers(
+                [np.array(each["losses"]) for each in like], [each["window_hours"] for each in like]
+            )
+            for unit in compress(like, stand_out):
+                if unit["is_current"] and unit["share"] > _STANDS_OUT * typical:
+                    evidence = (
+                        f"{count_text(unit['events'], 'event')} took {words.brief_percent(unit['share'])} of its "
+                        f"output, against {words.brief_percent(typical)} for a typical like unit"
+                    )
+                    task, outages = f"Review the failures of {self._name(unit)}", self.outages[unit["places"]]
+                    yield self._action("unit", task, evidence, outages, 1 - typical / unit["share"])
+
+    def _repeats(self) -> Iterator[Action]:
+        for unit in self.current.values():
+            if (unit["repeats"] or 0) >= MIN_EVENTS and unit["repeat_p"] < self.level:
+                outages = self.outages.filter("is_repeat", unit_id=unit["unit_id"])
+                expected = f"about {unit['expected_repeats']:.0f}" if unit["expected_repeats"] >= 1 else "under 1"
+                evidence = (
+                    f"{unit['repeats']:,} of its {unit['failures']:,} failures came within {REPEAT_HOURS} running "
+                    f"hours of the last repair, where chance would give {expected}"
+                )
+                if outages.height:
+                    task = f"Test {self._name(unit)} better before it returns to service"
+                    yield self._action("repeat_trips", task, evidence, outages)
+
+    def _worsening(self) -> Iterator[Action]:
+        for unit in self.current.values():
+            if unit["worsening_p"] is None or unit["worsening_p"] >= self.level:
+                continue
+            middle = unit["start"] + (unit["end"] - unit["start"]) / 2
+            failures = self.outages.filter(
+                ~pl.col("is_derating"), pl.col("start") >= unit["start"], unit_id=unit["unit_id"]
+            )
+            late = failures.filter(pl.col("start") >= middle)
+            if (early := failures.height - late.height) < late.height:
+                evidence = (
+                    f"it failed {late.height:,} times after {words.day(middle, self.review.timezone)}, against "
+                    f"{early:,} in as long a time before"
+                )
+                # The late failures fall in half of the window, and those beyond the earlier rate are at stake.
+                part = (1 - early / late.height) * unit["years"] / max(unit["window_hours"] / 2 / HOURS_PER_YEAR, 1)
+                yield self._action(
+                    "worsening", f"Find out why {self._name(unit)} is getting worse", evidence, late, part
+                )
+
+    def _longest(self) -> Iterator[Action]:
+        current = self.outages.filter(pl.col("unit_id").is_in(list(self.current)))
+        if (longest := current.sort("loss", descending=True, maintain_order=True).head(1)).is_empty():
+            return
+        row = longest.row(0, named=True)
+        hours, usual = row["hours_lost"] or 0, median(self.outages["hours_lost"].fill_null(0))
+        is_large = row["loss"] >= _DOMINANT_SHARE * self.total or hours >= _LONG_OUTAGE_HOURS
+        if is_large and hours >= max(_DOMINANT_TIMES_MEDIAN * usual, 24):
+            began = words.day(row["start"], self.review.timezone)
+            task = f"Find the root cause of the outage of {self._name(row)} from {began}"
+            said = f"“{words.shorten(row['cause'], 48)}”" if row["cause"] else "it"
+            yield self._action("outage", task, f"{said} cost {words.whole(hours)} h, {self._share(longest)}", longest)
+
+    def _together(self) -> Iterator[Action]:
+        """Outages that the window cuts all seem to begin as it opens, so those are left out."""
+        opens = min(unit["start"] for unit in self.units.values())
+        day = pl.col("start").dt.convert_time_zone(self.review.timezone).dt.date()
+        begun = self.outages.filter(pl.col("start") > opens).with_columns(day=day)
+        days = begun.group_by("day").agg(units=pl.col("unit_id").n_unique()).sort("units", "day", descending=True)
+        if days.is_empty():
+            return
+        worst, count = days.row(0)
+        outages = begun.filter(day=worst)
+        usual = median(days["units"][1:].to_list() or [0])
+        many = max(_MIN_UNITS_TOGETHER, _DOMINANT_SHARE * len(self.units), _STANDS_OUT * usual)
+        if count >= many and outages["loss"].sum() >= _DOMINANT_SHARE * self.total:
+            task = f"Look for a shared cause, such as weather, fuel or the grid, on {worst.day} {worst:%b %Y}"
+            evidence = (
+                f"{count:,} of {len(self.units):,} units failed or were derated that day, "
+                f"which made {self._share(outages)}"
+            )
+            yield self._action("common_cause", task, evidence, outages)
+
+    def _unclassified(self) -> Iterator[Action]:
+        unknown = self.outages.filter(state=UNCLASSIFIED)
+        if unknown["loss"].sum() < _MUCH_UNCLASSIFIED * self.total:
+            return
+        if unknown.filter(pl.col("cause").is_not_null())["loss"].sum() * 2 > unknown["loss"].sum():
+            task, why = "Classify the unknown causes (plantrel classify --unclassified)", "no rule fits the log's words"
+        else:
+            task, why = "Get a cause recorded for each failure", "the log gives none"
+        action = self._action("data", task, f"{why} for {self._share(unknown)}", unknown)
+        yield replace(action, stake="unexplained")
+
+
+def _summarise(outages: pl.DataFrame, *keys: str) -> list[Row]:
+    """The largest loss first. `places` are the group's rows in `outages`."""
+    groups = outages.with_row_index("places").group_by(*keys, maintain_order=True)
+    summed = groups.agg("places", pl.col("loss").sum(), losses="loss", events=pl.len(), last=pl.col("start").max())
+    return list(summed.sort("loss", descending=True, maintain_order=True).iter_rows(named=True))
+
+
+def _data_actions(review: Review) -> Iterator[Action]:
+    """Their stake is unknown, so they come last."""
+    action = Action("data", "", "", station=review.station)
+    if quarantined := review.data.rows["quarantined"]:
+        rows = count_text(review.data.rows_read, "row")
+        evidence = f"{quarantined:,} of {rows} could not be used, so their hours are missing"
+        yield replace(action, task="Correct the quarantined rows", evidence=evidence)
+    observed = review.units.filter(pl.col("period_hours") > 0)
+    if unsized := observed.filter(pl.col("capacity_mw").is_null()).height:
+        evidence = f"energy lost cannot be counted for {unsized:,} of {count_text(observed.height, 'unit')}"
+        yield replace(action, task="Enter the units' capacities in the unit register", evidence=evidence)
