@@ -12,9 +12,10 @@ from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import httpx
+import pytest
 
 from plantrel.common.errors import PlantrelError
-from plantrel.flows.prefect_server import Server, prefect_server
+from plantrel.flows.prefect_server import prefect_server
 from plantrel.workspace.cache_keys import digest
 from plantrel.workspace.status import status
 from tests.workspace.building import SETTINGS, eventually, make_workspace
@@ -109,7 +110,13 @@ def test_a_cron_line_that_prefect_lacks_is_refused_by_serve_alone(workspace, tmp
     assert said.startswith("plantrel: plantrel.toml: Prefect cannot schedule this cron line (found '0 6 LW * *')")
 
 
-def test_a_fault_of_the_workspaces_own_server_gets_the_advice_for_its_database(tmp_path):
-    error = Server("http://127.0.0.1:1/api", log=tmp_path / "server.log").explain(RuntimeError("malformed"))
-    assert isinstance(error, PlantrelError)
-    assert ("delete .plantrel/prefect" in error.remedy, "PREFECT_API_URL" in error.remedy) == (True, False)
+def test_a_damaged_database_of_prefects_gets_the_advice_to_delete_it(workspace):
+    (home := workspace / ".plantrel/prefect").mkdir(parents=True)
+    (home / "database-version").write_text("3")
+    (home / "prefect.db").write_bytes(b"not a database" * 1000)
+    with (
+        prefect_server(workspace) as server,
+        pytest.raises(PlantrelError, match=r"is damaged.*delete \.plantrel/prefect"),
+    ):
+        server.process.wait(timeout=60)
+        server.check_alive()

@@ -80,12 +80,18 @@ def print_table(rows: Rows, shown: Sequence[Shown] | None = None, title: str = "
     columns = []
     for column in shown or [Shown(key, key.replace("_", " ")) for key in rows[0]]:
         values = [row.get(column.key) for row in rows]
-        cells = [printable(cell) for cell in (column.heading, *map(column.write, values))]
+        cells = [_encodable(printable(cell)) for cell in (column.heading, *map(column.write, values))]
         width = max(map(len, cells))
         cells.insert(1, "-" * width)
         is_text = any(isinstance(value, str) for value in values)
         columns.append([cell.ljust(width) if is_text else cell.rjust(width) for cell in cells])
     print("\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True)))
+
+
+def _encodable(text: str) -> str:
+    """The text as stdout will show it, so that escapes count in a column's width."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def say(message: str) -> None:

@@ -7,7 +7,9 @@ import re
 from dataclasses import dataclass
 from urllib.parse import quote, unquote
 
-SECRET_KEY = re.compile(r"webhook|heartbeat|pass(?:word|wd|phrase)|pwd|secret|token|sig|auth|credential|key$", re.I)
+SECRET_KEY = re.compile(
+    r"webhook|heartbeat|pass(?:word|wd|phrase)|pwd|secret|token|signature|authoriz|credential|(?:sig|auth|key)$", re.I
+)
 """Matches the names of settings and URL parameters whose values are secret."""
 VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 """How a setting names an environment variable."""

@@ -23,6 +23,7 @@ from plantrel.store.atomic import move_durably
 
 _LOOPBACK = "127.0.0.1"
 _DATABASE = Path("prefect.db")
+_MADE_BY = Path("database-version")
 _HISTORY_DAYS = 30
 
 
@@ -34,7 +35,18 @@ def main(port: int | None) -> None:
     os.environ.update(_settings(address, serving=port is not None))
     # The server of a killed run may still be closing the same database.
     with FileLock("server.lock"):
+        _check_database()
         _serve(listener)
+
+
+def _check_database() -> None:
+    """On a damaged database Prefect would start, and then answer 503 to a minute of retries."""
+    if _DATABASE.exists() and _MADE_BY.exists():
+        try:
+            with closing(sqlite3.connect(_DATABASE)) as database:
+                database.execute("SELECT count(*) FROM flow_run")
+        except sqlite3.DatabaseError as error:
+            sys.exit(f"{_DATABASE} is damaged: {error}")
 
 
 def _serve(listener: socket.socket) -> None:
@@ -63,14 +75,14 @@ def _serve(listener: socket.socket) -> None:
 
 def _prepare_database() -> None:
     """Prefect needs seven seconds to make an empty database, so the user's cache keeps one for the next workspace."""
-    prefect, made_by = version("prefect"), Path("database-version")
-    if made_by.exists() and _DATABASE.exists():
-        if made_by.read_text() != prefect:
+    prefect = version("prefect")
+    if _MADE_BY.exists() and _DATABASE.exists():
+        if _MADE_BY.read_text() != prefect:
             _migrate()
-            made_by.write_text(prefect)
+            _MADE_BY.write_text(prefect)
         return
     # One that was never finished is of no use.
-    for part in (made_by, *Path().glob(f"{_DATABASE}*")):
+    for part in (_MADE_BY, *Path().glob(f"{_DATABASE}*")):
         part.unlink(missing_ok=True)
     cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "plantrel")  # noqa: PTH111
     empty = cache / f"empty-prefect-{prefect}.db"
@@ -83,7 +95,7 @@ def _prepare_database() -> None:
             with closing(sqlite3.connect(_DATABASE)) as database:
                 database.execute("VACUUM INTO ?", [str(draft := cache / f".draft-{os.getpid()}")])
             move_durably(draft, empty)
-    made_by.write_text(prefect)
+    _MADE_BY.write_text(prefect)
 
 
 def _migrate() -> None:

@@ -24,7 +24,7 @@ from plantrel.store.places import REPORTS
 from plantrel.store.snapshot import open_snapshot
 from plantrel.workspace.collect import Collected, as_last_seen, collect
 from plantrel.workspace.loading import Load, Loaded
-from plantrel.workspace.notify import send_alerts, send_reports_and_heartbeat
+from plantrel.workspace.notify import forget_unused_channels, send_alerts, send_reports_and_heartbeat
 from plantrel.workspace.periods import due_periods
 from plantrel.workspace.publish import INDEX
 from plantrel.workspace.reporting import Reporting
@@ -51,6 +51,7 @@ def run_steps(request: Request, engine: Engine, watchdog: Watchdog) -> RunSummar
         collected, loaded = _collect_and_load(request, settings, engine, mapper)
         reports = _update_reports(request, settings, engine, mapper)
         tidy_originals(workspace, collected.present.values(), settings.keep_replaced_days)
+    forget_unused_channels(workspace, settings)
     summary = _summary(workspace, collected, loaded, reports)
     faults = engine.step("Notify", partial(_notify, workspace, settings, summary, engine))
     summary = replace(summary, notes=(*faults, *summary.notes))

@@ -56,20 +56,24 @@ def send_alerts(workspace: Path, alerts: Sequence[Alert], channels: Channels, *,
 
 def send_reports_and_heartbeat(workspace: Path, settings: Settings) -> list[str]:
     """The last step of a run that has done its work. It says what could not be sent."""
-    email, heartbeat = settings.email, settings.alerts.heartbeat
     faults = list(_email_reports(workspace, settings))
-    if heartbeat:
+    if heartbeat := settings.alerts.heartbeat:
         faults += _deliver(workspace, _HEARTBEAT, partial(_request, heartbeat), [], [])
+    return faults
+
+
+def forget_unused_channels(workspace: Path, settings: Settings) -> None:
+    """A failing channel needs no more attention once it has been taken out of the settings."""
+    email = settings.email
     in_use = {
         _WEBHOOK: settings.alerts.webhook,
-        _HEARTBEAT: heartbeat,
+        _HEARTBEAT: settings.alerts.heartbeat,
         _ALERT_EMAIL: email and email.alerts_to,
         _REPORT_EMAIL: email and email.reports_to,
     }
     if any(not in_use.get(name) for name in read_journal(workspace).undelivered):
         with editing_journal(workspace) as journal:
             journal.undelivered = {name: fault for name, fault in journal.undelivered.items() if in_use.get(name)}
-    return faults
 
 
 def _email_reports(workspace: Path, settings: Settings) -> Iterator[str]:
