@@ -28,6 +28,7 @@ def test_a_url_loses_its_login_and_query_and_nothing_else(url, public):
 def test_a_known_secret_is_hidden_in_any_form_and_before_a_message_is_shortened():
     register_secret("tr0ub/4dor")
     assert redact("tr0ub/4dor, tr0ub%2F4dor") == "***, ***"
+    assert "hunter" not in str(PlantrelError("Wrong", value=f"sftp://anna:hunter{'2' * 200}@host"))
 
 
 def test_a_variable_that_is_not_set_is_named():
@@ -40,6 +41,7 @@ def test_a_variable_that_is_not_set_is_named():
     [
         'alerts.webhook = "chat.example.org/hooks/hidden"',
         'alerts = "https://chat.example.org/hooks/hidden"',
+        'sources = "sftp://anna:hid/den@host/logs"',
         'email = { host = "mail", sender = "a@b", password = ["hidden"] }',
     ],
 )

@@ -29,7 +29,7 @@ def main() -> None:
         # Python flushes stdout once more as it exits, which would complain of the same pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except PlantrelError as error:
-        sys.exit(f"plantrel: {redact(str(error))}")
+        sys.exit(f"plantrel: {error}")
     except OSError as error:
         sys.exit(f"plantrel: {redact(str(error))}. Check the path, its permissions and the free space.")
     finally:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from plantrel.common.redaction import redact
+
 if TYPE_CHECKING:
     from plantrel.common.questions import Question
 
@@ -39,9 +41,9 @@ class PlantrelError(Exception):
     def summary(self) -> str:
         """The message without its questions."""
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
-        found = "" if self.value is None else f" (found {_truncate(repr(self.value))})"
+        found = "" if self.value is None else f" (found {_truncate(redact(repr(self.value)))})"
         sentence = (f"{place}: " if place else "") + self.problem.rstrip(".") + found + "."
-        return " ".join(filter(None, [sentence, self.remedy, (f"[{self.rule}]" if self.rule else "")]))
+        return redact(" ".join(filter(None, [sentence, self.remedy, (f"[{self.rule}]" if self.rule else "")])))
 
 
 def _truncate(text: str, limit: int = 120) -> str:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.redaction import redact
 from plantrel.config.sources import SourceSettings, as_table
 from plantrel.ingest.limits import FILE_BYTES
 from plantrel.store.atomic import write_atomically
@@ -191,4 +190,4 @@ def _fetch_problem(name: str, error: Exception) -> str:
     if not isinstance(error, PlantrelError):
         error = _fetch_error(name, error)
     error.file = error.file or name
-    return redact(str(error))
+    return str(error)
