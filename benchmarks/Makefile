@@ -5,7 +5,7 @@ RUN := cd $(ROOT) && $(PYTHON) -m benchmarks
 UV := cd $(ROOT) && .venv/bin/uv
 RECORDS ?= 100000
 
-.PHONY: all peers stratified startup large-chain growth growth-full increment lock
+.PHONY: all peers stratified startup large-chain growth growth-full increment soak lock
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
@@ -14,7 +14,7 @@ all: peers stratified startup large-chain growth increment
 peers: $(ROOT)/$(PEERS)/.installed
 	@$(RUN).compare $(ONLY)
 
-stratified startup increment:
+stratified startup increment soak:
 	@$(RUN).$@
 
 large-chain:
