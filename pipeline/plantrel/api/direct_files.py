@@ -20,6 +20,7 @@ from plantrel.common.types import Progress, no_progress
 from plantrel.config.settings import Settings
 from plantrel.estimate.indices import Level, Rolling, indices_by_period, pool_indices, unit_indices
 from plantrel.estimate.performance import performance_findings
+from plantrel.estimate.stats.intervals import SPREAD_SUMS
 from plantrel.estimate.windows import OUTSIDE_WINDOW, count_records_outside, unit_windows
 from plantrel.ingest.logs import read_frame, read_log, refusals
 from plantrel.schema.findings import FINDINGS
@@ -113,6 +114,7 @@ def compute_indices(
         findings = FINDINGS.concat([windows.findings, performance_findings(con, windows), of_outside])
         in_doubt = of_units.filter(pl.col("unit_id").is_in(provisional_units(con)))
     table = of_units.drop("unit_id") if level == "unit" else pool_indices(of_units, level, settings.confidence)
+    table = table.drop(SPREAD_SUMS)
     # Pooled rows are known by their station, if they have one.
     keys = [name for name in ("station", "unit") if name in table.columns and table[name].count()]
     provisional = (

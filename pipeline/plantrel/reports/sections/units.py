@@ -10,6 +10,7 @@ from datetime import datetime
 from plantrel.common.formatting import UNDEFINED, count_text, hours, number, percent
 from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.common.types import Row
+from plantrel.estimate.stats.intervals import TOO_FEW_REPAIRS, bounds_the_mttr
 from plantrel.reports.charts.diagram import Arrow, State, state_diagram
 from plantrel.reports.data.facts import StationFacts
 from plantrel.reports.data.stations import StationAssessment
@@ -70,7 +71,7 @@ def rate_table(facts: StationFacts, links: Links) -> list[Block]:
     columns = [
         Shown("In service (h)", "service_hours", whole),
         Shown("Failure rate λ (per\u00a0year)", "failure_rate_per_hour", _per_year, interval=rate_ends),
-        Shown("MTTR (h)", "mttr_hours", brief, interval=("mttr_low_hours", "mttr_high_hours")),
+        Shown("MTTR (h)", _mttr_cell),
         Shown("Repair rate μ (per\u00a0hour)", "repair_rate_per_hour", brief),
         Shown("MTTF (h)", "mttf_hours", whole),
         Shown("MTBF (h)", "mtbf_hours", whole),
@@ -85,6 +86,13 @@ def rate_table(facts: StationFacts, links: Links) -> list[Block]:
         f"Small figures are {number(facts.confidence * 100)} % confidence intervals. A year is 8,760 hours in service."
     )
     return [_with_total("Failures and repairs", facts, units, leading_to_rows(columns, links), links, note)]
+
+
+def _mttr_cell(row: Row) -> Cell:
+    mttr, low, high = brief(row["mttr_hours"]), row["mttr_low_hours"], row["mttr_high_hours"]
+    if low is None:
+        return Cell(mttr)
+    return Cell(mttr, f"{brief(low)} to {brief(high)}" if bounds_the_mttr(low, high) else TOO_FEW_REPAIRS)
 
 
 def _per_year(rate_per_hour: float | None) -> str:
@@ -143,7 +151,7 @@ def markov_model(facts: StationFacts, unit: Row, states: Sequence[Row], links: L
         *leading_to_rows([Shown("Occurrences", "occurrences"), Shown("Hours", "hours", hours)], links),
         Shown("λ (per hour)", "failure_rate_per_hour", brief, interval=rate_ends),
         Shown("μ (per hour)", "repair_rate_per_hour", brief),
-        Shown("MTTR (h)", "mttr_hours", brief, interval=("mttr_low_hours", "mttr_high_hours")),
+        Shown("MTTR (h)", _mttr_cell),
         Shown("MTTF (h)", "mttf_hours", whole),
         Shown("MTBF (h)", "mtbf_hours", whole),
         Shown("Probability", "probability", percent),
