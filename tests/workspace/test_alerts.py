@@ -106,3 +106,13 @@ def test_a_failure_stands_until_a_run_succeeds_and_then_for_a_week():
     assert kinds(failed_runs([ago(30, "failed"), ago(20, "stopped")], now)) == ["failed_run"]
     assert kinds(failed_runs([ago(6, "interrupted"), ago(5, "done")], now)) == ["failed_run"]
     assert kinds(failed_runs([ago(8, "failed"), ago(5, "done")], now)) == []
+
+
+def test_a_new_file_that_lies_outside_the_window_raises_an_alert(workspace):
+    write_log(workspace, "next-year.csv", ["Alder,1,2025-01-05 08:00,2025-01-05 18:00,Stator earth fault"])
+    write_log(workspace, "new-year.csv", [f"Alder,2,{day} 08:00,{day} 09:00,x" for day in ("2024-12-30", "2025-01-02")])
+    ingest(workspace)
+    (alert,) = alerts_after(workspace, 1)
+    assert alert.kind == "outside_window"
+    assert "next-year.csv adds no hours" in alert.message
+    assert "outside_window" not in kinds(alerts_after(workspace, 40))

@@ -15,6 +15,7 @@ from plantrel.common.names import station_key
 from plantrel.common.strict import read_toml, validate_tables
 from plantrel.config.operation import OperationSettings
 from plantrel.config.reading import FileSettings, ReadOptions
+from plantrel.config.register import find_register, merge_register, read_register
 from plantrel.config.reports import ReportSettings
 from plantrel.config.stations import StationSettings, Windowed
 from plantrel.config.values import Megawatts, ZoneName
@@ -96,9 +97,11 @@ def load_settings(workspace: Path) -> Settings:
 
 
 def read_settings(path: Path) -> Settings:
+    """The settings in a TOML file, with the unit register beside it filling their gaps."""
     tables = read_toml(path)
     written_as = tables.get("format")
     if isinstance(written_as, int) and written_as > SETTINGS_FORMAT:
         problem = f"These settings are in a newer format than this plantrel reads ({SETTINGS_FORMAT})"
         raise PlantrelError(problem, file=path, value=written_as, rule="format", remedy="Upgrade plantrel.")
-    return validate_tables(Settings, tables, path)
+    settings, register = validate_tables(Settings, tables, path), find_register(path.parent)
+    return merge_register(settings, read_register(register, settings.date_order), register) if register else settings

@@ -165,6 +165,8 @@ def _summary(workspace: Path, collected: Collected, loaded: Loaded, reports: dic
         reports=tuple(workspace / REPORTS / label / INDEX for label in reports),
         stations=tuple(last.stations if last else ()),
         first_screen=tuple(last.first_screen if last else ()),
+        assumptions=tuple(last.assumptions if last else ()),
+        rows_outside_window=last.rows_outside_window if last else 0,
         rows={name: counts.get(name, 0) for name in STATUS.categories},
         loaded=tuple(loaded.files),
         waiting=tuple(collected.waiting),

@@ -17,6 +17,7 @@ AlertKind = Literal[
     "failed_run",
     "refused_file",
     "shrunken_file",
+    "outside_window",
     "changed_period",
     "unmatched_correction",
 ]

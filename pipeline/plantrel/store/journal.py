@@ -37,6 +37,9 @@ class ReportVersion(BaseModel):
     """The size of each, by its path in the report's folder."""
     stations: list[dict[str, Any]]
     """The headline figures, for a run that need not write it again."""
+    assumptions: list[str] = []
+    """What its figures take for granted, each with its remedy."""
+    rows_outside_window: int = 0
     first_screen: list[str] = []
     """The first screen in short, for the terminal."""
     alerts: list[Alert]

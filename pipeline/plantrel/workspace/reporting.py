@@ -14,6 +14,8 @@ from plantrel.common.periods import Period, find_zone
 from plantrel.common.types import Mapper
 from plantrel.config.programme import PLANS_FOLDER
 from plantrel.config.settings import SETTINGS_FILE, Settings
+from plantrel.estimate.assumptions import list_assumptions
+from plantrel.estimate.windows import count_records_outside
 from plantrel.modelfiles.folder import MODELS_FOLDER
 from plantrel.reports.data.assessment import Assessment, FleetEstimates, estimate_fleet
 from plantrel.reports.sections.first_screen import in_short
@@ -109,6 +111,8 @@ class Reporting:
             refused=[*assessment.refused_models, *locked.values()],
             is_complete=not locked,
             final_issue=issue if self._has_ended() and not locked else 0,
+            assumptions=list(map(str, list_assumptions(assessment.scope.windows.findings))),
+            rows_outside_window=int(count_records_outside(self.con, self.settings)["outside"].sum()),
             first_screen=in_short(assessment.summary),
         )
         self._record_in_journal(report)

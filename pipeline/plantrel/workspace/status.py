@@ -13,6 +13,7 @@ from plantrel.common.formatting import count_text
 from plantrel.common.names import station_key
 from plantrel.common.periods import to_instant
 from plantrel.config.settings import Settings, load_settings
+from plantrel.estimate.windows import count_records_outside
 from plantrel.schema.operations import Alert, Status
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import corrections
@@ -55,6 +56,7 @@ def operating_alerts(con: Connection, settings: Settings, journal: Journal, now:
         *_silent_stations(versions, settings, now),
         *_quarantine_jumps(versions, settings, now),
         *_shrunken_files(versions, now),
+        *_files_outside_the_window(con, versions, settings, now),
         *_unmatched_corrections(con),
     ]
 
@@ -138,6 +140,24 @@ def _shrunken_files(versions: Sequence[Version], now: datetime) -> Iterator[Aler
                 " count. If both versions should, give each a name of its own."
             )
             yield Alert("shrunken_file", f"{version.file} {version.sha256[:8]}", message)
+
+
+def _files_outside_the_window(
+    con: Connection, versions: Sequence[Version], settings: Settings, now: datetime
+) -> Iterator[Alert]:
+    """A `to` date that was never moved on makes each new file count for nothing."""
+    recent = {version.file: version for version in versions if _is_recent(version, now)}
+    if not recent:
+        return
+    for file, records, outside in count_records_outside(con, settings).iter_rows():
+        # A member of an archive is named after the archive, and it is the archive that has a version.
+        names = (file[:end] for end, mark in enumerate(file + "/") if mark == "/")
+        if outside == records and (version := next(filter(None, map(recent.get, names)), None)):
+            message = (
+                f"{file} adds no hours, since all its records lie outside the window or their units' service dates."
+                " Check `from` and `to` in plantrel.toml, and the dates in the unit register."
+            )
+            yield Alert("outside_window", f"{file} {version.sha256[:8]}", message)
 
 
 def _is_recent(version: Version, now: datetime) -> bool:

@@ -28,6 +28,10 @@ class RunSummary:
     notes: tuple[str, ...] = ()
     first_screen: tuple[str, ...] = ()
     """The scorecard, the change and the actions of the last of those reports, as lines of text."""
+    assumptions: tuple[str, ...] = ()
+    """What that report takes for granted because the settings do not say, each with its remedy."""
+    rows_outside_window: int = 0
+    """The counted records that lie wholly outside the stated window or their unit's service dates."""
 
     @property
     def headline(self) -> str:

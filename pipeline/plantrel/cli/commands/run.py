@@ -80,6 +80,10 @@ def _print_notes(summary: RunSummary) -> None:
 
     say(summary.headline)
     say(rows_in_words(summary.rows))
+    if summary.rows_outside_window:
+        say(f"Rows outside the window or their unit's dates, which add no hours: {summary.rows_outside_window:,}.")
+    for assumption in summary.assumptions:
+        say(f"Assumed: {assumption}")
     lines = [
         *(f"{file} is still being written, and waits for the next run." for file in summary.waiting),
         *summary.notes,

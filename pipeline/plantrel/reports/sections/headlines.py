@@ -20,7 +20,7 @@ _HAS_A_COST = (pl.col("hours_lost") > 0) | (pl.col("lost_mwh") > 0)
 def availability_figure(pooled: Row, target: float | None = None) -> Figure:
     label, value = "Availability of units", pooled["availability"]
     if value is None:
-        return Figure(label, UNDEFINED, "no hours in the window")
+        return Figure(label, UNDEFINED, "a capacity is missing" if pooled["period_hours"] else "no hours in the window")
     lines = [f"{in_hours(pooled['hours_lost'])} lost"]
     if pooled["equivalent_derated_hours"]:
         lines = [f"{percent(pooled['equivalent_availability'])} after deratings"]
