@@ -67,7 +67,7 @@ def indices(
         date_order: whether the day or the month comes first, for a file whose dates do not show it.
         level: give a row for each unit, station or unit type, or one for the fleet. Units are pooled by adding hours.
         by: also split the window into these periods.
-        taxonomy: the name of the rules that classify causes.
+        taxonomy: the name of the rules that classify causes. By default each unit's type chooses them.
         settings: a `plantrel.toml`, or its folder. The other arguments override it.
         register: a unit register in CSV or XLSX, with units' types, capacities and service dates. The settings win.
         pandas: give a pandas frame.
@@ -151,7 +151,7 @@ def check(
 
 def classify_causes(
     texts: str | Iterable[str], *, taxonomy: str | None = None, workspace: Location | None = None
-) -> list[dict[str, str]]:
+) -> list[dict[str, Any]]:
     """Classify cause texts into the states of a unit's Markov model.
 
     Args:
@@ -160,7 +160,7 @@ def classify_causes(
         workspace: a workspace whose settings and own rules apply.
 
     Returns:
-        For each text, a dict of the `text`, its `state` and the `rule` that decided.
+        For each text, a dict of the `text`, its `state`, the `rule` that decided, and its `component` or None.
     """
     from plantrel.classify.texts import classify_texts
 

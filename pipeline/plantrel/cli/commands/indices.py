@@ -61,7 +61,10 @@ def indices(
         Level, typer.Option(help="A row for each unit, station or unit type, or for the fleet.")
     ] = Level.UNIT,
     by: Annotated[By | None, typer.Option(help="A row for each period as well.")] = None,
-    taxonomy: Annotated[str | None, typer.Option(metavar="NAME", help="hydro, thermal or one of your own.")] = None,
+    taxonomy: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="hydro, thermal, wind_solar or one of your own. [default: by unit type]"),
+    ] = None,
     settings_file: SettingsFile = None,
     register_file: Annotated[
         Path | None, typer.Option("--register", metavar="FILE", help="A unit register: types, capacities and dates.")
