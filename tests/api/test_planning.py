@@ -137,4 +137,4 @@ def test_a_new_station_borrows_from_like_units_elsewhere_and_says_so(tmp_path):
     ingest(tmp_path)
     found = risk_outlook(tmp_path, "Birch")
     assert found.weeks[51].lolp == pytest.approx(2190 * 48 / (2 * 8760) / (8760 + 2190))
-    assert any(note.startswith("Not enough data: the log has 0 forced events") for note in found.notes)
+    assert any(note.startswith("Not enough data: the window has 0 forced events") for note in found.notes)

@@ -141,7 +141,7 @@ def _digits(rate: float) -> float:
 def _too_little(log: StationLog) -> str | None:
     events, days = int((log.level[log.first_spells] > FULL).sum()), (log.closes.max() - log.opens.min()) / 24
     if days < MIN_DAYS:
-        return f"the log covers {number(days, 2)} days, and a risk takes at least {MIN_DAYS}"
+        return f"the window covers {number(days, 2)} days, and a risk takes at least {MIN_DAYS}"
     if events < MIN_EVENTS:
-        return f"the log has {count_text(events, 'forced event')}, and a risk takes at least {MIN_EVENTS}"
+        return f"the window has {count_text(events, 'forced event')}, and a risk takes at least {MIN_EVENTS}"
     return None

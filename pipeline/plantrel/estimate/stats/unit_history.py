@@ -103,7 +103,7 @@ def unit_histories(windows: pl.DataFrame, spells: pl.DataFrame) -> list[UnitHist
     """The history of each unit that has time in its window, from `Windows.frame` and `spells_in`."""
     in_hours = pl.col("start", "end").dt.epoch("us") / 3.6e9
     spells = spells.select(
-        "unit_id", in_hours, "hours", "kind", "state", "lost_share", "begins", pl.col("ends").fill_null(False)
+        "unit_id", in_hours, "hours", "kind", "state", "begins", pl.col("ends").fill_null(False)
     )
     of_unit = spells.partition_by("unit_id", as_dict=True)
     return [

@@ -17,7 +17,7 @@ from plantrel.reports.sections.words import left_out, unit_name
 _MAX_LEVELS_LISTED = 160
 _ABOUT = (
     "It has deratings, counts only the hours in which a unit was wanted, weighs recent years more, and lets units be "
-    "out together as the log shows. The figures are for a year with no overhauls. The outlook and the plan use it too."
+    "out together as the log shows. It is fitted to this window, and the figures are for a year with no overhauls."
 )
 
 
@@ -31,7 +31,7 @@ def risk_blocks(risk: FittedRisk, timezone: str) -> Iterator[Block]:
         yield _verdict(risk.record)
         yield _record_table(risk.record, timezone)
     elif not risk.too_little_data:
-        yield Text(f"Testing the fitted model on past years takes {MIN_YEARS} years of history.", "No record yet.")
+        yield Text(f"Testing the fitted model on past years takes a window of {MIN_YEARS} years.", "No record.")
 
 
 def _figures(risk: FittedRisk) -> Iterator[Figure]:
