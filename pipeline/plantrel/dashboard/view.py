@@ -13,7 +13,6 @@ from typing import Any, TypeVar
 import polars as pl
 
 from plantrel.adequacy.fitting import station_windows
-from plantrel.adequacy.risk_model import RiskModel, fit_risk_model
 from plantrel.classify.taxonomy import Taxonomy, configured_taxonomy, load_station_states
 from plantrel.common.periods import Period
 from plantrel.config.programme_files import planned_stations, programme_paths
@@ -34,7 +33,7 @@ from plantrel.store.connection import Connection, query
 from plantrel.store.snapshot import open_snapshot
 from plantrel.workspace.assessment import assess_stations
 from plantrel.workspace.plan_actions import plan_actions
-from plantrel.workspace.planning import causes_to_attack, station_inputs
+from plantrel.workspace.planning import causes_to_attack, station_inputs, station_risk_model
 
 Value = TypeVar("Value")
 MAX_ROWS_PER_UNIT = 300
@@ -208,10 +207,9 @@ class View:
         """The programme is read anew each time, since people edit it."""
         facts = self.facts(self.station_named(station))
         windows = replace(self.scope().windows, frame=facts.windows)
-        model = self.cached(("risk model", facts.name), lambda _: self._risk_model(facts))
-        return station_inputs(self.settings, self.workspace, windows, facts.fit, model)
-
-    def _risk_model(self, facts: StationFacts) -> RiskModel | None:
-        if facts.fit is None:
-            return None
-        return fit_risk_model(facts.fit, facts.windows, facts.states, self.spells(facts.name, None), facts.settings)
+        fit, spells = facts.fit, self.spells(facts.name, None)
+        model = self.cached(
+            ("risk model", facts.name),
+            lambda con: station_risk_model(con, self.settings, fit, windows, facts.states, spells) if fit else None,
+        )
+        return station_inputs(self.settings, self.workspace, windows, fit, model)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantrel.adequacy.risk_model import RiskModel
-from plantrel.adequacy.station_log import OUT, YearWeights
+from plantrel.adequacy.station_log import NOT_WANTED, OUT, StationLog, YearWeights
 from plantrel.common.arrays import Bools, Floats
 from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import count_text, list_text, number
@@ -69,6 +69,11 @@ def station_case(model: RiskModel, spec: StationSpec, part: SparePart, changes: 
     return SparesCase(shop, 1.0, demand_mw, _notes(outages, part, repair_hours), station)
 
 
+def component_names(log: StationLog) -> list[str]:
+    """Those that had a forced outage. One with a state's name cannot be told from that state."""
+    return sorted({name for name in log.components[log.level == OUT] if name} - set(log.states))
+
+
 def _part_outages(model: RiskModel, part: SparePart) -> _PartOutages:
     log, first = model.log, model.log.first_spells
     states, is_outage = np.array(log.states, object)[log.state[first]], log.level[first] == OUT
@@ -78,7 +83,7 @@ def _part_outages(model: RiskModel, part: SparePart) -> _PartOutages:
         is_part = is_outage & (components == part.cause.casefold()) & (components != "")
     if not is_part.any():
         remedy = f"Its states are {list_text(sorted(set(states[is_outage])), _MAX_NAMES) or 'none'}."
-        if named := sorted({name for name in log.components[first][is_outage] if name}):
+        if named := component_names(log):
             remedy += f" Its components are {list_text(named, _MAX_NAMES)}."
         raise PlantrelError("The station has no failure of this cause", value=part.cause, rule="spares", remedy=remedy)
     weights = YearWeights.between(log.opens.min(), log.closes.max())
@@ -96,7 +101,9 @@ def _part_outages(model: RiskModel, part: SparePart) -> _PartOutages:
 
 def _service_hours(model: RiskModel) -> float:
     log = model.log
-    stopped = np.bincount(log.unit, (log.end - log.start) * ((log.level == OUT) | (log.level < 0)), len(log.unit_ids))
+    stopped = np.bincount(
+        log.unit, (log.end - log.start) * ((log.level == OUT) | (log.level == NOT_WANTED)), len(log.unit_ids)
+    )
     return max(float((log.closes - log.opens - stopped) @ log.service_shares), 1.0)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import polars as pl
 
+from plantrel.adequacy.fitted_risk import FittedRisk
 from plantrel.common.types import Mapper
 from plantrel.modelfiles.write import model_text
 from plantrel.reports.data.assessment import Assessment
@@ -104,14 +105,23 @@ def _model_files(station: StationAssessment) -> Iterator[tuple[str, str]]:
     comment = [
         f"Fitted to the logs of {window}. Rates are per hour.",
         "Each run writes this file anew: copy it to the workspace's models/ folder before editing it.",
-        *(["Each unit stands as 1 MW."] if not facts.fit.capacities_known else []),
     ]
+    unsized = [] if facts.fit.capacities_known else ["Each unit stands as 1 MW."]
     textbook = "The textbook model: independent units, each up or out, at constant rates."
-    yield "", model_text(facts.fit.spec, "\n".join([textbook, *comment, *facts.fit.notes]))
+    yield "", model_text(facts.fit.spec, "\n".join([textbook, *comment, *unsized, *facts.fit.notes]))
     if evidence := station.evidence:
         for name, spec in evidence.models.items():
-            notes = evidence.risk.notes if spec is evidence.risk.spec else ()
+            notes = _fitted_model_notes(evidence.risk) if spec is evidence.risk.spec else unsized
             yield f".{name}", model_text(spec, "\n".join([*comment, *notes]))
+
+
+def _fitted_model_notes(risk: FittedRisk) -> Iterator[str]:
+    yield "The fitted model, which planning uses: deratings, a common stress, and rates per hour wanted."
+    if risk.demand_mw is None:
+        yield "Each unit stands as 1 MW."
+    if risk.too_little_data:
+        yield f"Not enough data: {risk.too_little_data}."
+    yield from risk.notes
 
 
 def _about(assessment: Assessment, provenance: Provenance) -> list[Sheet]:

@@ -18,7 +18,7 @@ from plantrel.dashboard.rendering import footnotes, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
 from plantrel.planning.rates import cause_names
-from plantrel.planning.spare_parts import station_case
+from plantrel.planning.spare_parts import component_names, station_case
 from plantrel.planning.spares import MAX_COMPARED, SparesAdvice, spares_advice
 from plantrel.planning.station_inputs import ILLUSTRATIVE, StationInputs
 from plantrel.planning.what_if import MAX_STATES_AT_ONCE, Changes, Comparison, compare_scenario
@@ -95,6 +95,7 @@ def what_if_page(view: Loaded, request: Request) -> Response:
         except PlantrelError as error:
             return [Text(str(error), "This cannot be worked out.", "error")]
 
+    causes = [(cause, view.taxonomy(station).title(cause)) for cause in cause_names(inputs.spec)]
     return page(
         "what_if",
         f"What if, at {words.station_name(station)}",
@@ -104,7 +105,8 @@ def what_if_page(view: Loaded, request: Request) -> Response:
         subtitle="a year in the long run with no overhauls, from the fitted model",
         values={key: _as_typed(value) for key, value in values.items()},
         units=[(unit.name, words.unit_name(unit.name)) for unit in inputs.spec.units],
-        causes=[(cause, view.taxonomy(station).title(cause)) for cause in cause_names(inputs.spec)],
+        causes=causes,
+        parts=[*causes, *((name, name) for name in component_names(inputs.model.log))],
         currency=inputs.programme.prices.currency,
         risk=answer(lambda question: _risk_blocks(compare_scenario(inputs.spec, question))),
         spares=answer(lambda question: _spares_blocks(_advice(view, inputs, question), question)),

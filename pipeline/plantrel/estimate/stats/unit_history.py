@@ -102,9 +102,7 @@ def covered_by(starts: Floats, ends: Floats, times: Floats | float) -> Floats:
 def unit_histories(windows: pl.DataFrame, spells: pl.DataFrame) -> list[UnitHistory]:
     """The history of each unit that has time in its window, from `Windows.frame` and `spells_in`."""
     in_hours = pl.col("start", "end").dt.epoch("us") / 3.6e9
-    spells = spells.select(
-        "unit_id", in_hours, "hours", "kind", "state", "begins", pl.col("ends").fill_null(False)
-    )
+    spells = spells.select("unit_id", in_hours, "hours", "kind", "state", "begins", pl.col("ends").fill_null(False))
     of_unit = spells.partition_by("unit_id", as_dict=True)
     return [
         UnitHistory(unit_id, unit, opens, closes, of_unit.get((unit_id,), spells.clear()))

@@ -77,5 +77,5 @@ def _evidence(assessment: Assessment, station: StationAssessment) -> list[Sectio
     )
     if assessment.period or facts.in_depth:
         return sections
-    text = "In a fleet of this size, distributions are fitted and next year is forecast only for the worst stations."
-    return [*sections, Section("Next year", [Text(text)])]
+    text = "In a fleet of this size, distributions are fitted only for the worst stations."
+    return [*sections, Section("Repair times", [Text(text)])]
