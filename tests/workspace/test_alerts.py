@@ -45,8 +45,9 @@ def test_a_missed_target_and_a_failed_run_reach_the_report_and_the_webhook_once(
 
 
 def test_a_unit_that_fails_ever_more_often_raises_an_alert(workspace):
-    december = [f"Birch,1,2024-12-{day:02} 06:00,2024-12-{day:02} 07:00,Rotor fault" for day in range(1, 31, 2)]
-    write_log(workspace, "december.csv", december)
+    # None until June, and then one more in each month than in the month before.
+    days = [f"2024-{month:02}-{2 + 27 * at // (month - 5):02}" for month in range(6, 13) for at in range(month - 5)]
+    write_log(workspace, "later.csv", [f"Birch,1,{day} 06:00,{day} 07:00,Rotor fault" for day in days])
     [alert] = flows.run(workspace, direct=True).alerts
     assert (alert.kind, alert.subject) == ("worsening_trend", "Birch 1")
 

@@ -170,13 +170,17 @@ class Shown:
     interval: tuple[str, str] | None = None
     """The keys of the interval's ends, shown under the value."""
     href: Callable[[Row], str] | None = None
+    write_ends: Callable[[Any, Any], str] | None = None
+    """Writes the interval, in place of "low to high"."""
 
     def cell(self, row: Row) -> Cell:
         found = self.write(row.get(self.value)) if isinstance(self.value, str) else self.value(row)
         if isinstance(found, Cell):
             return found
         ends = [row.get(key) for key in self.interval or ()]
-        detail = " to ".join(map(self.write, ends)) if ends and None not in ends else ""
+        detail = ""
+        if ends and None not in ends:
+            detail = self.write_ends(*ends) if self.write_ends else " to ".join(map(self.write, ends))
         return Cell(found, detail, self.href(row) if self.href and found != UNDEFINED else "")
 
 

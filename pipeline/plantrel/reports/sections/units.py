@@ -71,7 +71,7 @@ def rate_table(facts: StationFacts, links: Links) -> list[Block]:
     columns = [
         Shown("In service (h)", "service_hours", whole),
         Shown("Failure rate λ (per\u00a0year)", "failure_rate_per_hour", _per_year, interval=rate_ends),
-        Shown("MTTR (h)", _mttr_cell),
+        _mttr_column(),
         Shown("Repair rate μ (per\u00a0hour)", "repair_rate_per_hour", brief),
         Shown("MTTF (h)", "mttf_hours", whole),
         Shown("MTBF (h)", "mtbf_hours", whole),
@@ -88,11 +88,11 @@ def rate_table(facts: StationFacts, links: Links) -> list[Block]:
     return [_with_total("Failures and repairs", facts, units, leading_to_rows(columns, links), links, note)]
 
 
-def _mttr_cell(row: Row) -> Cell:
-    mttr, low, high = brief(row["mttr_hours"]), row["mttr_low_hours"], row["mttr_high_hours"]
-    if low is None:
-        return Cell(mttr)
-    return Cell(mttr, f"{brief(low)} to {brief(high)}" if bounds_the_mttr(low, high) else TOO_FEW_REPAIRS)
+def _mttr_column() -> Shown:
+    def write_ends(low: float, high: float) -> str:
+        return f"{brief(low)} to {brief(high)}" if bounds_the_mttr(low, high) else TOO_FEW_REPAIRS
+
+    return Shown("MTTR (h)", "mttr_hours", brief, interval=("mttr_low_hours", "mttr_high_hours"), write_ends=write_ends)
 
 
 def _per_year(rate_per_hour: float | None) -> str:
@@ -151,7 +151,7 @@ def markov_model(facts: StationFacts, unit: Row, states: Sequence[Row], links: L
         *leading_to_rows([Shown("Occurrences", "occurrences"), Shown("Hours", "hours", hours)], links),
         Shown("λ (per hour)", "failure_rate_per_hour", brief, interval=rate_ends),
         Shown("μ (per hour)", "repair_rate_per_hour", brief),
-        Shown("MTTR (h)", _mttr_cell),
+        _mttr_column(),
         Shown("MTTF (h)", "mttf_hours", whole),
         Shown("MTBF (h)", "mtbf_hours", whole),
         Shown("Probability", "probability", percent),
