@@ -15,6 +15,7 @@ import pytest
 from plantrel import flows
 from plantrel.config.operation import DaskSettings
 from plantrel.flows.cluster import dask_mapper
+from plantrel.workspace.backup import back_up
 from plantrel.workspace.status import status
 from tests.workspace.building import (
     FEBRUARY,
@@ -95,6 +96,7 @@ def test_serve_reports_on_a_dropped_file_unasked_and_stops_cleanly(tmp_path):
             assert len(list((workspace / "reports").glob("2*/index.html"))) == 1
             write_log(workspace, "dropped.csv", ["Cedar,1,2024-01-06 00:00,2024-01-06 01:00,Rotor fault"])
             eventually(lambda: "Cedar" in (workspace / "reports/index.html").read_text())
+            assert back_up(workspace, tmp_path, wait_seconds=180).verification.records == 4
         finally:
             serving.send_signal(signal.SIGTERM)
             said = serving.communicate(timeout=120)[1]

@@ -49,7 +49,7 @@ class Server:
         """What to tell the user about a request that failed."""
         self.check_alive()
         status = getattr(getattr(error, "response", None), "status_code", None)
-        said = f"answers HTTP {status}" if status else f"does not answer: {str(error) or type(error).__name__}"
+        said = f"answers HTTP {status}" if status else f"does not answer: {error}".rstrip(": ")
         if self.log:
             remedy = _OWN_SERVER_REMEDY
         elif status in (401, 403):
