@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
+from plantrel.common.redaction import redact
+
 FileState = Literal["loaded", "copy", "refused", "replaced", "renamed", "removed", "withdrawn"]
 CorrectionKind = Literal["reclassify", "amend", "exclude", "release"]
 AlertKind = Literal[
@@ -20,6 +22,8 @@ AlertKind = Literal[
     "outside_window",
     "changed_period",
     "unmatched_correction",
+    "failed_delivery",
+    "repaired_store",
 ]
 RunOutcome = Literal["running", "done", "files_refused", "failed", "interrupted", "stopped"]
 
@@ -78,6 +82,9 @@ class Alert:
     message: str
     station: str | None = None
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", redact(self.message))
+
 
 @dataclass(frozen=True)
 class FigureChange:
@@ -100,6 +107,9 @@ class Run:
     outcome: RunOutcome = "running"
     detail: str = ""
     """What it did, or why it failed."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "detail", redact(self.detail))
 
 
 @dataclass(frozen=True)

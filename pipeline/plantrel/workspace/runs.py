@@ -10,7 +10,6 @@ from itertools import groupby
 from pathlib import Path
 
 from plantrel.common.errors import PlantrelError
-from plantrel.common.redaction import redact
 from plantrel.schema.operations import Alert, Run, RunOutcome
 from plantrel.store.journal import Journal, editing_journal, read_journal
 
@@ -37,7 +36,7 @@ class RunRecord:
 
     def end(self, outcome: RunOutcome, detail: str) -> None:
         now = datetime.now(UTC)
-        self._run = Run(self._run.started_at if self._run else now, now, outcome, redact(detail))
+        self._run = Run(self._run.started_at if self._run else now, now, outcome, detail)
         with editing_journal(self.workspace) as journal:
             journal.put_run(self._run)
 

@@ -64,7 +64,7 @@ def operating_alerts(con: Connection, settings: Settings, journal: Journal, now:
 def _failed_deliveries(journal: Journal) -> Iterator[Alert]:
     for channel, fault in journal.undelivered.items():
         yield Alert(
-            "failed_delivery",  # type: ignore[arg-type]
+            "failed_delivery",
             channel,
             f"{fault.why} It has been failing since {fault.since:%Y-%m-%d %H:%M} UTC.",
         )
@@ -73,7 +73,7 @@ def _failed_deliveries(journal: Journal) -> Iterator[Alert]:
 def _repairs(journal: Journal, now: datetime) -> Iterator[Alert]:
     for time, message in journal.repairs:
         if now - time < _EVENT_ALERT_DURATION:
-            yield Alert("repaired_store", time.isoformat(), message)  # type: ignore[arg-type]
+            yield Alert("repaired_store", time.isoformat(), message)
 
 
 def refusals(con: Connection, versions: Sequence[Version], journal: Journal) -> Iterator[Alert]:
