@@ -11,6 +11,7 @@ from plantrel.common.names import station_key
 from plantrel.config.settings import Settings
 from plantrel.reports.data.scope import Scope
 from plantrel.schema.findings import Severity
+from plantrel.schema.log import OPEN_QUESTION
 from plantrel.schema.records import STATUS
 from plantrel.store.connection import Connection
 
@@ -57,6 +58,11 @@ class DataState:
 
     def found(self, severity: Severity) -> int:
         return sum(group.count for group in self.findings if group.severity == severity)
+
+    @property
+    def questions(self) -> list[Mapping[str, Any]]:
+        """The findings of the reader's open questions, whose `value` is the question."""
+        return [each for group in self.findings if group.problem == OPEN_QUESTION for each in group.examples]
 
     @property
     def trust(self) -> Trust:

@@ -90,5 +90,5 @@ def _test_unit(history: UnitHistory) -> Row | None:
         "repeat_starts": history.failures.starts[history.failures.begun][1:][is_repeat].tolist(),
         "expected_repeats": chance * len(is_repeat),
         "repeat_p": float(bdtrc(is_repeat.sum() - 1, len(is_repeat), chance)),
-        "worsening_p": trend.laplace_p if trend.verdict == "worsening" else None,
+        "worsening_p": trend.lewis_robinson_p if trend.verdict == "worsening" else None,
     }

@@ -27,8 +27,15 @@ _VERDICTS: dict[Trust, tuple[str, Tone]] = {
 
 
 def verdict(data: DataState) -> Cell:
-    text, tone = _VERDICTS[data.trust]
+    text, tone = ("Provisional", "warning") if data.questions else _VERDICTS[data.trust]
     return Cell(text, tone=tone)
+
+
+def open_questions(data: DataState, links: Links) -> list[Text]:
+    asked = [f"{words.source(each)}: {words.shorten(each['value'], 300)}" for each in data.questions]
+    if len(asked) > _MAX_CAUTIONS:
+        asked[_MAX_CAUTIONS - 1 :] = [f"{len(asked) - _MAX_CAUTIONS + 1:,} more, which plantrel check lists."]
+    return [Text(text, "Open question:", "warning", links.data) for text in asked]
 
 
 def describe_trust(data: DataState, links: Links) -> Text:

@@ -32,7 +32,7 @@ from plantrel.reports.document import (
 )
 from plantrel.reports.names import Links, action_anchor
 from plantrel.reports.sections import words
-from plantrel.reports.sections.data import cautions, describe_trust
+from plantrel.reports.sections.data import cautions, describe_trust, open_questions
 from plantrel.reports.sections.outages import outage_table
 from plantrel.reports.summary.actions import Action, leading_actions
 from plantrel.reports.summary.change import Change, Part
@@ -97,6 +97,8 @@ def verdict(summary: Summary) -> Text:
         else f"could run {percent(total[measure.key])} of the time"
     )
     lead = f"{when} {subject} {ability}"
+    if review.data.questions:
+        lead = f"Provisional, while a question about the data is open. {lead}"
     if (target := summary.targets.get(measure.key)) is not None:
         lead += f", which {'meets' if total[measure.key] >= target else 'misses'} the target of {percent(target)}"
     if not review.data.rows_read:
@@ -201,7 +203,12 @@ def assumptions(review: Review, links: Links) -> list[Text]:
         Text(f"{each.statement} {_extent(each)}".strip(), "Assumed:", "warning", links.data)
         for each in review.assumptions
     ]
-    return [*assumed, *cautions(review.data, links), describe_trust(review.data, links)]
+    return [
+        *open_questions(review.data, links),
+        *assumed,
+        *cautions(review.data, links),
+        describe_trust(review.data, links),
+    ]
 
 
 def _extent(assumption: Assumption) -> str:
@@ -362,6 +369,7 @@ def in_short(summary: Summary) -> list[str]:
         ", ".join(f"{each.name} {write_value(each, total[each.key], summary.currency)}" for each in summary.measures)
         + ".",
     ]
+    lines += [f"{each.lead} {each.text}" for each in open_questions(summary.review.data, Links())]
     if change := summary.change:
         why = describe_change(change)
         lines.append(f"{change.latest}: {why.lead} {why.text}" if change.before else f"{why.lead} {why.text}")

@@ -275,6 +275,9 @@ def _summarise(outages: pl.DataFrame, *keys: str) -> list[Row]:
 def _data_actions(review: Review) -> Iterator[Action]:
     """Their stake is unknown, so they come last."""
     action = Action("data", "", "", station=review.station)
+    if review.data.questions:
+        evidence = "the figures are provisional until then, and plantrel check shows what each answer does"
+        yield replace(action, task="Answer the open question about the data", evidence=evidence)
     if quarantined := review.data.rows["quarantined"]:
         rows = count_text(review.data.rows_read, "row")
         evidence = f"{quarantined:,} of {rows} could not be used, so their hours are missing"
