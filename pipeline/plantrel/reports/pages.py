@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from plantrel.reports.data.assessment import Assessment
 from plantrel.reports.data.stations import StationAssessment
-from plantrel.reports.document import Block, Cell, Section, Text
+from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Text
 from plantrel.reports.html import page
 from plantrel.reports.names import Links, station_anchor
 from plantrel.reports.sections import about, data, fleet, losses, outages, peers, units, words
 from plantrel.reports.sections.alerts import alert_notice, alert_section
 from plantrel.reports.sections.downloads import download_blocks
-from plantrel.reports.sections.first_screen import action_evidence, first_screen
+from plantrel.reports.sections.first_screen import action_evidence, first_screen, write_value
 from plantrel.reports.sections.method import method_blocks
 from plantrel.reports.sections.models import model_sections
 from plantrel.reports.sections.period import change_blocks
@@ -61,13 +61,12 @@ def _index_page(assessment: Assessment, provenance: Provenance, files: Sequence[
     screen = first_screen(summary, links, [*changes[:1], *alert_notice(provenance.alerts), *refusals])
     if not assessment.stations:
         screen = [Text("Put outage logs in raw_data/ and run again.", "There are no units yet.", "note")]
-    if len(assessment.stations) == 1:
-        body = _station_sections(assessment, assessment.stations[0], site, INDEX, anchored=True)
-        body[:0] = fleet.type_table(assessment)
-    elif site.is_one_file:
-        body = _stations_in_full(assessment, site)
-    else:
+    if not site.is_one_file:
         body = _fleet_overview(assessment, links)
+    elif len(assessment.stations) == 1:
+        body = _station_sections(assessment, assessment.stations[0], site, INDEX, anchored=True)
+    else:
+        body = _stations_in_full(assessment, site)
     sources = data.source_blocks(provenance, about.settings_used(assessment, assessment.stations), timezone)
     blocks = [
         Section("", screen, "summary"),
@@ -115,14 +114,20 @@ def _stations_in_full(assessment: Assessment, site: Site) -> list[Block]:
 
 def _fleet_overview(assessment: Assessment, links: Links) -> list[Block]:
     summary, review = assessment.summary, assessment.summary.review
-    stations = [
-        *fleet.type_table(assessment),
-        fleet.station_table(assessment, links, MAX_STATIONS_LISTED, "the link below has all"),
-    ]
+    stations = fleet.type_table(assessment)
+    if len(assessment.stations) == 1:
+        stations.append(
+            Text(
+                "The outage timeline, every unit and the engineering appendix",
+                href=links.station(assessment.stations[0].name),
+            )
+        )
+    else:
+        stations.append(fleet.station_table(assessment, links, MAX_STATIONS_LISTED, "the link below has all"))
     if len(assessment.stations) > MAX_STATIONS_LISTED:
         stations.append(Text("All the stations", href=ALL_STATIONS))
     sections = {
-        "Stations": stations,
+        "Stations" if len(assessment.stations) > 1 else "Fleet": stations,
         "Outages": outages.main_outages(review, links),
         "Causes": outages.forced_causes(review),
         "Units": [
@@ -190,11 +195,19 @@ def _unit_pages(
     assessment: Assessment, station: StationAssessment, site: Site, footer: str
 ) -> Iterator[tuple[str, str]]:
     """Every unit's page is in one folder, so one set of links serves them all."""
+    measures = assessment.station_summaries[station.name].measures
     links, parent = site.links("units/"), site.station_pages[station.name]
-    up = Cell(station.name or assessment.settings.name, href=site.address("units/", parent))
+    up = Cell(station.name or "All units", href=site.address("units/", parent))
     for unit, section in zip(
         units.shown_units(station.facts), units.unit_sections(station, links, alone=True), strict=True
     ):
         title = about.title_with_period(words.unit_label(unit, with_station=True), assessment)
-        blocks = [Section("", section.blocks, section.anchor)]
+        figures = Figures(
+            [
+                Figure(each.name, write_value(each, unit[each.key]), each.meaning)
+                for each in measures
+                if each.key in unit
+            ]
+        )
+        blocks = [Section("", [figures, *section.blocks], section.anchor)]
         yield site.unit_pages[unit["unit_id"]], page(title, section.subtitle, blocks, footer, up)

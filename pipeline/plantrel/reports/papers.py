@@ -21,7 +21,7 @@ from plantrel.schema.operations import Comment, Provenance
 OUTAGES_ON_PAPER = 6
 _CAUSES_ON_PAPER = 7
 _UNITS_ON_PAPER = 10
-_STATIONS_ON_PAPER = 25
+_STATIONS_ON_PAPER = 15
 _CHANGES_ON_PAPER = 6
 _NO_LINKS = Links()
 
@@ -32,8 +32,16 @@ def station_paper(assessment: Assessment, station: StationAssessment, of_all: Pr
     summary = assessment.station_summaries[station.name]
     review, comments = summary.review, [each for each in of_all.comments if each.station == station.name]
     listed = outages.longest_outages(review, OUTAGES_ON_PAPER)
+    is_small = facts.units.height <= _UNITS_ON_PAPER
+    first = [
+        *first_screen(summary, _NO_LINKS, _notices(provenance, facts.timezone)),
+        *(
+            losses.outage_timeline(facts, _NO_LINKS)
+            if is_small
+            else peers.unit_heat_map(review, _NO_LINKS, _UNITS_ON_PAPER)
+        ),
+    ]
     second = [
-        *(losses.outage_timeline(facts, _NO_LINKS) if facts.units.height <= _UNITS_ON_PAPER else []),
         *outages.main_outages(review, _NO_LINKS, OUTAGES_ON_PAPER, comments),
         *outages.forced_causes(review, _CAUSES_ON_PAPER),
         peers.unit_scores(summary, assessment.peers, _NO_LINKS, _UNITS_ON_PAPER, "the workbook has all"),
@@ -45,7 +53,7 @@ def station_paper(assessment: Assessment, station: StationAssessment, of_all: Pr
     return Paper(
         title,
         f"Reliability report · {extent(station)}",
-        [first_screen(summary, _NO_LINKS, _notices(provenance, facts.timezone)), second],
+        [first, second],
         _appendix(assessment, station, provenance) if assessment.settings.reports.pdf_appendix else [],
         f"{title} · {about.footer(provenance, facts.timezone)}",
         provenance.made_at,
@@ -62,7 +70,8 @@ def fleet_paper(assessment: Assessment, provenance: Provenance) -> Paper:
         _sign_off([each for each in provenance.comments if each.station is None], timezone),
     ]
     title = about.title_with_period(assessment.settings.name, assessment)
-    pages = [first_screen(summary, _NO_LINKS, _notices(provenance, timezone)), second]
+    heat_map = peers.unit_heat_map(summary.review, _NO_LINKS, _UNITS_ON_PAPER)
+    pages = [[*first_screen(summary, _NO_LINKS, _notices(provenance, timezone)), *heat_map], second]
     return Paper(
         title,
         about.fleet_extent(assessment),

@@ -20,8 +20,9 @@ class Site:
         stations = assessment.stations
         self.is_one_file = len(stations) <= MAX_STATIONS_IN_ONE_FILE and assessment.units.height <= MAX_UNITS_ON_A_PAGE
         self.stems = file_stems(station.name for station in stations)
-        has_own = len(stations) > 1 and not self.is_one_file
-        self.station_pages = {name: f"stations/{stem}.html" if has_own else INDEX for name, stem in self.stems.items()}
+        self.station_pages = {
+            name: INDEX if self.is_one_file else f"stations/{stem}.html" for name, stem in self.stems.items()
+        }
         unit_stems = file_stems(assessment.units["unit_id"])
         self.unit_pages: dict[str, str] = {}
         self._record_pages: dict[int, str] = {}

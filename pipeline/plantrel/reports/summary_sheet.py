@@ -18,10 +18,10 @@ from plantrel.reports.summary.summary import Measure, Summary
 
 NAME = "Summary"
 _COLUMNS = 9
-_FIRST_WIDTH, _WIDTH = 26, 14
+_FIRST_WIDTH, _WIDTH = 26, 15
 _LINE_POINTS = 14
 _PERCENT, _WHOLE = "0.00%", "#,##0"
-_POINTS = "[Color10]+0.00#;[Color53]-0.00#;0.00"
+_POINTS = "+0.00;-0.00;0.00"
 _CHART_ROWS = 13
 
 
@@ -123,7 +123,12 @@ def _scorecard(page: _Page, summary: Summary) -> None:
             mark = f'" {cell.detail.split()[0]}"' if cell.detail else ""
             colour = {"good": "#00694D", "error": "#AD4300"}.get(cell.tone, palette.INK)
             page.put(
-                column, values.get(measure.key), num_format=_number_format(measure) + mark, font_color=colour, **size
+                column,
+                values.get(measure.key),
+                num_format=_number_format(measure) + mark,
+                font_color=colour,
+                shrink=True,
+                **size,
             )
         page.row += 1
     if card.note:
@@ -138,12 +143,12 @@ def _why(page: _Page, summary: Summary, change: Change) -> Any:
     splits = [first_screen.leading_parts(change.parts[split]) for split in change.shown]
     spans = list(zip(((0, 0), (2, 4), (6, 7)), splits, strict=False))
     for ((first, last), _), split in zip(spans, change.shown, strict=True):
-        page.put(first, f"By {split}", last, bold=True, indent=1 if first else 0)
+        page.put(first, f"By {split}", last, bold=True, align="left", indent=2 if first else 0)
     top = page.row = page.row + 1
     for place in range(max(map(len, splits))):
         for (first, last), parts in spans:
             if place < len(parts):
-                page.put(first, parts[place].name, last, indent=1 if first else 0)
+                page.put(first, parts[place].name, last, align="left", indent=2 if first else 0)
                 page.put(last + 1, 100 * parts[place].share, num_format=_POINTS)
         page.row += 1
     chart, bottom = page.book.add_chart({"type": "bar"}), top + len(splits[0]) - 1

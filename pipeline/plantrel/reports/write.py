@@ -30,8 +30,8 @@ from plantrel.reports.tables import DESCRIPTIONS, sheets
 from plantrel.schema.operations import Provenance
 from plantrel.store.connection import Connection
 
-# The main report is written on every run, and a workbook takes about a second for each 10,000 rows.
-_MAX_MAIN_SHEET_ROWS = 10_000
+# The main report is written on every run, and a workbook takes about a second for each 5,000 rows.
+_MAX_MAIN_SHEET_ROWS = 5_000
 _PAPERS_AT_ONCE = 64
 
 

@@ -31,7 +31,7 @@ from plantrel.store.connection import Connection
 
 MAX_STATIONS_IN_DEPTH = 20
 MAX_UNITS_IN_DEPTH = 100
-MAX_LOG_ROWS = 100_000
+MAX_LOG_ROWS = 50_000
 _MIN_ROWS_PER_UNIT = 10
 _RECORDS_PER_WEIGHT = 100
 _MAX_EXTRA_WEIGHT = 4
@@ -93,10 +93,15 @@ class Assessment(FleetEstimates):
 
     @property
     def worsening(self) -> list[tuple[str, str, str]]:
-        """The station and unit, and a sentence, for each unit that is worsening by more than chance in this fleet."""
+        """The station and unit, and a sentence, for each unit that is worsening by more than chance in this fleet.
+
+        Those that lost the most energy come first.
+        """
         units = [
             (station.name, unit) for station in self.stations if station.evidence for unit in station.evidence.units
         ]
+        places = {unit_id: place for place, unit_id in enumerate(worst_first(self.units)["unit_id"])}
+        units.sort(key=lambda each: places[each[1].unit_id])
         return [
             (
                 station,

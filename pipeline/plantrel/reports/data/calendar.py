@@ -48,7 +48,7 @@ def calendar_of(con: Connection, windows: Windows, settings: Settings, period: P
     grains = list(_DAYS)
     if period:
         grains = grains[: grains.index(period.grain) + 1]
-        windows = unit_windows(con, settings, twelve_months_to(period))
+        windows = unit_windows(con, settings, _twelve_months_to(period))
     firsts = {grain: _first_kept(windows, settings, grain) for grain in grains}
     hours: dict[Grain | Rolling, pl.DataFrame] = {
         grain: unit_hours(con, by_period(_since(windows, first), settings, grain)) for grain, first in firsts.items()
@@ -83,7 +83,7 @@ def comparisons_of(con: Connection, settings: Settings, period: Period) -> dict[
     """The period before, the same period a year before, and the twelve months to its end, each under its heading."""
     others = {other.label: other for other in (period.shifted(-1), period.year_before())}
     if period.grain != "year":
-        others[LAST_TWELVE_MONTHS] = twelve_months_to(period)
+        others[LAST_TWELVE_MONTHS] = _twelve_months_to(period)
     confidence = settings.confidence
     return {
         heading: levels_of(unit_indices(con, unit_windows(con, settings, other), confidence), confidence)
@@ -91,7 +91,7 @@ def comparisons_of(con: Connection, settings: Settings, period: Period) -> dict[
     }
 
 
-def twelve_months_to(period: Period) -> Period:
+def _twelve_months_to(period: Period) -> Period:
     return Period("year", period.shifted(1).year_before().first_day, period.fiscal_year_start_month)
 
 

@@ -25,7 +25,7 @@ from plantrel.estimate.hours import with_slots
 from plantrel.estimate.indices import pool_indices, unit_hours, with_indices
 from plantrel.estimate.outages import outages
 from plantrel.estimate.windows import Windows, unit_windows, with_mean_capacity
-from plantrel.reports.data.calendar import Calendar, Levels, levels_of, twelve_months_to
+from plantrel.reports.data.calendar import Calendar, Levels, levels_of
 from plantrel.reports.data.data_state import DataState
 from plantrel.reports.data.evidence import Evidence, gather_evidence
 from plantrel.reports.data.facts import HOURS_LOST
@@ -263,10 +263,16 @@ def _span_windows(
 
 
 def _evidence_windows(con: Connection, scope: Scope, settings: Settings) -> Windows:
-    """Actions rest on the last five years of the window, or on the twelve months to a period's end."""
+    """Actions rest on the last five years of the window, or on those to a period's end."""
     frame = scope.windows.frame
     if scope.period:
-        return unit_windows(con, settings, twelve_months_to(scope.period))
+        # Without a record or a stated window there is no time before the period.
+        with suppress(PlantrelError):
+            whole = unit_windows(con, settings).frame
+            ends = frame.select("unit_id", period_end="end")
+            frame = whole.join(ends, on="unit_id", maintain_order="left").with_columns(
+                end=pl.min_horizontal("end", "period_end")
+            )
     since = pl.col("end").max().over("station") - timedelta(days=_EVIDENCE_DAYS)
     return Windows(frame.with_columns(start=pl.min_horizontal(pl.max_horizontal("start", since), "end")))
 

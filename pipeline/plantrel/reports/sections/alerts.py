@@ -11,7 +11,7 @@ from plantrel.schema.operations import Alert
 
 MAX_IN_TERMINAL = 10
 _MAX_UNFOLDED = 3
-_MAX_LISTED = 500
+_MAX_LISTED = 200
 
 
 def group_alerts(alerts: Sequence[Alert]) -> dict[str, list[str]]:
@@ -26,7 +26,9 @@ def alert_notice(alerts: Sequence[Alert]) -> list[Block]:
     groups = group_alerts(alerts)
     kinds = list_text([f"{kind} ({len(messages):,})" for kind, messages in groups.items()])
     lead = count_text(sum(map(len, groups.values())), "alert") + ":"
-    return [Text(f"{kinds}.", lead, "warning", "#alerts")] if groups else []
+    # The scorecard and the actions already speak of targets and trends, so those alone need no call-out.
+    is_news = any(alert.kind not in ("missed_target", "worsening_trend") for alert in alerts)
+    return [Text(f"{kinds}.", lead, "warning" if is_news else "", "#alerts")] if groups else []
 
 
 def alert_digest(alerts: Sequence[Alert]) -> list[Text]:

@@ -27,7 +27,9 @@ _VERDICTS: dict[Trust, tuple[str, Tone]] = {
 
 
 def verdict(data: DataState) -> Cell:
-    text, tone = ("Provisional", "warning") if data.questions else _VERDICTS[data.trust]
+    if data.questions:
+        return Cell("Provisional", tone="warning")
+    text, tone = _VERDICTS[data.trust]
     return Cell(text, tone=tone)
 
 

@@ -13,7 +13,7 @@ from plantrel.reports.sections import words
 from plantrel.reports.tables import DESCRIPTIONS
 
 _MAX_UNFOLDED = 6
-_MAX_LISTED = 1000
+_MAX_LISTED = 300
 _KINDS = {
     ".pdf": ("PDF reports", "This period's report on paper, for the fleet or one station."),
     ".xlsx": ("Workbook", "The summary and the tables as one workbook."),

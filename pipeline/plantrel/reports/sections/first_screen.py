@@ -307,7 +307,7 @@ def _dominant_event(review: Review, links: Links) -> list[Text]:
 def describe_stake(action: Action, summary: Summary) -> tuple[str, str]:
     """The amount, and what it is."""
     is_yearly = action.stake == "saved" or summary.review.evidence.is_yearly
-    what = action.stake + (" a year" if is_yearly else "")
+    what = action.stake + (" a year" if is_yearly else " in this time")
     if action.mwh_per_year is not None:
         energy = words.in_energy(float(f"{action.mwh_per_year:.2g}"))
         if action.money_per_year is None or not summary.review.prices:

@@ -23,7 +23,7 @@ from plantrel.reports.summary.summary import EFOR, EFORD, MONEY, Measure, Summar
 
 _MAX_BARS = 10
 _HEAT_ROWS_IN_VIEW = 24
-_MAX_HEAT_ROWS = 300
+_MAX_HEAT_ROWS = 200
 _FEW_ROWS = 16
 
 
@@ -92,12 +92,12 @@ def peer_chart(summary: Summary, peers: pl.DataFrame, links: Links) -> list[Bloc
     return [Chart(f"{rate.name} among like units", picture, " ".join(notes).strip())]
 
 
-def unit_heat_map(review: Review, links: Links, *, fold_rest: bool = True) -> list[Block]:
+def unit_heat_map(review: Review, links: Links, max_rows: int = _MAX_HEAT_ROWS) -> list[Block]:
     """The worst units in view, and more of them folded."""
     periods = review.trend["period"].to_list()
     if len(periods) < 2 or review.units.height < 2:
         return []
-    shown = worst_first(review.units).head(_MAX_HEAT_ROWS if fold_rest else _HEAT_ROWS_IN_VIEW)
+    shown = worst_first(review.units).head(max_rows)
     cells: dict[str, dict[str, float | None]] = defaultdict(dict)
     trend = review.unit_trend.join(shown, on="unit_id", how="semi")
     for unit_id, period, value in trend.select(
@@ -117,7 +117,7 @@ def unit_heat_map(review: Review, links: Links, *, fold_rest: bool = True) -> li
         key: f"{date.fromisoformat(key if by_day else key + '-01'):{'%d %b' if by_day else '%b %Y'}}" for key in periods
     }
     title = f"EAF by unit and {review.trend_grain}, the worst first"
-    note = words.left_out(len(rows), review.units.height, "units", "each station's page has its own")
+    note = words.left_out(len(rows), review.units.height, "units", "tables/indices_by_month.csv has all")
     first, rest = rows[:_HEAT_ROWS_IN_VIEW], rows[_HEAT_ROWS_IN_VIEW:]
     if not rest:
         return [Chart(title, heat_map(first, columns, title), note)]

@@ -221,17 +221,34 @@ class _Finder:
                 )
 
     def _longest(self) -> Iterator[Action]:
-        current = self.outages.filter(pl.col("unit_id").is_in(list(self.current)))
-        if (longest := current.sort("loss", descending=True, maintain_order=True).head(1)).is_empty():
+        period, end = self.review.period, max(unit["end"] for unit in self.units.values())
+        since = self.review.total["start"] if period else end - _RECENT
+        lately = self.outages.filter(
+            pl.col("unit_id").is_in(list(self.current)), (pl.col("end") > since).fill_null(True)
+        )
+        if lately.is_empty():
             return
+        longest = lately.sort("loss", descending=True, maintain_order=True).head(1)
         row = longest.row(0, named=True)
         hours, usual = row["hours_lost"] or 0, median(self.outages["hours_lost"].fill_null(0))
-        is_large = row["loss"] >= _DOMINANT_SHARE * self.total or hours >= _LONG_OUTAGE_HOURS
-        if is_large and hours >= max(_DOMINANT_TIMES_MEDIAN * usual, 24):
+        is_large = row["loss"] >= _DOMINANT_SHARE * float(lately["loss"].sum()) or hours >= _LONG_OUTAGE_HOURS
+        if is_large and hours >= self.units[row["unit_id"]]["window_hours"] - 1 >= _LONG_OUTAGE_HOURS:
+            task = f"Decide whether to repair or retire {self._name(row)}"
+            yield self._action("outage", task, "it was forced out for the whole of this time", longest)
+        elif is_large and hours >= max(_DOMINANT_TIMES_MEDIAN * usual, 24):
             began = words.day(row["start"], self.review.timezone)
             task = f"Find the root cause of the outage of {self._name(row)} from {began}"
             said = f"“{words.shorten(row['cause'], 48)}”" if row["cause"] else "it"
-            yield self._action("outage", task, f"{said} cost {words.whole(hours)} h, {self._share(longest)}", longest)
+            when = (
+                "of the period"
+                if period
+                else "of the last two years"
+                if lately.height < self.outages.height
+                else "in the log"
+            )
+            yield self._action(
+                "outage", task, f"{said} cost {words.whole(hours)}\u00a0h, the worst failure {when}", longest
+            )
 
     def _together(self) -> Iterator[Action]:
         """Outages that the window cuts all seem to begin as it opens, so those are left out."""
