@@ -1,6 +1,7 @@
 """Reading small logs that a test writes out."""
 
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
 from textwrap import dedent
 
@@ -9,7 +10,9 @@ import pytest
 
 from plantrel.common.errors import PlantrelError
 from plantrel.config.reading import ReadOptions
+from plantrel.config.settings import Settings
 from plantrel.ingest.logs import read_log
+from plantrel.workspace.questions import measure_log
 
 
 def read(content, name="log.csv", **options):
@@ -38,3 +41,20 @@ def rows(log, *columns):
 def found(log):
     """Each finding's rule and line."""
     return log.findings.select("rule", "line").rows()
+
+
+def totals(log, capacity_mw=None):
+    """The log's totals that are not zero, under short names: units, forced, scheduled, reserve, derated, mwh, rows."""
+    effect = asdict(measure_log(log, Settings(capacity_mw=capacity_mw)))
+    short = {"equivalent_derated_hours": "derated", "lost_mwh": "mwh"}
+    return {short.get(name, name.split("_")[0]): total for name, total in effect.items() if total}
+
+
+def asked(outcome):
+    """The rules of the questions of a log or a refusal."""
+    return [question.rule for question in outcome.questions]
+
+
+def answered(content, outcome, choice, **options):
+    """The log once the first question has been answered with this choice."""
+    return read(content, by_headers=[outcome.questions[0].answer(choice)], **options)

@@ -75,9 +75,14 @@ class Question:
         """A line for each choice: its label, its effect and its settings."""
         return [
             f"{choice.label}{' (assumed)' if index == self.assumed else ''}"
-            f"{f': {choice.effect}' if choice.effect else ''}. Set `{'` and `'.join(toml_lines(choice.settings))}`."
+            f"{f': {choice.effect}' if choice.effect else ''}. Set {_quote_settings(choice.settings)}."
             for index, choice in enumerate(self.choices)
         ]
+
+
+def _quote_settings(settings: Mapping[str, Any]) -> str:
+    lines = [f"`{line}`" for line in toml_lines(settings)]
+    return " and ".join(lines) if len(lines) <= 4 else f"{lines[0]}, and likewise the other {len(lines) - 1}"
 
 
 def question_from_dict(fields: Mapping[str, Any]) -> Question:

@@ -25,7 +25,7 @@ from plantrel.ingest.layouts import dispatch
 from plantrel.ingest.limits import FILE_BYTES
 from plantrel.ingest.parse import date_order
 from plantrel.ingest.parse.titles import is_proper_name, names_in
-from plantrel.ingest.records.naming import UNIT_ASSUMED
+from plantrel.ingest.records.naming import UNIT_ASSUMED, follow_renamings
 from plantrel.ingest.rows.kinds import NO_START_COLUMN
 from plantrel.ingest.rows.readings import find_hour_columns
 from plantrel.ingest.tabular.profiles import options_for
@@ -203,7 +203,7 @@ def _read_members(
     for done, member in enumerate(members):
         progress(f"Reading {member.file}", done / len(members))
         parts.append(_try_read(member.file, None, partial(read, member)))
-    return _merge_parts(parts, file)
+    return follow_renamings(_merge_parts(parts, file))
 
 
 def _read_sheets(sheets: list[workbooks.Sheet], file: str, options: ReadOptions, progress: Progress) -> Log:

@@ -42,6 +42,8 @@ class Log:
     performance: pl.DataFrame = field(default_factory=PERFORMANCE.empty)
     readings: tuple[TableReading, ...] = ()
     questions: tuple[Question, ...] = ()
+    unit_codes: tuple[tuple[str, str], ...] = ()
+    """Each document's file, and the publisher's lasting code for the one unit that it is about."""
 
 
 def merge_logs(logs: list[Log]) -> Log:
@@ -52,6 +54,7 @@ def merge_logs(logs: list[Log]) -> Log:
         PERFORMANCE.concat([log.performance for log in logs]),
         tuple(reading for log in logs for reading in log.readings),
         tuple(question for log in logs for question in log.questions),
+        tuple(pair for log in logs for pair in log.unit_codes),
     )
 
 

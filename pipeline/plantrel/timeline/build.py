@@ -16,6 +16,7 @@ from plantrel.timeline.checks import check_open_ends, check_overlaps
 from plantrel.timeline.daily_reports import close_unlisted_outages
 from plantrel.timeline.file_order import in_listed_order
 from plantrel.timeline.gads import fix_derating_sizes, with_extended_subtypes
+from plantrel.timeline.plants import spread_plant_records
 from plantrel.timeline.precedence import place_on_axis, sort_by_start
 from plantrel.timeline.reconcile import STANDS, reconcile_records, with_status
 from plantrel.timeline.sizes import with_sizes
@@ -40,7 +41,7 @@ class Timeline:
 def build_timeline(records: pl.DataFrame, listings: pl.DataFrame, settings: Settings) -> Timeline:
     """Reconcile the records, size them, and resolve their overlaps.
 
-    No unit depends on another or on a window, so any subset of units can be built alone.
+    Nothing depends on a window. Units can be built apart, unless they share a message, a daily report or a plant.
 
     Args:
         records: Classified records (`CLASSIFIED`), of any status.
@@ -55,6 +56,7 @@ def build_timeline(records: pl.DataFrame, listings: pl.DataFrame, settings: Sett
         remedy = "Check which column was read as the unit."
         raise PlantrelError(f"There are over {MAX_UNITS:,} units", value=units.height, rule="limit", remedy=remedy)
 
+    standing, units, of_plants = spread_plant_records(standing, units, settings)
     rows, of_sizes = with_sizes(standing, units, settings)
     forgotten, of_open_ends = check_open_ends(rows)
     listed = with_status(listed, forgotten, "quarantined")
@@ -62,7 +64,7 @@ def build_timeline(records: pl.DataFrame, listings: pl.DataFrame, settings: Sett
     spells, deratings, of_overlaps = _resolve_in_parts(
         place_on_axis(with_extended_subtypes(rows)).filter(has_effect), listed, units["unit_id"]
     )
-    findings = [of_reconciling, of_daily_reports, of_capacity, of_sizes, of_open_ends, of_overlaps]
+    findings = [of_reconciling, of_daily_reports, of_capacity, of_plants, of_sizes, of_open_ends, of_overlaps]
     return Timeline(
         _count_continued_once(units, spells),
         listed.select(records.columns),

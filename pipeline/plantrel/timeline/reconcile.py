@@ -11,6 +11,9 @@ from plantrel.schema.findings import FINDINGS, Rule
 from plantrel.schema.records import COUNTED_STATUSES, STATUS
 
 REVISED = Rule("revised", "note", "A higher revision of this outage exists.", "The highest revision was used.")
+REVISED_ELSEWHERE = Rule(
+    "revised-for-other-units", "note", "A later version of this message no longer names the unit.", "That one was used."
+)
 SUPERSEDED = Rule("superseded", "note", "A later report gives this outage again.", "The later report was used.")
 CLOSED_LATER = Rule("closed-later", "note", "A later row gives this open outage its end.", "The later row was used.")
 TYPE_KEPT = Rule("type-kept", "note", "The outage's last listing states no type.", "That of an earlier one was kept.")
@@ -46,7 +49,10 @@ def reconcile_records(records: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
     findings = []
     for find, rule, status in steps:
         dropped = find(records)
-        findings.append(rule.at_rows(dropped, pl.col("value")))
+        elsewhere = pl.col("is_elsewhere").fill_null(False) if "is_elsewhere" in dropped.columns else pl.lit(False)
+        findings.append(rule.at_rows(dropped.filter(~elsewhere), pl.col("value")))
+        if (moved := dropped.filter(elsewhere)).height:
+            findings.append(REVISED_ELSEWHERE.at_rows(moved, pl.col("value")))
         records = with_status(records, dropped["row"], status)
         if find is _listed_again_later and dropped.height:
             records, of_types = _keep_earlier_types(records, dropped)
@@ -97,6 +103,7 @@ def _lower_revisions(records: pl.DataFrame) -> pl.DataFrame:
     return (
         _versions(records)
         .with_columns(highest=pl.col("revision").max().over("outage"))
+        .with_columns(is_elsewhere=pl.col("revision").max().over("outage", "unit_id") < pl.col("highest"))
         .filter(STANDS, pl.col("revision").fill_null(float("-inf")) < pl.col("highest"))
         .with_columns(value=pl.format("{}, revision {}", pl.col("outage_id").fill_null("no id"), _revision_text()))
     )
@@ -107,6 +114,7 @@ def _earlier_publications(records: pl.DataFrame) -> pl.DataFrame:
     latest = pl.col("reported_at").max().over("outage", "revision")
     return (
         _versions(records if records["reported_at"].count() else records.clear())
+        .with_columns(is_elsewhere=pl.col("reported_at").max().over("outage", "revision", "unit_id") < latest)
         .filter(STANDS, pl.col("revision").is_not_null(), pl.col("reported_at") < latest - timedelta(minutes=1))
         .with_columns(value="outage_id")
     )

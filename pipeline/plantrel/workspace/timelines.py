@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from plantrel.common.names import natural_order, station_key
+from plantrel.common.names import natural_order, station_key, unit_id
 from plantrel.config.settings import Settings
 from plantrel.schema.records import CLASSIFIED, LISTINGS
 from plantrel.store.connection import Connection, query
@@ -19,6 +19,8 @@ from plantrel.store.files import file_versions
 from plantrel.store.rows import distinct, insert, literal, unit_id_frame
 from plantrel.timeline.build import Timeline, build_timeline
 from plantrel.timeline.identity import configured_units, with_unit_ids
+from plantrel.timeline.plants import WHOLE_PLANT
+from plantrel.timeline.reconcile import REVISED_ELSEWHERE
 
 BATCH_RECORDS = 400_000
 _SETTLED = ("station", "unit", "end", "status")
@@ -40,7 +42,9 @@ def rebuild(con: Connection, units: set[str], settings: Settings, progress: Call
     # A daily report speaks for its whole station: it ends the outages of the units that it no longer lists.
     reported_daily = distinct(con, "SELECT DISTINCT unit_id FROM kept.listings WHERE reported_at IS NOT NULL")
     units |= _of_same_stations(reported_daily, units)
-    batches = list(_batches(con, units))
+    linked = _linked_units(con) if units else set()
+    units |= linked
+    batches = list(_batches(con, units, linked))
     # A small load compares spells with those stored, as `_replace_spells` does; a large one starts afresh.
     for table in ("units", "deratings", "settled_records", "findings", *(["spells"] if len(batches) > 1 else [])):
         query(con, f"DELETE FROM kept.{table} WHERE unit_id IN (FROM stale)", stale=unit_id_frame(units))
@@ -52,8 +56,24 @@ def rebuild(con: Connection, units: set[str], settings: Settings, progress: Call
     return len(units)
 
 
-def _station_of(unit_id: str) -> str:
-    return re.split(r"(?<!/)(?://)*/(?!/)", unit_id)[0]
+def _linked_units(con: Connection) -> set[str]:
+    """The units whose timelines depend on other units' records, or did at the last load. They are built together."""
+    sql = f"""
+        SELECT unnest(list(DISTINCT unit_id)) FROM kept.unsettled_records WHERE is_message
+        GROUP BY outage_id HAVING count(DISTINCT unit_id) > 1
+        UNION SELECT unit_id FROM kept.unsettled_records WHERE relisted AND "end" IS NULL
+        UNION SELECT unit_id FROM kept.listings WHERE series IS NOT NULL
+        UNION SELECT unit_id FROM kept.findings WHERE rule IN ('{REVISED_ELSEWHERE.name}', '{WHOLE_PLANT.name}')"""
+    known = con.execute(
+        "SELECT DISTINCT unit_id, station FROM kept.unsettled_records WHERE unit_id NOT NULL"
+    ).fetchall()
+    plants = {unit for unit, station in known if unit == unit_id(station, station)}
+    of_plants = _of_same_stations({unit for unit, _ in known} - plants, plants)
+    return distinct(con, sql) | of_plants | _of_same_stations(plants, of_plants)
+
+
+def _station_of(unit: str) -> str:
+    return re.split(r"(?<!/)(?://)*/(?!/)", unit)[0]
 
 
 def _of_same_stations(units: set[str], others: Iterable[str]) -> set[str]:
@@ -73,11 +93,11 @@ def _misspelt_units(con: Connection, spellings: Mapping[str, str]) -> set[str]:
     return {unit for unit, station in units if spellings.get(station_key(station), station) != station}
 
 
-def _batches(con: Connection, units: set[str]) -> Iterator[list[str]]:
+def _batches(con: Connection, units: set[str], linked: set[str]) -> Iterator[list[str]]:
     sizes = dict(con.execute("SELECT unit_id, count(*) FROM kept.read_records GROUP BY unit_id").fetchall())
-    batch: list[str] = []
-    records = 0
-    for unit in sorted(units):
+    batch = sorted(linked)
+    records = sum(sizes.get(unit, 0) for unit in linked)
+    for unit in sorted(units - linked):
         if batch and records + sizes.get(unit, 0) > BATCH_RECORDS:
             yield batch
             batch, records = [], 0

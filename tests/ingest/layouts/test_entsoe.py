@@ -1,3 +1,4 @@
+import zipfile
 from datetime import UTC, datetime
 
 import pytest
@@ -93,3 +94,11 @@ def test_an_entity_never_draws_in_a_file(tmp_path):
 def test_the_published_documents(public_data):
     records = read_log(public_data / "entsoe" / "netherlands-a80.zip", ReadOptions()).records
     assert (records["unit"].n_unique(), records.height, set(records["status"])) == (5, 21, {"accepted"})
+
+
+def test_a_unit_that_is_renamed_under_its_code_stays_one(tmp_path):
+    coded = DOCUMENT.replace(f"<{UNIT}.name>", f"<{UNIT}.mRID>99W2</{UNIT}.mRID><{UNIT}.name>")
+    with zipfile.ZipFile(tmp_path / "both.zip", "w") as archive:
+        archive.writestr("1.xml", coded.replace("03-01T09", "03-01T11").replace("Block 2", "Block B"))
+        archive.writestr("2.xml", coded.replace("outage-1", "outage-2"))
+    assert set(read_log(tmp_path / "both.zip", ReadOptions()).records["unit"]) == {"Block B"}

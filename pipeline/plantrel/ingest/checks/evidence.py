@@ -20,18 +20,27 @@ class Evidence:
         self.mapping = mapping
         self.height = min(rows, mapping.columns[0].values.len())
         self._times: dict[tuple[object, ...], tuple[pl.DataFrame, str]] = {}
+        self._texts: dict[Column | None, pl.Series] = {}
+        self._numbers: dict[Column | None, pl.Series] = {}
+        self._rows: dict[tuple[object, ...], pl.DataFrame] = {}
 
     def texts(self, column: Column | None) -> pl.Series:
         """A column's cells, trimmed and null where empty; all null if there is no such column."""
-        if column is None:
-            return pl.repeat(None, self.height, dtype=pl.String, eager=True)
-        return column.values.head(self.height).cast(pl.String).str.strip_chars().replace("", None)
+        if column not in self._texts:
+            cells = column.values.head(self.height) if column else pl.Series([None] * self.height)
+            self._texts[column] = pl.Series(
+                [(cell or "").strip() or None for cell in cells.cast(pl.String).to_list()], dtype=pl.String
+            )
+        return self._texts[column]
 
     def field(self, name: str) -> pl.Series:
         return self.texts(self.mapping.fields.get(name))
 
     def numbers(self, column: Column | None) -> pl.Series:
-        return read_numbers(self.texts(column), self.mapping.options.decimal or ".")
+        if column not in self._numbers:
+            texts, decimal = self.texts(column), self.mapping.options.decimal or "."
+            self._numbers[column] = read_numbers(texts, decimal) if column else texts.cast(pl.Float64)
+        return self._numbers[column]
 
     def wall_clock(self, column: Column) -> pl.Series:
         """A column of dates, in the order of day and month that fits the start and end."""
@@ -39,9 +48,13 @@ class Evidence:
 
     def rows(self, **more: pl.Series) -> pl.DataFrame:
         """The rows that have a start: `unit` with its station, wall-clock `start` and `end`, `hours` and `more`."""
-        unit = self.field("station").fill_null("") + "/" + self.field("unit").fill_null("")
-        hours = (pl.col("end") - pl.col("start")).dt.total_seconds() / 3600
-        return self._read_times()[0].with_columns(unit=unit, hours=hours, **more).drop_nulls("start")
+        key = tuple(map(self.mapping.fields.get, ("station", "unit", *_TIME_FIELDS)))
+        if key not in self._rows:
+            unit = pl.concat_str(self.field("station"), pl.lit("/"), self.field("unit"), ignore_nulls=True)
+            hours = (pl.col("end") - pl.col("start")).dt.total_seconds() / 3600
+            self._rows[key] = self._read_times()[0].with_columns(unit=unit, hours=hours)
+        rows = self._rows[key].hstack([column.alias(name) for name, column in more.items()])
+        return rows.drop_nulls("start") if rows["start"].has_nulls() else rows
 
     def _read_times(self) -> tuple[pl.DataFrame, str]:
         fields = {name: self.mapping.fields[name] for name in _TIME_FIELDS if name in self.mapping.fields}

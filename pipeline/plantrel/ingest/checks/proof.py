@@ -8,6 +8,7 @@ from plantrel.ingest.checks.sizes import check_sizes
 from plantrel.ingest.checks.times import ask_whether_ends_name_intervals, check_times
 from plantrel.ingest.checks.units import check_units, take_units_of_measure
 from plantrel.ingest.checks.unused import check_unused_columns
+from plantrel.ingest.parse.outage_types import read_type
 from plantrel.ingest.rows.exclusions import find_exclusions
 from plantrel.ingest.rows.kinds import DESCRIPTIONS, decide_row_kind
 from plantrel.ingest.rows.readings import find_hour_columns, map_hour_columns
@@ -47,7 +48,9 @@ def prove_mapping(mapping: Mapping) -> list[Column]:
         check_units(evidence)
     kind = decide_row_kind(evidence)
     if kind != "hour_columns":
-        check_sizes(evidence, may_lack_one=kind not in ("state_change", "reading"))
+        # Beside the states, any number may be measured. It is a size only if some states are deratings.
+        states = mapping.fields.get("state")
+        check_sizes(evidence, may_lack_one=not states or any(map(_is_derating, states.distinct)))
     if kind == "outage":
         ask_whether_ends_name_intervals(evidence)
         check_revisions(evidence)
@@ -58,3 +61,8 @@ def prove_mapping(mapping: Mapping) -> list[Column]:
     if kind != "outage" and not told:
         mapping.findings.append(ROW_KIND.once(f"each is {DESCRIPTIONS[kind]}", **mapping.source.place))
     return hours
+
+
+def _is_derating(state: str) -> bool:
+    stated = read_type(state)
+    return stated is not None and stated.extent == "partial"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from plantrel.common.questions import Choice
+from plantrel.ingest.checks import units
 from plantrel.ingest.checks.evidence import Evidence, overlaps_earlier, share_of
 from plantrel.ingest.records.versions import ID_WITH_REVISION
 from plantrel.ingest.tabular.columns import Column, ignoring, using
@@ -21,7 +22,8 @@ def check_revisions(evidence: Evidence) -> None:
         _look_for_revision_column(evidence)
     if mapping.wants("revision") and mapping.options.revision_in_id is None:
         _look_for_revision_in_ids(evidence)
-    if mapping.wants("revision", "reported_at") and not mapping.options.revision_in_id and not mapping.options.rows:
+    is_explained = mapping.options.revision_in_id or any(each.rule == units.RULE for each in mapping.questions)
+    if mapping.wants("revision", "reported_at") and not is_explained and not mapping.options.rows:
         _ask_about_repeated_starts(evidence)
 
 
@@ -80,6 +82,8 @@ def _may_hold_ids(column: Column) -> bool:
 
 def _ask_about_repeated_starts(evidence: Evidence) -> None:
     """One outage listed again with another end would otherwise count at its longest."""
+    if not evidence.rows()["start"].is_duplicated().any():
+        return
     kinds = [evidence.field(name).fill_null("") for name in ("type", "lost_mw", "available_mw", "lost_percent")]
     rows = evidence.rows(kind=sum(kinds[1:], kinds[0]), id=evidence.field("outage_id")).drop_nulls("end")
     same = ("unit", "start", "kind", "id")

@@ -30,6 +30,7 @@ _SIZE_TERMS = {
 _SIZE_TERMS |= {"net", "gross", "total", "actual", "expected", "unit"}
 # No generating unit or plant is this large, so the figures are in kW.
 _MAX_MW = 25_000
+_MAX_COLUMNS_ASKED = 2
 _value, _capacity, _lost, _left = pl.col("value"), pl.col("capacity"), pl.col("lost"), pl.col("left")
 
 
@@ -61,21 +62,23 @@ def _in_one_unit(evidence: Evidence) -> bool:
 def _look_for_a_size(evidence: Evidence) -> None:
     """With no size, every record is a full outage, so a column of sizes that is passed over costs the most."""
     mapping = evidence.mapping
-    for column in mapping.free:
-        if column.share(is_number) < 0.9:
-            continue
+    numeric = [column for column in mapping.free if column.share(is_number) >= 0.9]
+    possible = [each for each in numeric if each.terms.concepts <= _SIZE_TERMS and _may_be_sizes(evidence, each)]
+    for column in possible:
+        if field := _field_proved_by_types(evidence, column):
+            mapping.correct("it is the whole unit just where the type is a full outage", **{field: column})
+            return
+    for column in sorted(possible, key=lambda each: not each.terms.concepts)[:_MAX_COLUMNS_ASKED]:
+        choices = size_choices(column, in_percent=bool((evidence.numbers(column) <= 110).all()))
+        text = f"Does {column.header!r} give the size of each outage?"
+        mapping.ask(RULE, text, ignoring(column, "No: each takes the whole unit"), *choices)
+    for column in numeric:
         if column.terms.has("energy") and column.terms.has("lost", "event"):
             _ask_about_lost_energy(evidence, column)
-        elif column.terms.concepts <= _SIZE_TERMS and _may_be_sizes(rows := _sized_rows(evidence, column), column):
-            if field := _field_proved_by_types(evidence, column):
-                mapping.correct("it is the whole unit just where the type is a full outage", **{field: column})
-                return
-            choices = size_choices(column, in_percent=bool((rows["value"] <= 110).all()))
-            text = f"Does {column.header!r} give the size of each outage?"
-            mapping.ask(RULE, text, ignoring(column, "No: each takes the whole unit"), *choices)
 
 
-def _may_be_sizes(rows: pl.DataFrame, column: Column) -> bool:
+def _may_be_sizes(evidence: Evidence, column: Column) -> bool:
+    rows = _sized_rows(evidence, column)
     values = rows["value"].drop_nulls()
     if values.is_empty() or (values < 0).any() or (values.len() > 2 and (values.diff().abs() == 1).all()):
         return False

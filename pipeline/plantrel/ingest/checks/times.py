@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from itertools import combinations
 
@@ -118,7 +119,8 @@ def ask_whether_ends_name_intervals(evidence: Evidence) -> None:
         return
     rows = evidence.rows().drop_nulls("end")
     start, end = (pl.col(edge).dt.epoch("s") % SECONDS_PER_DAY / 60 for edge in ("start", "end"))
-    on_grid = (size for size in _GRID_MINUTES if share_of(rows, (start % size == 0) & (end % size == 0)) == 1)
+    step = math.gcd(*rows["start"].dt.epoch("s").to_list(), *rows["end"].dt.epoch("s").to_list())
+    on_grid = (size for size in _GRID_MINUTES if not step % (60 * size))
     if not (minutes := next(on_grid, 0)) or share_of(rows, end == 0) > 0.5:
         return
     empty = rows.filter(pl.col("hours") == 0).height

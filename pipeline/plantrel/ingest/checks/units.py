@@ -12,7 +12,7 @@ from plantrel.ingest.parse.outage_types import read_type, yes_or_no
 from plantrel.ingest.parse.timestamps import is_date
 from plantrel.ingest.parse.titles import is_unit_name, stated_names
 from plantrel.ingest.tabular.columns import Column, ignoring, using
-from plantrel.ingest.vocabulary import meaning
+from plantrel.ingest.vocabulary import meaning, words
 
 RULE = "unit-column"
 _TAG = re.compile(r"(?=.*\d)(?=.*[^\W\d_])[\w#./-]{2,24}|[^\W\d_]{1,12} ?\d{1,3}[A-Za-z]?")
@@ -37,6 +37,8 @@ def check_units(evidence: Evidence) -> None:
         each for name in ("equipment", "cause") if (each := mapping.fields.get(name)) and each.terms.has("equipment")
     ]
     candidates = [each for each in (*equipment, *mapping.free) if not mapping.is_given(each) and _may_name_units(each)]
+    candidates = [each for each in candidates if not _follows_from_another(evidence, each)]
+    _ask_about_renamed_units(evidence)
     if not candidates:
         return
     if mapping.wants("unit") and not stated_names(mapping.source, mapping.options).unit:
@@ -55,6 +57,34 @@ def _may_name_units(column: Column) -> bool:
         return len(text) <= 40 and len(text.split()) <= 4 and not is_amount and not is_word
 
     return len(set(column.sample)) > 1 and column.share(is_name) >= 0.7
+
+
+def _follows_from_another(evidence: Evidence, column: Column) -> bool:
+    """A number that always goes with the same message is that message's class."""
+    if not column.share(str.isdecimal):
+        return False
+    wordy = (each for each in evidence.mapping.columns if each.terms.has("status", "description", "cause", "message"))
+    pairs = (pl.DataFrame({"text": evidence.texts(each), "own": evidence.texts(column)}).drop_nulls() for each in wordy)
+    return any(each.n_unique() == each["text"].n_unique() < each.height / 5 for each in pairs)
+
+
+def _ask_about_renamed_units(evidence: Evidence) -> None:
+    """A code that stays while one name gives way to another is one unit, renamed."""
+    mapping = evidence.mapping
+    unit = mapping.fields.get("unit")
+    if not unit or mapping.is_given(unit) or unit.terms.has("code", "id"):
+        return
+    for column in mapping.free:
+        is_eic = "eic" in words(column.words)
+        if column.terms.has("station") or not (is_eic or (column.terms.has("unit") and column.terms.has("code", "id"))):
+            continue
+        rows = evidence.rows(code=evidence.texts(column)).drop_nulls("code")
+        names = rows.group_by("code", "unit").agg(start=pl.min("start"), end=pl.max("start") + pl.duration(seconds=1))
+        if names["code"].is_duplicated().any() and not share_of(names, overlaps_earlier("code")):
+            mapping.correct("it stays the same while a name changes", unit=column)
+            choices = using(column, "unit", "Yes"), using(unit, "unit", "No: each name is a unit")
+            mapping.ask(RULE, f"Are rows with one {column.header!r} about one unit, whatever its name?", *choices)
+            return
 
 
 def _find_unit(evidence: Evidence, candidates: list[Column]) -> None:

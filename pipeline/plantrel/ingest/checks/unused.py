@@ -21,8 +21,13 @@ _MAX_TYPE_WORDS = 4
 
 def check_unused_columns(mapping: Mapping) -> None:
     """Ask where the choices are plain, and otherwise warn."""
-    _take_free_text(mapping)
-    for column in mapping.free:
+    filtering = {*mapping.options.keep, *mapping.options.drop}
+    unused = [column for column in mapping.free if column.header not in filtering]
+    if (cause := mapping.fields.get("cause")) and not mapping.is_given(cause) and (choices := _as_type(cause, mapping)):
+        no = Choice("No: the causes decide", {"columns": {"type": ""}})
+        mapping.ask(UNUSED.name, f"Does {cause.header!r} tell scheduled outages from forced ones?", no, *choices)
+    _take_free_text(mapping, unused)
+    for column in filter(mapping.free.__contains__, unused):
         if not column.sample or any(repr(column.header) in each.text for each in mapping.questions):
             continue
         if choices := _as_time_of_day(column, mapping) or _as_type(column, mapping):
@@ -33,9 +38,9 @@ def check_unused_columns(mapping: Mapping) -> None:
             mapping.findings.append(UNUSED.once(column.header, **mapping.source.place))
 
 
-def _take_free_text(mapping: Mapping) -> None:
+def _take_free_text(mapping: Mapping, unused: list[Column]) -> None:
     """A cause such as `Annual overhaul` decides the type of a record that states none."""
-    wordy = [each for each in mapping.free if not each.terms.concepts and each.share(_is_phrase) >= 0.6]
+    wordy = [each for each in unused if not each.terms.concepts and each.share(_is_phrase) >= 0.6]
     if mapping.wants("cause") and len(wordy) == 1:
         mapping.correct("it is the only column of free text", cause=wordy[0])
 

@@ -81,7 +81,11 @@ def read_entsoe(content: bytes, file: str) -> Log:
     for row, _ in faults:
         row["status"] = "quarantined"
     reading = TableReading(file, None, f"ENTSO-E {kind}", _HEADERS)
-    return Log(RECORDS.from_rows(rows), FINDINGS.concat(findings), readings=(reading,))
+    codes = {
+        _text(each, f"{_UNIT}.mRID") or _text(each, f"{_STATION}.mRID") for each in document.iterfind("{*}TimeSeries")
+    }
+    unit_codes = tuple((file, f"{kind} {code}") for code in codes if code and len(codes) == 1)
+    return Log(RECORDS.from_rows(rows), FINDINGS.concat(findings), readings=(reading,), unit_codes=unit_codes)
 
 
 def _fault_of(row: Fields) -> Rule | None:

@@ -61,7 +61,9 @@ def read_series(readings: Readings, options: ReadOptions) -> Log | None:
     )
     rows = rows.with_columns(type=context.text("type"), cause=context.text("cause"))
     context.mark(BAD_TIME, rows["start"].is_null(), context.quoted("start", "start_time"), "quarantined")
-    if not options.rows and _lists_only_outages(rows):
+    # An unused column may tell apart the rows that share a time, which the reader of tables will test.
+    is_crowded = context.source.ignored and rows.select(pl.struct("key", "start").is_duplicated().mean() > 0.3).item()
+    if not options.rows and (is_crowded or _lists_only_outages(rows)):
         return None
     _mark_conflicts(rows, context)
     failed = rows_with("quarantined", context)

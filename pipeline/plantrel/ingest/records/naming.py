@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import polars as pl
 
+from plantrel.common.distinct import map_distinct
 from plantrel.common.formatting import list_text
 from plantrel.common.names import loose_key, station_key, unit_key
 from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.titles import default_names, stated_names, titled_names
-from plantrel.schema.findings import Rule
+from plantrel.schema.findings import FINDINGS, Rule
+from plantrel.schema.log import Log
 
 _FILL_DOWN = "Quarantined. If it repeats the one above, set `fill_down = true` in a [[files]] table."
 NO_UNIT = Rule("unit-missing", "error", "The unit is empty.", _FILL_DOWN)
@@ -34,6 +37,7 @@ UNIT_ASSUMED = Rule(
     "Read as one unit, named after the file. Set `unit`, or map the unit's column, in a [[files]] table.",
 )
 RESPELT = Rule("name-respelt", "note", "Names differ only in their punctuation.", "Read as one name.")
+RENAMED = Rule("unit-renamed", "note", "One unit code has several names.", "Read as one unit, under its latest name.")
 OTHER_STATION = Rule(
     "station-differs",
     "warning",
@@ -105,12 +109,20 @@ def _unify_spellings(context: TableContext) -> None:
         names = context.cells[field].drop_nulls().unique()
         if len({loose_key(key(name)) for name in names}) == len(set(map(key, names))):
             continue
-        usual: dict[str, str] = {}
-        by_count = context.cells.group_by(field).len().drop_nulls().sort("len", field, descending=[True, False])
-        spelling = {name: usual.setdefault(loose_key(key(name)), name) for name in by_count[field]}
-        respelt = {name: other for name, other in spelling.items() if key(name) != key(other)}
-        context.cells = context.cells.with_columns(pl.col(field).replace(respelt))
-        context.note(RESPELT, list_text([f"{name} as {other}" for name, other in respelt.items()], 5))
+        scope = map_distinct(context.text("station"), station_key, pl.String) if field == "unit" else pl.lit("")
+        written = context.cells.select(name=field, scope=scope)
+        by_count = written.group_by(pl.all()).len().drop_nulls().sort("len", "name", descending=[True, False])
+        usual: dict[tuple[str, str], str] = {}
+        respelt = [
+            (name, within, other)
+            for name, within, _ in by_count.iter_rows()
+            if key(other := usual.setdefault((within, loose_key(key(name))), name)) != key(name)
+        ]
+        if respelt:
+            others = pl.DataFrame(respelt, ["name", "scope", field], orient="row")
+            found = written.join(others, on=["name", "scope"], how="left", maintain_order="left")[field]
+            context.cells = context.cells.with_columns(found.fill_null(written["name"]))
+            context.note(RESPELT, list_text([f"{name} as {other}" for name, _, other in respelt], 5))
 
 
 def _stations_by_unit(stations: pl.Series, units: pl.Series, context: TableContext) -> pl.Series:
@@ -134,3 +146,17 @@ def _only_at_changes(stations: pl.Series) -> bool:
     """Whether a station is written only on its first row."""
     written = stations.drop_nulls()
     return stations[0] is not None and not (written == written.shift()).any()
+
+
+def follow_renamings(log: Log) -> Log:
+    """Give all the documents with one unit code the names in the latest of them."""
+    if not log.unit_codes:
+        return log
+    coded = log.records.with_columns(code=pl.col("file").replace_strict(dict(log.unit_codes), default=None))
+    latest = pl.col("station", "unit").last().over("code", order_by=pl.coalesce("reported_at", "start"))
+    renamed = coded.with_columns(
+        pl.when(pl.col("code").is_not_null()).then(latest).otherwise(pl.col("station", "unit"))
+    )
+    changed = coded.with_columns(now=renamed["unit"]).filter(pl.col("unit") != pl.col("now"))
+    findings = RENAMED.at_rows(changed.unique("unit", maintain_order=True), pl.format("{}, now {}", "unit", "now"))
+    return replace(log, records=renamed.drop("code"), findings=FINDINGS.concat([log.findings, findings]))

@@ -58,7 +58,8 @@ CLOCK_CHANGE = Rule(
 MOMENTARY = Rule(
     "no-length", "note", "These rows end as they start, like momentary alarms.", "They are counted as cancelled."
 )
-_MIN_MOMENTARY_ROWS = 10
+# So many rows with the very same fault have one cause, and get one finding.
+_MANY_ROWS = 10
 _PLACEHOLDER = re.compile(r"(?:.*\b)?(?:9999|2999|3000|0001|0000|1899|1900)\b.*|0|00[-/.]00[-/.]0+")
 _SAMPLE_ROWS = 5_000
 _DAY = timedelta(days=1)
@@ -285,9 +286,14 @@ def _resolve_ends(times: pl.DataFrame, wall_hours: Callable[[], pl.Series], cont
         context.mark(END_SUPPLIED, rows["supplied"], edges, "repaired")
     context.mark(END_REPAIRED, rows["repaired"], edges, "repaired")
     if (mismatched := rows["differs"].fill_null(False) & ~repaired).any():
-        context.mark(MISMATCH, mismatched & ~explain_by_clock_changes(times, mismatched, wall_hours(), context), edges)
-    momentary = (rows["backwards"] & (times["end"] == times["start"])).fill_null(False)
-    if _MIN_MOMENTARY_ROWS <= momentary.sum() < times.height / 2 and context.options.rows in (None, "outage"):
+        mismatched &= ~explain_by_clock_changes(times, mismatched, wall_hours(), context)
+        unstated = mismatched & (times["hours"] == 0)
+        context.mark(MISMATCH, mismatched & ~unstated, edges)
+        context.mark(MISMATCH, unstated, edges, once=unstated.sum() >= _MANY_ROWS)
+    momentary = (rows["backwards"] & (times["end"] == times["start"])).fill_null(False) & context.text(
+        "excluded"
+    ).is_null()
+    if _MANY_ROWS <= momentary.sum() < times.height / 2 and context.options.rows in (None, "outage"):
         context.mark(MOMENTARY, momentary, None, "cancelled", once=True)
     context.mark(BAD_END, rows["unreadable"], context.quoted("end", "end_time"), "quarantined")
     context.mark(BACKWARDS, rows["backwards"], edges, "quarantined")

@@ -197,6 +197,7 @@ def _comparable(text: str) -> str:
 def _kind_of_row(text: str, column: Column, is_flag: bool) -> str:
     if is_flag:
         return "deleted" if is_tick(text) else "refused" if meaning(column.words, "states").has("granted") else "defect"
-    if meaning(text, "states").has("pending"):
-        return "refused"
+    terms = meaning(text, "states")
+    if terms.has("pending", "network_code"):
+        return "refused" if terms.has("pending") else "network"
     return kind_of_exclusion(text) or ("defect" if not text.strip("0:.,") else "other")

@@ -59,13 +59,20 @@ def _dates_reports(evidence: Evidence, column: Column) -> bool:
         or not column.sample
     ):
         return False
+    mapping = evidence.mapping
+    if mapping.wants("end", "end_time", "duration"):
+        # With no end, a second date may instead be that end, or the time of an interval within a day.
+        others = [each for each in mapping.free if each.sample and holds_dates(each)]
+        is_timed = has_own_clock(mapping.fields["start"]) or "start_time" in mapping.fields
+        if len(others) > 1 or not is_timed or not column.terms.has("date", "time") or column.terms.has("period"):
+            return False
     rows = evidence.rows(report=evidence.wall_clock(column)).drop_nulls("report")
     repeated = rows.filter(pl.len().over("unit", "start") > 1)
     if share_of(repeated, (pl.col("report").n_unique() > 1).over("unit", "start")) >= 0.8:
         return True
     is_one_day = column.terms.concepts == {"date"} and not column.terms.unknown_words and rows["report"].n_unique() == 1
     carried = share_of(rows, pl.col("start") < pl.col("report")) or share_of(rows, pl.col("end").is_null())
-    return is_one_day and bool(carried) and "end" in evidence.mapping.fields and not has_own_clock(column)
+    return is_one_day and bool(carried) and "end" in mapping.fields and not has_own_clock(column)
 
 
 def _is_daily_report(mapping: Mapping) -> bool:

@@ -8,6 +8,7 @@ from datetime import timedelta
 import polars as pl
 
 from plantrel.common.distinct import map_distinct
+from plantrel.common.formatting import list_text
 from plantrel.common.names import loose_key, unit_key
 from plantrel.common.questions import Choice
 from plantrel.config.reading import interval_seconds
@@ -17,10 +18,12 @@ from plantrel.ingest.parse.instants import read_instants
 from plantrel.ingest.parse.numbers import read_numbers
 from plantrel.ingest.parse.outage_types import ask_about_words, is_tick
 from plantrel.ingest.parse.states import OUT, RUNNING, UNCHANGED, read_states
-from plantrel.ingest.parse.timestamps import read_clocks, read_stamps
+from plantrel.ingest.parse.timestamps import is_date, read_clocks, read_stamps
 from plantrel.ingest.records.naming import split_unit_list
 from plantrel.ingest.records.sizes import SIZE_FIELDS
 from plantrel.ingest.tabular.columns import Column, Mapping
+from plantrel.ingest.tabular.time_columns import PERIOD
+from plantrel.ingest.vocabulary import fold_text, meaning
 from plantrel.schema.findings import Rule
 
 NO_CHANGE = Rule(
@@ -91,7 +94,9 @@ def running_word_choices(mapping: Mapping) -> list[Choice]:
 
 def convert_state_changes(context: TableContext) -> None:
     """Give each row its type, and the next change as its end."""
+    context.cells = context.cells.with_columns(written=context.quoted("start", "start_time").replace("", None))
     _fill_down_units(context)
+    _take_first_of_periods(context)
     _split_rows_of_several_units(context)
     starts, newest_first = _read_starts(context)
     states = _read_row_states(context)
@@ -108,9 +113,8 @@ def convert_state_changes(context: TableContext) -> None:
     changes = changes.with_columns(end=end).sort("row")
     ends = starts.clear(starts.len()).scatter(changes["row"], changes["end"])
     context.mark(REPLACED, ends == starts, context.quoted("state"), "superseded", once=True)
-    as_written = context.cells.select(context.quoted("start", "start_time")).to_series().replace("", None)
     context.cells = context.cells.with_columns(
-        start=starts.dt.strftime("%Y-%m-%dT%H:%M:%SZ").fill_null(as_written),
+        start=starts.dt.strftime("%Y-%m-%dT%H:%M:%SZ").fill_null(context.cells["written"]),
         end=ends,
         type=_types(context, states),
         cause=context.text("cause").fill_null(context.text("state")),
@@ -126,6 +130,15 @@ def _fill_down_units(context: TableContext) -> None:
     if context.options.fill_down is None:
         choices = Choice("Yes", {"fill_down": True}), Choice("No: leave such rows out", {"fill_down": False})
         context.ask("fill-down", f"Is a row with no {names[-1]} about the one above?", *choices)
+
+
+def _take_first_of_periods(context: TableContext) -> None:
+    """A state that is dated `29.09.22 to 03.10.22` begins on the first of those days."""
+    if context.cells.schema["start"] == pl.String and (firsts := context.cells["start"].str.extract(PERIOD)).count():
+        is_period = map_distinct(firsts, is_date, pl.Boolean).fill_null(False) & ~map_distinct(
+            context.cells["start"].set(firsts.is_null(), None), is_date, pl.Boolean
+        ).fill_null(True)
+        context.cells = context.cells.with_columns(start=firsts.zip_with(is_period, context.cells["start"]))
 
 
 def _split_rows_of_several_units(context: TableContext) -> None:
@@ -154,7 +167,7 @@ def _read_starts(context: TableContext) -> tuple[pl.Series, bool]:
     is_slip = ((years != 0) & ((moved - usual).abs() <= timedelta(days=14))).fill_null(False)
     is_slip &= (start > start.shift(-2)) | (start < start.shift(2)) if forwards >= backwards else pl.lit(False)
     rows = rows.select(is_slip=is_slip.fill_null(False), start=pl.when(is_slip).then(moved).otherwise(start))
-    context.mark(YEAR_REPAIRED, rows["is_slip"], context.quoted("start", "start_time"), "repaired")
+    context.mark(YEAR_REPAIRED, rows["is_slip"], pl.col("written"), "repaired")
     above = start.forward_fill().shift()
     is_same_day = (above - start).is_between(timedelta(0), timedelta(days=1))
     return rows.select(pl.when(untimed & is_same_day).then(above).otherwise(start)).to_series(), backwards > forwards
@@ -172,8 +185,7 @@ def _repair_clocks(context: TableContext) -> pl.Series:
     first_clock = map_distinct(clocks, lambda text: (found := re.match(r"\d\d?:\d\d\b", text)) and found[0], pl.String)
     repaired = retyped.set(~((typed < 24) & (minutes < 60)).fill_null(False), None).fill_null(first_clock)
     is_dated = pl.DataFrame(read_stamps(days).wall_clock).select(pl.any_horizontal(pl.all().is_not_null())).to_series()
-    written = context.cells.select(context.quoted("start", "start_time")).to_series()
-    context.cells = context.cells.with_columns(start_time=repaired.zip_with(unread, clocks), written=written)
+    context.cells = context.cells.with_columns(start_time=repaired.zip_with(unread, clocks))
     context.mark(TIME_REPAIRED, unread & is_dated, pl.col("written"), "repaired")
     return unread & repaired.is_null()
 
@@ -187,6 +199,13 @@ def _read_row_states(context: TableContext) -> pl.Series:
     unknown = [text for text, state in states.items() if state is None]
     meanings = {"Out of service": OUT, "Running": RUNNING, "In reserve": "reserve", "Nothing changes": UNCHANGED}
     ask_about_words(context, "state-unknown", "states", written, unknown, meanings)
+    own = set(map(fold_text, context.options.states))
+    stops = sorted(text for text, state in states.items() if state == OUT and fold_text(text) not in own)
+    if stops and not context.has("type") and any(meaning(text, "states").has("fault") for text in states):
+        # Beside trips, a shutdown is a stop on purpose, and only its cause may say why.
+        types = {"Forced, unless the cause says otherwise": OUT, "Scheduled": "scheduled", "Reserve": "reserve"}
+        choices = (Choice(label, {"states": dict.fromkeys(stops, name)}) for label, name in types.items())
+        context.ask("state-unknown", f"What kind of outage follows {list_text(list(map(repr, stops)), 3)}?", *choices)
     return map_distinct(written, lambda text: states[text] or OUT, pl.String).fill_null(UNCHANGED)
 
 

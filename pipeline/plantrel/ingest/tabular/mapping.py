@@ -9,7 +9,7 @@ import polars as pl
 from plantrel.config.reading import HOUR_COLUMNS, ReadOptions
 from plantrel.ingest.parse.durations import read_duration, unit_in
 from plantrel.ingest.parse.numbers import read_numbers
-from plantrel.ingest.parse.outage_types import holds_causes, is_only_a_type
+from plantrel.ingest.parse.outage_types import holds_causes, is_only_a_type, is_tick
 from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import Column, Mapping, is_number, rank_columns, take_best
 from plantrel.ingest.tabular.name_columns import map_names
@@ -81,7 +81,10 @@ def _map_causes(mapping: Mapping) -> None:
     if typed and holds_causes(typed.terms) and typed.share(is_only_a_type) < 0.9:
         mapping.take("cause", typed)
     for column in rank_columns(mapping, "cause"):
-        if column.share(is_number) < 0.8 and column.terms.concepts != {"message", "type"}:
+        if column.share(lambda text: is_number(text) or is_tick(text) is not None) < 0.8 and column.terms.concepts != {
+            "message",
+            "type",
+        }:
             mapping.take("cause", column)
         elif column.terms.has("cause"):
             mapping.take("cause_code", column)
