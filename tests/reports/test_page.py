@@ -4,14 +4,18 @@ from collections import Counter
 import openpyxl
 import pytest
 
+from plantrel.api.direct_files import in_memory
+from plantrel.common.questions import Question
 from plantrel.config.settings import Settings
 from plantrel.modelfiles.read import read_model
 from plantrel.models.solve import solve
 from plantrel.reports import pages, site
 from plantrel.reports.data import assessment
-from tests.reports.data.assessing import example, settings_of
+from plantrel.schema.log import with_questions
+from plantrel.timeline.build import build_timeline
+from tests.reports.data.assessing import assess, example, settings_of
 from tests.reports.publishing import dead_links, page, published, said, table, write
-from tests.timeline.building import at, record, window
+from tests.timeline.building import at, log_of, record, window
 
 
 @pytest.fixture(scope="module")
@@ -144,6 +148,28 @@ def test_a_fleet_has_an_overview_and_a_page_for_every_station_and_large_stations
     assert len(table(tmp_path, "events")) == 122
 
 
+def test_an_open_question_makes_the_first_screen_provisional(tmp_path):
+    asked = Question("row-kind", "Is <b>a row</b> a whole outage?", (), assumed=0, file="log.csv")
+    settings = window(capacity_mw=10)
+    log = with_questions(log_of([record(1, 9)], settings), [asked])
+    with in_memory(build_timeline(log.records, log.listings, settings), log) as con:
+        screen = said(page(write(con, settings, tmp_path)).get_element_by_id("summary"))
+    assert screen.startswith("Provisional")
+    assert f"Open question: log.csv: {asked.text}" in screen
+    assert "Answer the open question" in table(tmp_path, "actions")[1]["action"]
+
+
+def test_plans_give_a_spare_and_a_move_of_overhauls_at_their_prices(repository):
+    with example(repository) as (con, settings):
+        planned = {(each.station, each.kind): each for each in assess(con, settings, repository).planned}
+    assert {("Pathri", "spare"), ("Pathri", "overhauls"), ("Chilla", "overhauls")} <= planned.keys()
+    spare, move = planned["Pathri", "spare"], planned["Pathri", "overhauls"]
+    # The plan's prices: 3,000 for a MWh, and 250,000 a year for the spare.
+    assert spare.money_per_year == pytest.approx(3000 * spare.mwh_per_year - 250_000)
+    assert move.money_per_year == pytest.approx(3000 * move.mwh_per_year)
+    assert "illustrative" in move.sentence
+
+
 SERIES = [{"file": "log.csv", "unit": "1", "untyped": True, "covers_from": at(0), "covers_to": at(1000)}]
 
 
@@ -151,7 +177,7 @@ SERIES = [{"file": "log.csv", "unit": "1", "untyped": True, "covers_from": at(0)
     ("records", "settings", "listings", "words"),
     [
         ([], window(), [], "There are no units yet"),
-        ([], settings_of([10, 10], required_units=1), [], "No records"),
+        ([], settings_of([10, 10], required_units=1), [], "No record falls in this time"),
         ([record(-5, None, station="")], window(), [], "could give 0 % of full output"),
         ([record(1, 9)], Settings(), [], "No window was given"),
         ([record(20, 30, lost_mw=3.0)], window(), [], "30 MWh"),

@@ -142,8 +142,7 @@ class View:
                 indices, data = pool.submit(self.indices, among, period), pool.submit(self.data, among, period)
                 states = state_rates(con, scope.windows, self.settings.confidence)
             estimates = Estimates(*indices.result(), states, data.result()[1])
-            names = frozenset(estimates.stations["station"])
-            depth = Depth(listed=names, in_full=names, in_depth=frozenset(), max_rows_per_unit=MAX_ROWS_PER_UNIT)
+            depth = Depth(in_depth=frozenset(), max_rows_per_unit=MAX_ROWS_PER_UNIT)
             return {
                 job[0].name: job for job in station_jobs(con, scope, self.settings, self.workspace, estimates, depth)
             }

@@ -185,17 +185,16 @@ def _station_page(
             "data",
         ),
     ]
-    up = Cell(assessment.settings.name, href=site.address(path, INDEX))
-    return page(
-        about.title_with_period(words.station_name(station.name), assessment), extent(station), blocks, footer, up
-    )
+    up = Cell("The overview", href=site.address(path, INDEX))
+    return page(about.station_title(station, assessment), extent(station), blocks, footer, up)
 
 
 def _unit_pages(
     assessment: Assessment, station: StationAssessment, site: Site, footer: str
 ) -> Iterator[tuple[str, str]]:
     """Every unit's page is in one folder, so one set of links serves them all."""
-    measures = assessment.station_summaries[station.name].measures
+    summary = assessment.station_summaries[station.name]
+    measures, review = summary.measures, summary.review
     links, parent = site.links("units/"), site.station_pages[station.name]
     up = Cell(station.name or "All units", href=site.address("units/", parent))
     for unit, section in zip(
@@ -209,5 +208,7 @@ def _unit_pages(
                 if each.key in unit
             ]
         )
-        blocks = [Section("", [figures, *section.blocks], section.anchor)]
+        *models, rows = section.blocks
+        months = peers.unit_heat_map(replace(review, units=review.units.filter(unit_id=unit["unit_id"])), links)
+        blocks = [Section("", [figures, *months], section.anchor), rows, Section(_APPENDIX, models, folded=True)]
         yield site.unit_pages[unit["unit_id"]], page(title, section.subtitle, blocks, footer, up)

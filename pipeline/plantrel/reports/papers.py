@@ -49,7 +49,7 @@ def station_paper(assessment: Assessment, station: StationAssessment, of_all: Pr
         _sources(provenance),
         _sign_off([each for each in comments if not any(map(each.is_about, listed))], facts.timezone),
     ]
-    title = about.title_with_period(words.station_name(facts.name), assessment)
+    title = about.station_title(station, assessment)
     return Paper(
         title,
         f"Reliability report · {extent(station)}",

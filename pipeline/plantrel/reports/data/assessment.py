@@ -181,7 +181,7 @@ def _depth(fleet: FleetEstimates) -> Depth:
     scope, stations = fleet.scope, worst_first(fleet.indices.stations)["station"].to_list()
     max_rows = _fair_share([scope.record_counts.get(unit_id, 0) for unit_id in scope.windows.frame["unit_id"]])
     in_depth = () if scope.period else _first_stations(scope, stations[:MAX_STATIONS_IN_DEPTH], MAX_UNITS_IN_DEPTH)
-    return Depth(frozenset(stations), frozenset(stations), frozenset(in_depth), max_rows)
+    return Depth(frozenset(in_depth), max_rows)
 
 
 def _fair_share(counts: list[int]) -> int:

@@ -72,9 +72,8 @@ class StationFacts:
     observed: Observed
     data: DataState
     history: History | None
-    """None for a station so far down a large fleet that the report does not list it."""
     in_full: bool
-    """Whether the report draws its charts."""
+    """Whether the curves and the ranking of its risk are wanted. Pages show them only where a demand is set."""
     in_depth: bool
     """Whether its distributions are fitted and its next year forecast."""
 
@@ -102,8 +101,6 @@ class Estimates:
 class Depth:
     """How much is gathered, which keeps a report's size bounded whatever the fleet's."""
 
-    listed: frozenset[str]
-    in_full: frozenset[str]
     in_depth: frozenset[str]
     max_rows_per_unit: int
 
@@ -147,7 +144,7 @@ def station_jobs(
                 observed=observed[name],
                 data=estimates.data[name],
                 history=histories.get(name),
-                in_full=name in depth.in_full,
+                in_full=bool(station.demand_mw or station.required_units),
                 in_depth=name in depth.in_depth,
             )
             yield facts, spells_of(name)
@@ -187,14 +184,13 @@ def causes_by_station(hours: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 def _histories(
     con: Connection, batch: Scope, units: pl.DataFrame, spells: pl.DataFrame, depth: Depth
 ) -> dict[str, History]:
-    listed = batch.of_stations(depth.listed)
-    if listed.windows.frame.is_empty():
+    if batch.windows.frame.is_empty():
         return {}
-    rows_of = _by_station(listed.query(con, _LOG_ROWS.format(most=depth.max_rows_per_unit)))
+    rows_of = _by_station(batch.query(con, _LOG_ROWS.format(most=depth.max_rows_per_unit)))
     worst = units.filter(pl.col("hours_lost").rank("ordinal", descending=True).over("station") <= MAX_LANES)
-    lanes = worst.join(batch.of_stations(depth.in_full).windows.frame, on="unit_id", how="semi")
+    lanes = worst.join(batch.windows.frame, on="unit_id", how="semi")
     spells_of = _by_station(_downsample_spells(spells.join(lanes, on="unit_id", how="semi", maintain_order="left")))
-    return {name: History(rows_of(name), spells_of(name)) for name in listed.windows.frame["station"].unique()}
+    return {name: History(rows_of(name), spells_of(name)) for name in batch.windows.frame["station"].unique()}
 
 
 def _downsample_spells(spells: pl.DataFrame) -> pl.DataFrame:

@@ -73,7 +73,7 @@ class Review:
     """The longest whole outages and deratings of each station and type."""
     outage_count: int
     forced_causes: pl.DataFrame
-    """`events`, `hours_lost` and `lost_mwh` by station, `state` and `component`."""
+    """`events`, `hours_lost` and `lost_mwh` by station, `state` and `component`, and the longest event's `cause`."""
     evidence: Evidence
     prices: Mapping[str, Price]
     """By station, if every station has one and all are in one currency; otherwise empty."""
@@ -202,13 +202,15 @@ def _outage_frames(con: Connection, scope: Scope, settings: Settings) -> dict[st
         lately = found if is_same else _whole_outages(con, windows)
         evidence = gather_evidence(windows, lately, spells_in(con, windows))
         ranked = found.sort("hours_lost", "lost_mwh", descending=True, nulls_last=True, maintain_order=True)
-        causes = found.filter(type="forced").group_by("station", "state", "component", maintain_order=True)
+        causes = ranked.filter(type="forced").group_by("station", "state", "component", maintain_order=True)
         known_mwh = pl.when(pl.col("lost_mwh").is_not_null().any()).then(pl.col("lost_mwh").sum())
         batches.append(
             {
                 "longest": ranked.filter(pl.int_range(pl.len()).over("station", "type") < _MAX_LONGEST),
                 "counts": found.group_by("station").len(),
-                "forced_causes": causes.agg(pl.col("hours_lost").sum(), events=pl.len(), lost_mwh=known_mwh),
+                "forced_causes": causes.agg(
+                    pl.col("hours_lost").sum(), events=pl.len(), lost_mwh=known_mwh, cause=pl.col("cause").first()
+                ),
                 "evidence_units": evidence.units,
                 "evidence_outages": evidence.outages,
             }

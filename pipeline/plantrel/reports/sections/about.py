@@ -44,6 +44,12 @@ def title_with_period(name: str, assessment: Assessment) -> str:
     return f"{name}: {period_title(assessment.period)}" if assessment.period else name
 
 
+def station_title(station: StationAssessment, assessment: Assessment) -> str:
+    """A log that names no station is the workspace's whole fleet."""
+    is_all = not station.name and len(assessment.stations) == 1
+    return title_with_period(assessment.settings.name if is_all else words.station_name(station.name), assessment)
+
+
 def fleet_extent(assessment: Assessment) -> str:
     observed = [station.facts for station in assessment.stations if station.facts.pooled["period_hours"]]
     names = [station.name for station in assessment.stations]

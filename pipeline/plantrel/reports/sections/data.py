@@ -40,16 +40,15 @@ def open_questions(data: DataState, links: Links) -> list[Text]:
     return [Text(text, "Open question:", "warning", links.data) for text in asked]
 
 
-def describe_trust(data: DataState, links: Links) -> Text:
-    lead = f"The data is {data.trust}:" if data.rows_read else "No records:"
+def describe_trust(data: DataState, links: Links) -> list[Text]:
     if not data.rows_read:
-        return Text("hours with no record count as service.", lead, href=links.data)
+        return []
     rows = [f"{data.rows[each]:,} {each}" for each in ("quarantined", "repaired") if data.rows[each]]
     doubts = [count_text(data.found(each), each) for each in ("error", "warning") if data.found(each)]
     text = (
         f"{list_text([count_text(data.rows_read, 'row') + ' read', *rows])}, with {list_text(doubts) or 'no warnings'}."
     )
-    return Text(text, lead, href=links.data)
+    return [Text(text, f"The data is {data.trust}:", href=links.data)]
 
 
 def cautions(data: DataState, links: Links) -> list[Text]:

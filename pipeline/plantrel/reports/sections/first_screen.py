@@ -207,7 +207,7 @@ def assumptions(review: Review, links: Links) -> list[Text]:
         *open_questions(review.data, links),
         *assumed,
         *cautions(review.data, links),
-        describe_trust(review.data, links),
+        *describe_trust(review.data, links),
     ]
 
 
@@ -244,7 +244,7 @@ def change_title(change: Change) -> tuple[str, str]:
             f"EAF in {_within(change.latest)} against {_within(change.before)}, in percentage points; "
             "+ is less lost, − is more",
         )
-    return "Where the output went", "in percentage points of EAF; there is no earlier period to compare with"
+    return "Where the output went", "in percentage points of EAF; there is no earlier EAF to compare with"
 
 
 def leading_parts(parts: Sequence[Part]) -> list[Part]:
@@ -273,10 +273,11 @@ def _why(summary: Summary, links: Links) -> list[Block]:
             f"By {split}", gains_and_losses([*map(bar, leading_parts(change.parts[split]))], f"EAF by {split}", width)
         )
         for split in change.shown
+        if len(change.parts[split]) > 1
     ]
     title, subtitle = change_title(change)
     remarks = [describe_change(change), *remarks_on(summary, links)]
-    return [Section(title, [remarks[0], Beside(charts), *remarks[1:]], subtitle=subtitle)]
+    return [Section(title, [remarks[0], *([Beside(charts)] if charts else []), *remarks[1:]], subtitle=subtitle)]
 
 
 def remarks_on(summary: Summary, links: Links) -> list[Text]:

@@ -98,13 +98,15 @@ def forced_causes(review: Review, count: int = 10) -> list[Block]:
     key, heading = ("lost_mwh", "MWh lost") if by_energy else ("hours_lost", "Hours lost")
 
     def ranked(*keys: str) -> pl.DataFrame:
-        sums = causes.group_by(*keys, maintain_order=True).agg(pl.col("events", key).sum())
+        sums = causes.group_by(*keys, maintain_order=True).agg(pl.col("events", key).sum(), pl.col("cause").first())
         return sums.filter(pl.col(key) > 0).sort(key, descending=True, maintain_order=True)
 
     def part(row: Row) -> Cell:
         state = words.state_title(row["state"], review.state_titles)
         name = row["component"]
-        return Cell(name[:1].upper() + name[1:], state) if name else Cell(state, "no component named")
+        if name:
+            return Cell(name[:1].upper() + name[1:], state)
+        return Cell(state, f"such as “{words.shorten(row['cause'], 48)}”" if row["cause"] else "no component named")
 
     bars = [
         Bar(words.state_title(row["state"], review.state_titles), row[key], words.whole(row[key]))

@@ -37,6 +37,10 @@ def measure_columns(summary: Summary) -> list[Shown]:
     ]
 
 
+def _observed_units(review: Review) -> pl.DataFrame:
+    return review.units.filter(pl.col("period_hours") > 0)
+
+
 def _rate(summary: Summary) -> Measure:
     return EFORD if EFORD in summary.measures else EFOR
 
@@ -45,7 +49,7 @@ def unit_scores(summary: Summary, peers: pl.DataFrame, links: Links, max_rows: i
     """`where` says where to find the units past `max_rows`."""
     review, rate = summary.review, _rate(summary)
     ranks = peers.select("unit_id", "peers", rank=f"{rate.key}_rank")
-    units = worst_first(review.units.join(ranks, on="unit_id", how="left", maintain_order="left"))
+    units = worst_first(_observed_units(review).join(ranks, on="unit_id", how="left", maintain_order="left"))
     rows = units.head(max_rows).to_dicts()
 
     def name(row: Row) -> str:
@@ -95,9 +99,9 @@ def peer_chart(summary: Summary, peers: pl.DataFrame, links: Links) -> list[Bloc
 def unit_heat_map(review: Review, links: Links, max_rows: int = _MAX_HEAT_ROWS) -> list[Block]:
     """The worst units in view, and more of them folded."""
     periods = review.trend["period"].to_list()
-    if len(periods) < 2 or review.units.height < 2:
+    if len(periods) < 2 or (units := _observed_units(review)).is_empty():
         return []
-    shown = worst_first(review.units).head(max_rows)
+    shown = worst_first(units).head(max_rows)
     cells: dict[str, dict[str, float | None]] = defaultdict(dict)
     trend = review.unit_trend.join(shown, on="unit_id", how="semi")
     for unit_id, period, value in trend.select(
@@ -116,8 +120,10 @@ def unit_heat_map(review: Review, links: Links, max_rows: int = _MAX_HEAT_ROWS) 
     columns = {
         key: f"{date.fromisoformat(key if by_day else key + '-01'):{'%d %b' if by_day else '%b %Y'}}" for key in periods
     }
-    title = f"EAF by unit and {review.trend_grain}, the worst first"
-    note = words.left_out(len(rows), review.units.height, "units", "tables/indices_by_month.csv has all")
+    title = (
+        f"EAF by unit and {review.trend_grain}, the worst first" if len(rows) > 1 else f"EAF by {review.trend_grain}"
+    )
+    note = words.left_out(len(rows), units.height, "units", "tables/indices_by_month.csv has all")
     first, rest = rows[:_HEAT_ROWS_IN_VIEW], rows[_HEAT_ROWS_IN_VIEW:]
     if not rest:
         return [Chart(title, heat_map(first, columns, title), note)]

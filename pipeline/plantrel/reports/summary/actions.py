@@ -292,6 +292,9 @@ def _summarise(outages: pl.DataFrame, *keys: str) -> list[Row]:
 def _data_actions(review: Review) -> Iterator[Action]:
     """Their stake is unknown, so they come last."""
     action = Action("data", "", "", station=review.station)
+    if not review.data.rows_read:
+        evidence = "no record falls in it, which is right only if nothing was out"
+        yield replace(action, task="Check that the logs for this time have come", evidence=evidence)
     if review.data.questions:
         evidence = "the figures are provisional until then, and plantrel check shows what each answer does"
         yield replace(action, task="Answer the open question about the data", evidence=evidence)
@@ -301,5 +304,6 @@ def _data_actions(review: Review) -> Iterator[Action]:
         yield replace(action, task="Correct the quarantined rows", evidence=evidence)
     observed = review.units.filter(pl.col("period_hours") > 0)
     if unsized := observed.filter(pl.col("capacity_mw").is_null()).height:
-        evidence = f"energy lost cannot be counted for {unsized:,} of {count_text(observed.height, 'unit')}"
+        units = count_text(observed.height, "unit")
+        evidence = f"there is none for {unsized:,} of {units}, so figures that need it are missing"
         yield replace(action, task="Enter the units' capacities in the unit register", evidence=evidence)
