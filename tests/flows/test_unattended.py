@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -105,8 +106,9 @@ def test_failing_sources_are_named_the_rest_goes_on_and_no_secret_gets_out(
     assert [(name, each) for name, content in written.items() for each in secrets if each.encode() in content] == []
 
 
-def test_a_full_disk_is_heard_once_although_nothing_new_can_be_written(workspace, web, configure, drawn, monkeypatch):
-    flows.run(workspace, direct=True)
+def test_a_full_disk_is_heard_once_although_nothing_new_can_be_written(workspace, web, configure, monkeypatch):
+    with journal.editing_journal(workspace):
+        pass
 
     def no_space(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -117,6 +119,8 @@ def test_a_full_disk_is_heard_once_although_nothing_new_can_be_written(workspace
             with pytest.raises(OSError, match="No space"):
                 flows.run(workspace, direct=True)
         assert_heard_once(workspace, web, "The disk is full")
+    shutil.rmtree(workspace / "raw_data")
+    (workspace / "raw_data").mkdir()
     flows.run(workspace, direct=True)
     assert_heard_once(workspace, web, "The disk is full")
 
@@ -144,7 +148,7 @@ def test_a_run_past_its_time_limit_is_heard_while_it_is_stuck_and_then_stops(wor
 def test_ctrl_c_that_a_library_turns_into_an_error_is_no_failure_and_no_bad_file(
     workspace, web, configure, drawn, monkeypatch
 ):
-    def interrupted(*_):
+    def interrupted(*_, **__):
         try:
             signal.raise_signal(signal.SIGINT)
         except KeyboardInterrupt:

@@ -16,6 +16,7 @@ from plantrel.workspace import reporting
 from plantrel.workspace.backup import back_up, restore, verify
 from plantrel.workspace.corrections import correct, record_at
 from plantrel.workspace.editing import withdraw
+from plantrel.workspace.retention import tidy_originals
 from tests.store.test_migrations import unpacked
 from tests.workspace.building import FEBRUARY, SETTINGS, forced_hours, ingest, make_workspace, select, write_log
 
@@ -30,7 +31,7 @@ def undrawn(monkeypatch):
 @pytest.fixture
 def used(workspace):
     """Only the store knows of its correction and of February."""
-    flows.run(workspace, direct=True)
+    ingest(workspace)
     (workspace / "raw_data/february.csv").unlink()
     correct(workspace, record_at(workspace, "january.csv:4"), "amend", "Shift log", {"end": "2024-01-20T15:00"})
     return workspace
@@ -80,7 +81,7 @@ def test_a_backup_restores_elsewhere_and_repairs_in_place(used, tmp_path):
     backup = command("backup", used, used / "backups").stdout.strip()
     assert command("verify", backup).stderr == "Verified 4 records, 1 correction and 2 original files.\n"
     assert command("restore", backup, tmp_path / "new").exit_code == 0
-    assert flows.run(tmp_path / "new", direct=True).alerts == ()
+    assert ingest(tmp_path / "new").files == []
     assert forced_hours(tmp_path / "new") == HOURS
     assert not any("backup" in name for name in zipfile.ZipFile(back_up(used, tmp_path, 0).path).namelist())
 
@@ -118,21 +119,22 @@ def test_a_store_of_the_first_format_is_backed_up_without_being_upgraded(tmp_pat
     assert forced_hours(tmp_path / "new") == HOURS
 
 
-@pytest.mark.parametrize("has_manifest", [True, False])
-def test_replaced_originals_are_compressed_and_expire_unless_a_report_rests_on_them(workspace, has_manifest):
+def test_replaced_originals_are_compressed_and_expire_unless_a_report_rests_on_them(workspace):
     reported = (workspace / "raw_data/february.csv").read_bytes()
     flows.run(workspace, direct=True, period="2024-02")
-    if not has_manifest:
-        shutil.rmtree(workspace / MANIFESTS)
     for hour in ("06", "07"):
         write_log(workspace, "february.csv", [FEBRUARY[0].replace("05:00", f"{hour}:00")])
-        flows.run(workspace, direct=True)
+        ingest(workspace)
     sql = "SELECT sha256 FROM files WHERE state = 'replaced' ORDER BY version_id"
     first, second = (compressed_path(workspace, sha256) for (sha256,) in select(workspace, sql))
-    assert (second.exists(), second.with_suffix("").exists()) == (True, False)
-    for days, is_kept in ((1, True), (0, False)):
-        make_workspace(workspace, f"{SETTINGS}keep_replaced_days = {days}\n")
-        flows.run(workspace, direct=True)
-        assert second.exists() == is_kept
+    for days in (None, 1):
+        tidy_originals(workspace, [], days)
+        assert (second.exists(), second.with_suffix("").exists()) == (True, False)
+    make_workspace(workspace, f"{SETTINGS}keep_replaced_days = 0\n")
+    flows.run(workspace, direct=True)
+    assert not second.exists()
+    # A report from before there were manifests is protected too.
+    shutil.rmtree(workspace / MANIFESTS)
+    tidy_originals(workspace, [], 0)
     assert gzip.decompress(first.read_bytes()) == reported
     assert verify(workspace, 0).problems == ()
