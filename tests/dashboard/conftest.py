@@ -5,6 +5,7 @@ from fastapi.testclient import TestClient
 
 from plantrel.dashboard.app import create_app
 from plantrel.dashboard.guard import Access
+from plantrel.dashboard.runs import Runs
 from plantrel.dashboard.workspace import Workspace
 from plantrel.workspace.create import init_workspace
 from tests.workspace.building import ingest
@@ -36,6 +37,14 @@ def visit():
     yield client
     for workspace in opened:
         workspace.close()
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """The period of each run that the dashboard asks for. None is started: the browser tests do that."""
+    asked = []
+    monkeypatch.setattr(Runs, "start", lambda _, period="": asked.append(period))
+    return asked
 
 
 @pytest.fixture(scope="session")

@@ -6,10 +6,13 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from pypdf import PdfReader
 
 PATIENCE_MS = 120_000
 
@@ -30,23 +33,24 @@ def browser():
         launched.close()
 
 
-@pytest.fixture(scope="module")
-def served(browser, loaded_example, tmp_path_factory):
-    workspace = shutil.copytree(loaded_example, tmp_path_factory.mktemp("served") / "example")
+@contextmanager
+def serving(workspace, typed=""):
     command = [sys.executable, "-m", "plantrel", "dashboard", str(workspace), "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, text=True, **pipes) as server:
         try:
-            yield re.search(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())[0], workspace
+            print(typed, file=server.stdin, flush=True)
+            yield re.search(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())[0]
         finally:
             server.terminate()
         assert "Traceback" not in server.communicate()[1]
         assert server.returncode == 0
 
 
-@pytest.fixture
-def page(browser, served):
-    """At the fleet. The test fails on any console error, or any request that is not for the dashboard."""
-    address, faults = served[0], []
+@contextmanager
+def visiting(browser, address):
+    """At the first page. The test fails on any console error, or any request that is not for the dashboard."""
+    faults = []
     opened = browser.new_page(base_url=address, viewport={"width": 768, "height": 1024})
     opened.set_default_timeout(PATIENCE_MS)
     opened.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
@@ -56,6 +60,23 @@ def page(browser, served):
     yield opened
     opened.close()
     assert faults == []
+
+
+@pytest.fixture(scope="module")
+def served(browser, loaded_example, tmp_path_factory):
+    workspace = shutil.copytree(loaded_example, tmp_path_factory.mktemp("served") / "example")
+    with serving(workspace) as address:
+        yield address, workspace
+
+
+@pytest.fixture
+def page(browser, served):
+    with visiting(browser, served[0]) as opened:
+        yield opened
+
+
+def fits_a_tablet(page):
+    return page.evaluate("document.documentElement.scrollWidth") <= 768
 
 
 def figure(page, label):
@@ -70,7 +91,7 @@ def test_from_the_fleet_to_a_log_row(page):
     page.get_by_role("link", name="Pathri", exact=True).click()
     page.get_by_label("Period").select_option("2008-Q3")
     page.get_by_role("button", name="Show").click()
-    page.get_by_role("table").first.get_by_role("link", name="315.50").click()
+    page.get_by_role("link", name="315.50").first.click()
     expect(page).to_have_url(re.compile(r"/unit\?id=pathri%2F1&period=2008-Q3#rows"))
     page.locator("#rows tr", has_text="2008-06-26 10:15").get_by_role("link").first.click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("pathri-chilla-logbook.txt, line")
@@ -107,7 +128,7 @@ def test_a_job_is_added_and_the_plan_optimised_saved_and_exported(page, served):
     page.get_by_role("button", name="Optimise").click()
     expect(page.get_by_text("Exact: no schedule")).to_be_visible()
     assert energy_mwh(page) < before / 10
-    week = int(page.get_by_label("Start week of job 6").input_value())
+    week = (date.fromisoformat(page.get_by_label("Start date of job 6").input_value()) - date(2009, 9, 28)).days / 7 + 1
     page.get_by_role("button", name="Save").click()
     expect(page.get_by_text("The plan is in plans/chilla.toml")).to_be_visible()
     assert tomllib.loads((served[1] / "plans" / "chilla.toml").read_text())["maintenance"][5]["booked_week"] == week
@@ -123,25 +144,114 @@ def test_a_what_if_is_compared_as_it_is_typed(page):
     expect(page.get_by_role("row", name="Unserved energy a year")).to_contain_text("−100 %")
 
 
-def test_a_log_is_uploaded_and_a_record_of_it_reclassified(page):
-    log = b"Plant,Machine,Tripped at,Restored at,Remarks\nChilla,4,2009-03-20 06:00,2009-03-24 06:00,Odd smell\n"
+def drop(page, name, text):
+    page.get_by_label("Drop your outage logs").set_input_files(
+        {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+    )
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.focus()
+    page.keyboard.press("Enter")
+
+
+def test_a_log_is_uploaded_a_phrase_taught_and_untaught_and_a_record_reclassified(page):
+    rows = [
+        "Chilla,4,2009-03-20 06:00,2009-03-24 06:00,Odd smell",
+        "Chilla,4,2009-04-01 00:00,2009-04-01 04:00,Odd smell again",
+    ]
     page.get_by_role("link", name="Data", exact=True).click()
-    page.get_by_label("An outage log").set_input_files({"name": "march.csv", "mimeType": "text/csv", "buffer": log})
-    page.get_by_role("button", name="Preview").click()
-    expect(page.get_by_role("row", name="Tripped at")).to_contain_text("start")
-    page.get_by_role("button", name="Add it and run").click()
-    expect(page.get_by_role("status")).to_contain_text("done")
+    drop(page, "march.csv", "\n".join(["Plant,Machine,Tripped at,Restored at,Remarks", *rows]))
+    expect(page.get_by_label("Column Tripped at")).to_have_value("start")
+    press(page, "Add it and run")
+    expect(page.get_by_text("Last run")).to_contain_text("done")
     figure(page, "Unclassified records").get_by_role("link").click()
-    page.get_by_role("link", name="Odd smell").click()
+
+    def hours_of(state):
+        return float(page.locator("#states tr", has_text=state).locator("td").last.inner_text().replace(",", ""))
+
+    before = hours_of("Generator"), hours_of("Unclassified")
+    page.get_by_label("State of odd smell").select_option("generator")
+    press(page, "Preview odd smell")
+    expect(figure(page, "Hours that move")).to_have_text(re.compile(r"100(\.0)?\sh"))
+    assert fits_a_tablet(page)
+    press(page, "Make the rule")
+    expect(page.get_by_text("Rule made")).to_be_visible()
+    assert hours_of("Generator") == pytest.approx(before[0] + 100, abs=1)
+    press(page, "Undo odd smell")
+    expect(page.get_by_text("Rule undone")).to_be_visible()
+    assert (hours_of("Generator"), hours_of("Unclassified")) == before
+
+    page.get_by_role("link", name="Unclassified", exact=True).click()
+    page.get_by_role("link", name="Odd smell", exact=True).click()
     page.get_by_label("State").select_option("generator")
     page.get_by_label("Reason").first.fill("It was the stator")
     page.keyboard.press("Enter")
     expect(page.get_by_text("Correction 1 is saved")).to_be_visible()
-    page.goto("/unit?id=chilla/4")
-    expect(page.locator("#rows tr", has_text="Odd smell")).to_contain_text("Generator")
 
 
 def test_no_page_is_wider_than_a_tablet(page):
-    for address in ("/", "/station", "/unit?id=pathri/1", "/outlook", "/plan", "/what-if", "/data", "/records"):
-        page.goto(address)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 768, address
+    pages = ("station", "unit?id=pathri/1", "outlook", "plan", "what-if", "causes", "reports", "data", "records")
+    for address in ("", *pages, "setup", "setup/units"):
+        page.goto(f"/{address}")
+        assert fits_a_tablet(page), address
+
+
+MEANINGLESS = """k1,k2,k3,k4
+x1,03/01/2024 08:00,03/01/2024 18:00,Stator earth fault
+x2,09/02/2024 00:00,09/02/2024 04:00,Governor oil leak
+old x2,02/03/2024 12:00,04/03/2024 12:00,Shear pin broken
+x1,02/04/2024 00:00,02/04/2024 01:00,Excitation failure
+"""
+
+
+def test_from_an_empty_folder_to_a_quarters_pdf(browser, tmp_path):
+    with serving(tmp_path / "new", typed="y") as address, visiting(browser, address) as page:
+        drop(page, "log.csv", MEANINGLESS)
+        expect(page.get_by_role("button", name="Continue")).to_be_disabled()
+        for header, field in {"k2": "start", "k3": "end", "k1": "unit", "k4": "cause"}.items():
+            page.get_by_label(f"Column {header}").select_option(field)
+            expect(page.locator(f"[name=was][value={field}]")).to_be_attached()
+        page.get_by_role("radio", name=re.compile("day", re.IGNORECASE)).first.check()
+        expect(figure(page, "Forced outages")).to_have_text(re.compile(r"63(\.0+)?\sh"))
+        expect(page.get_by_role("img", name="Timeline")).to_be_visible()
+        assert fits_a_tablet(page)
+        press(page, "Continue")
+
+        capacity = page.get_by_label("Capacity (MW) in row 2")
+        capacity.fill("lots")
+        capacity.press("Tab")
+        expect(page.get_by_role("alert")).to_contain_text("capacity cannot be read")
+        page.get_by_label("Type in row 2").evaluate(
+            """field => {
+                const clipboardData = new DataTransfer();
+                clipboardData.setData("text/plain", "hydro\\t10\\nhydro\\t20\\n");
+                field.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+            }"""
+        )
+        expect(page.get_by_role("alert")).to_have_count(0)
+        page.get_by_label("Other names in row 3").fill("old x2")
+        page.get_by_label("Station of every unit").fill("Alder")
+        page.keyboard.press("Enter")
+
+        expect(page.get_by_label("To, inclusive", exact=True)).to_have_value("2024-04-02")
+        page.get_by_label("From", exact=True).fill("2024-01-01")
+        page.get_by_label("Time zone of the logs", exact=True).fill("Asia/Kolkata")
+        assert fits_a_tablet(page)
+        press(page, "Work out the figures")
+        expect(page.get_by_role("progressbar")).to_be_visible()
+
+        page.get_by_role("link", name="Make a report").click()
+        expect(page.get_by_role("heading", level=1)).to_have_text("Report for 2024-Q1")
+        page.get_by_label("Root cause: x2, 2024-03-02").fill("Debris in the guide vanes")
+        press(page, "Make the report")
+        expect(page.get_by_text("The report is made")).to_be_visible()
+        assert fits_a_tablet(page)
+        with page.expect_download() as download:
+            page.get_by_role("link", name="PDF").first.click()
+        text = " ".join(" ".join(each.extract_text() for each in PdfReader(download.value.path()).pages).split())
+        page.get_by_role("link", name="Open").first.click()
+        expect(page.get_by_role("heading", level=1)).to_contain_text("2024-Q1")
+    # 10 h at 10 MW, and 52 h at 20 MW.
+    assert "1,140 MWh" in text
+    assert "Debris in the guide vanes" in text

@@ -4,6 +4,7 @@ from urllib.parse import urlencode
 import pytest
 from lxml import html
 
+from plantrel.reports.sections import words as wording
 from tests.dashboard.test_pages import said
 from tests.workspace.building import HEADER, JANUARY, ingest, make_workspace
 
@@ -54,11 +55,15 @@ def test_a_plan_that_somebody_else_has_saved_meanwhile_is_not_overwritten(visit,
     ("changes", "words"),
     [
         ({"weeks": "many"}, "`maintenance[1].weeks`"),
-        ({"week": "51"}, "booked to end after"),
+        ({"week": "2011-03-21"}, "booked to end after"),
+        ({"week": "2010-04-04"}, "not in the ten years from 2010-04-05"),
         ({"barred": "9-3"}, "barred weeks cannot be read"),
         ({"demand": "11,5 12"}, "use a point for decimals"),
-        ({"earliest": "44", "latest": "45", "optimise": "1"}, "These jobs conflict: Runner and guide vanes on unit 1"),
-        ({"week": "24"}, "Week 24 has 2 jobs and the limit is 1"),
+        (
+            {"earliest": "2011-01-31", "latest": "2011-02-07", "optimise": "1"},
+            "These jobs conflict: Runner and guide vanes on unit 1",
+        ),
+        ({"week": "2010-09-15"}, "Week 24 has 2 jobs and the limit is 1"),
     ],
 )
 def test_a_faulty_draft_is_explained_and_stays_in_the_form(reader, changes, words):
@@ -74,6 +79,57 @@ def test_an_export_is_of_the_draft_on_show(reader):
     assert "DTSTART;VALUE=DATE:20110103" in reader.get(f"/plan.ics?{query}").text
 
 
+def test_dates_become_the_weeks_that_they_fall_in(visit, example):
+    client = visit(example)
+    dates = {"week": "2010-04-25", "earliest": "2010-04-06", "barred": "2010-07-11 to 2010-07-12, 2010-09-01"}
+    post(client, "/plan", plan_form(client, **dates))
+    saved = tomllib.loads((example / "plans" / "pathri.toml").read_text())
+    # Week 1 is 5 to 11 April, so week 14 ends on 11 July and week 22 begins on 30 August.
+    assert (saved["maintenance"][0]["booked_week"], saved["maintenance"][0]["earliest_start_week"]) == (3, 2)
+    assert saved["barred_weeks"] == [14, 15, 22]
+    assert dict(plan_form(client))["barred"] == "2010-07-05 to 2010-07-18, 2010-08-30 to 2010-09-05"
+
+
+def take_sheet(client, text):
+    form = {}
+    for name, value in plan_form(client):
+        form.setdefault(name, []).append(value)
+    return client.post("/plan/sheet", data=form, files={"new_sheet": ("sheet.csv", text)})
+
+
+def test_jobs_and_a_demand_come_from_a_spreadsheet_and_an_export_reads_back(reader):
+    jobs = "Outage plan\nUnit;Work;Start;End\nU-2;Paint;13/09/2010;27/09/2010\n"
+    fields = dict(plan_form(reader, str(take_sheet(reader, jobs).url)))
+    assert [fields[key] for key in ("unit", "job", "week", "weeks")] == ["2", "Paint", "2010-09-13", "3"]
+    months = "Month,Demand (MW)\n" + "".join(f"2010-{(n + 3) % 12 + 1:02},{(n + 3) % 12 + 1}\n" for n in range(12))
+    assert dict(plan_form(reader, str(take_sheet(reader, months).url)))["demand"] == "1 2 3 4 5 6 7 8 9 10 11 12"
+    again = plan_form(reader, str(take_sheet(reader, reader.get("/plan.csv").text).url))
+    kept = ("unit", "job", "week", "weeks", "fixed")
+    assert [each for each in again if each[0] in kept] == [each for each in plan_form(reader) if each[0] in kept]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("unit,start,weeks\n1,03/04/2011,2", "line 2: Nothing shows whether the day or the month"),
+        ("unit,start\n1,2011-01-03", "no possible length"),
+        ("month;demand\nJan;11,5", "point for decimals"),
+        ("demand\n11,5", "more cells than the header"),
+        ("week,demand\n1,5\n3,5", "lacks week 2"),
+        ("a,b\n1,2", "neither jobs nor a demand"),
+    ],
+)
+def test_a_faulty_sheet_is_explained_and_the_draft_stays(reader, text, words):
+    refusal = take_sheet(reader, text)
+    assert (refusal.status_code, words in said(refusal), "Stator rewedging" in refusal.text) == (422, True, True)
+
+
+def test_optimising_gives_the_money_saved(reader):
+    booked, best = (reader.get("/api/plan", params={"station": "Pathri", "optimise": it}).json() for it in (0, 1))
+    saved = wording.in_money(3000 * (booked["load"]["eens_mwh"] - best["load"]["eens_mwh"]), "INR")
+    assert " ".join(f"worth {saved}".split()) in said(reader.get("/plan?station=Pathri&optimise=1"))
+
+
 def logs_in(workspace):
     return sorted(str(path.relative_to(workspace)) for path in workspace.rglob("*.csv"))
 
@@ -87,24 +143,24 @@ def test_an_upload_waits_unseen_in_raw_data_whatever_its_name(visit, tmp_path, n
     assert not ingest(workspace).files
 
 
-def test_an_upload_replaces_a_file_only_when_asked_to(visit, tmp_path):
+def test_an_upload_replaces_a_file_only_when_asked_to(visit, tmp_path, runs):
     client = visit(make_workspace(tmp_path, log=JANUARY[:1]))
 
     def upload(decision):
         preview = client.post("/data/uploads", files={"file": ("log.csv", LOG)})
         assert "exists already" in said(preview)
         client.post(preview.url, data={"decision": decision}, follow_redirects=False)
-        client.app.state.workspace.close()
         return logs_in(tmp_path / "raw_data"), (tmp_path / "raw_data" / "log.csv").read_bytes() == LOG
 
     assert upload("discard") == (["log.csv"], False)
     assert upload("add") == (["log-2.csv", "log.csv"], False)
     assert upload("replace") == (["log-2.csv", "log.csv"], True)
+    assert runs == ["", ""]
 
 
 @pytest.mark.parametrize(("name", "content"), [("a.csv", b"no,log\n1,2"), ("plantrel.toml", LOG), ("..", LOG)])
 def test_an_upload_that_is_no_log_is_refused_and_not_kept(visit, tmp_path, name, content):
-    assert visit(make_workspace(tmp_path)).post("/data/uploads", files={"file": (name, content)}).status_code == 422
+    assert visit(make_workspace(tmp_path)).post("/api/uploads", files={"file": (name, content)}).status_code == 422
     assert list((tmp_path / "raw_data").iterdir()) == []
 
 

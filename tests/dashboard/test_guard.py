@@ -79,3 +79,18 @@ def test_an_upload_past_the_limit_is_refused(visit, tmp_path, monkeypatch, state
     )
     assert response.status_code == 413
     assert list((tmp_path / "raw_data").iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "route",
+    [
+        "PUT /api/settings",
+        *(f"POST /{path}" for path in ("setup", "setup/units", "reports", "causes/rule", "plan/sheet")),
+    ],
+)
+def test_the_guards_cover_the_routes_that_change_the_workspace(visit, reader, loaded_example, route):
+    method, path = route.split()
+    assert reader.request(method, path, headers={"origin": "https://other.example"}).status_code == 403
+    assert reader.request(method, path, headers={"host": "other.example"}).status_code == 400
+    assert reader.request(method, path, data={"text": "x" * 2**20}).status_code == 413
+    assert visit(loaded_example, Access(token=TOKEN)).request(method, path).status_code == 401

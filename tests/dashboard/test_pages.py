@@ -11,7 +11,7 @@ from plantrel.store.lock import hold_lock
 from plantrel.workspace.create import init_workspace
 from tests.workspace.building import FEBRUARY, JANUARY, SETTINGS, ingest, make_workspace, write_log
 
-PAGES = ("/", "/station", "/outlook", "/plan", "/what-if", "/data", "/records")
+PAGES = ("/", "/station", "/outlook", "/plan", "/what-if", "/causes", "/reports", "/data", "/records", "/setup")
 MARKUP = "<script>alert(1)</script>"
 
 
@@ -24,7 +24,10 @@ def crawl(client, most_records=3):
     found, waiting = {}, list(PAGES)
     while waiting:
         address = waiting.pop()
-        is_one_too_many = address.startswith("/records/") and sum("/records/" in each for each in found) >= most_records
+        is_one_too_many = any(
+            address.startswith(kind) and sum(each.startswith(kind) for each in found) >= most_records
+            for kind in ("/records/", "/records?", "/what-if?")
+        )
         if address not in found and not is_one_too_many:
             found[address] = response = client.get(address)
             assert response.status_code == 200, (address, response.text)
@@ -39,7 +42,9 @@ def test_every_link_leads_to_a_page_of_the_dashboard_and_every_field_has_a_label
     assert all(address.startswith("/") and not address.startswith("//") for address in found)
     assert sum(address.startswith("/unit?") for address in found) == 7
     pages = (html.fromstring(each.text) for each in found.values() if "html" in each.headers["content-type"])
-    fields = "//*[self::input[not(@type='hidden')] or self::select][not(@aria-label or ancestor::label)]"
+    fields = (
+        "//*[self::input[not(@type='hidden')] or self::select or self::textarea][not(@aria-label or ancestor::label)]"
+    )
     assert [field.name for page in pages for field in page.xpath(fields)] == []
 
 
@@ -91,8 +96,8 @@ def test_an_empty_workspace_says_what_to_do(visit, tmp_path):
     init_workspace(tmp_path)
     client = visit(tmp_path)
     for _ in ("before any run", "after a run with no file"):
-        assert all("Upload a log" in said(client.get(page)) for page in PAGES[:5])
-        assert "Add a log" in said(client.get("/data"))
+        assert all("Drop your outage logs" in said(client.get(page)) for page in PAGES[:8])
+        assert "Time zone" in said(client.get("/setup"))
         assert client.get("/api/fleet").status_code == 409
         ingest(tmp_path)
 
@@ -151,3 +156,28 @@ def test_the_ercot_fleet_has_all_its_pages(visit, tmp_path, public_data):
     for page in ("/station?name", "/outlook?station", "/plan?station", "/what-if?station", "/records?station"):
         response = client.get(f"{page}=FORMOSA")
         assert (response.status_code, "cannot be" in said(response)) == (200, False), page
+
+
+def test_the_outlook_steps_through_the_figure_of_each_other_page(reader):
+    def get(path):
+        return reader.get(f"/api/{path}", params={"station": "Pathri"}).json()
+
+    steps = html.fromstring(reader.get("/outlook").text).xpath("//*[@id='steps']//tbody/tr/td[last()]")
+    logged, textbook, _, demand, overhauls, ahead = (float(cell.text.replace(",", "")) for cell in steps)
+    a_year = 8760 / (52 * 168)
+    station = html.fromstring(reader.get("/station").text)
+    in_five_years = station.xpath("//div[dt[starts-with(., 'Loss of load, ')]]/dd[1]/text()")
+    assert [logged, textbook] == pytest.approx([float(each.split()[0]) / 5 for each in in_five_years], rel=0.005)
+    assert demand == pytest.approx(get("what-if")["risk"]["today"]["lole_hours_per_year"], rel=0.005)
+    assert overhauls == pytest.approx(get("plan")["load"]["lole_hours"] * a_year, rel=0.005)
+    assert ahead == pytest.approx(sum(week["lole_hours"] for week in get("outlook")["weeks"]) * a_year, rel=0.005)
+    for page in ("/outlook", "/plan", "/what-if"):
+        assert "gainst a seasonal demand of 9 to 20 MW" in said(reader.get(page))
+
+
+def test_try_it_shows_the_figure_that_it_was_linked_from(reader):
+    (row, *_) = html.fromstring(reader.get("/station").text).xpath("//tr[.//a[text()='Try it']]")
+    hours, energy = (cell.text.strip() for cell in row[3:5])
+    tried = said(reader.get(row[-1][0].get("href")))
+    assert f"Hours won a year{hours} h" in tried
+    assert f"Energy won a year{energy} MWh" in tried

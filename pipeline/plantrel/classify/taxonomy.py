@@ -128,6 +128,11 @@ def load_taxonomy(name: str, workspace: Path | None = None) -> Taxonomy:
     return _load_built_in(name)
 
 
+def taxonomy_names(workspace: Path) -> list[str]:
+    """The built-in taxonomies and the workspace's own."""
+    return sorted({*_BUILT_IN, *(path.stem for path in (workspace / WORKSPACE_FOLDER).glob("*.toml"))})
+
+
 def configured_taxonomy(settings: Settings, station: str) -> str | None:
     """The name of the taxonomy that the settings give a station; None where each unit's type chooses."""
     return settings.station(station).taxonomy or settings.taxonomy

@@ -96,7 +96,7 @@ def parse_register(
     headers, body = lines[top][1], lines[top + 1 :]
     places = _map_headers(headers)
     dates = [cell for _, cells in body for at, cell in enumerate(cells) if at in map(places.get, COLUMNS[-2:])]
-    order = _shown_date_order(dates) or date_order
+    order = shown_date_order(dates) or date_order
     rows = []
     for line, cells in body:
         try:
@@ -147,8 +147,8 @@ def _parse_row(
         tuple(alias.strip() for alias in aliases if alias.strip().casefold() not in _EMPTY),
         read("type", _parse_type),
         read("capacity_mw", _parse_capacity, headers[places.get("capacity_mw", 0)]),
-        read("commissioned", _parse_date, date_order, False),
-        read("retired", _parse_date, date_order, True),
+        read("commissioned", parse_date, date_order, False),
+        read("retired", parse_date, date_order, True),
         {header: cells[at] for at, header in enumerate(headers) if header and at not in places.values()},
         line,
     )
@@ -181,13 +181,13 @@ def _parse_capacity(text: str, header: str) -> float:
     return amount * _MW_IN[found[2] or (in_header[1] if in_header else "mw")]
 
 
-def _shown_date_order(texts: Iterable[str]) -> str | None:
+def shown_date_order(texts: Iterable[str]) -> str | None:
     parts = [found for text in texts if (found := _YEAR_LAST.fullmatch(text)) and found[2].isdecimal()]
     orders = {"dmy" if int(each[1]) > 12 else "mdy" for each in parts if max(int(each[1]), int(each[2])) > 12}
     return orders.pop() if len(orders) == 1 else None
 
 
-def _parse_date(text: str, date_order: str | None, is_retirement: bool) -> Moment:
+def parse_date(text: str, date_order: str | None, is_retirement: bool) -> Moment:
     """A bare year or month stands for its first day, or for a retirement includes all of it."""
     try:
         if found := re.fullmatch(r"(\d{4})(?:-(\d\d))?", text):

@@ -8,10 +8,12 @@ from typing import Annotated, Any
 import polars as pl
 from fastapi import APIRouter, Query, UploadFile
 from fastapi.responses import JSONResponse, Response
+from pydantic import Field
 
 from plantrel.common.maintenance import MaintenanceKeys
 from plantrel.common.plain import to_plain
 from plantrel.common.strict import Strict
+from plantrel.config.settings import load_settings
 from plantrel.dashboard import drafts, uploads
 from plantrel.dashboard.pages.data import Data, data_of
 from plantrel.dashboard.pages.fleet import Fleet, fleet_of
@@ -20,6 +22,7 @@ from plantrel.dashboard.pages.plan import planned
 from plantrel.dashboard.pages.records import Detail, Filter, Listing, Published, RecordId, detail_of, listing_of
 from plantrel.dashboard.pages.station import UnitId, unit_facts
 from plantrel.dashboard.pages.what_if import BUILT_AT_ONCE, Question, WhatIf, what_if
+from plantrel.dashboard.runs import RunProgress
 from plantrel.dashboard.uploads import Preview
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Home, Loaded
@@ -29,6 +32,8 @@ from plantrel.planning.station_inputs import planning_notes
 from plantrel.reports.data.facts import StationFacts
 from plantrel.schema.operations import Correction, CorrectionKind
 from plantrel.workspace.corrections import correct, undo
+from plantrel.workspace.register import register_rows
+from plantrel.workspace.settings_edits import edit_settings, editable_settings, settings_version, with_stated_details
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,17 @@ class NewCorrection(Strict):
     reason: str
     changes: dict[str, str | float] | None = None
     author: str | None = None
+
+
+class EditableSettings(Strict):
+    model_config = BUILT_AT_ONCE
+
+    version: str
+    """Of the files as they were read. Saving is refused if they have changed since."""
+    settings: dict[str, Any] = Field(default_factory=dict)
+    """Top-level keys of `plantrel.toml`. In saving, one that is left out is kept, and a null removes one."""
+    units: list[dict[str, str]] | None = None
+    """The unit register's rows, as text by header. In saving, a null leaves the register as it is."""
 
 
 def _json(tree: object, status: int = 200) -> Response:
@@ -190,7 +206,7 @@ def data(workspace: Home) -> Response:
 def upload(workspace: Home, file: UploadFile) -> Response:
     """How a log will be read. It is not loaded until it is accepted."""
     with workspace.writing:
-        upload_id = uploads.stage(workspace.folder, file.filename or "", file.file)
+        upload_id = uploads.stage(workspace.folder, [(file.filename or "", file.file)])
     return _json(uploads.preview(workspace.folder, upload_id), 201)
 
 
@@ -198,6 +214,31 @@ def upload(workspace: Home, file: UploadFile) -> Response:
 def accept_upload(workspace: Home, upload_id: str, replace: bool = False) -> Response:
     """Move an upload into raw_data/ and start a run. It replaces a file of the same name only if asked to."""
     with workspace.writing:
-        file = uploads.accept(workspace.folder, upload_id, replace)
-    workspace.start_run()
+        file = uploads.accept(workspace.folder, uploads.waiting_files(workspace.folder, upload_id)[0], replace)
+    workspace.runs.start()
     return _json({"file": file}, 202)
+
+
+@router.get("/run", response_model=RunProgress)
+def run_progress(workspace: Home) -> Response:
+    """How far the run that the dashboard started has come."""
+    return _json(workspace.runs.progress)
+
+
+@router.get("/settings", response_model=EditableSettings)
+def settings(workspace: Home) -> Response:
+    """The settings that can be changed here, and the unit register. Sources, alerts and mail are never shown."""
+    folder = workspace.folder
+    version, whole = settings_version(folder), load_settings(folder)
+    units = with_stated_details([row.to_cells() for row in register_rows(folder, whole)], whole)
+    return _json({"version": version, "settings": editable_settings(folder), "units": units})
+
+
+@router.put("/settings", response_model=EditableSettings)
+def save_settings(workspace: Home, edited: EditableSettings, run: bool = True) -> Response:
+    """Save them, keeping the comments in plantrel.toml, and unless `run` is false start a run."""
+    with workspace.writing:
+        edit_settings(workspace.folder, edited.version, edited.settings, edited.units)
+    if run:
+        workspace.runs.start()
+    return settings(workspace)

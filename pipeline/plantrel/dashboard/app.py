@@ -14,7 +14,21 @@ from starlette.exceptions import HTTPException
 from plantrel.common.errors import PlantrelError
 from plantrel.dashboard import api
 from plantrel.dashboard.guard import COOKIE, SIGN_IN, Access, Guard
-from plantrel.dashboard.pages import data, fleet, outlook, plan, records, station, what_if
+from plantrel.dashboard.pages import (
+    causes,
+    columns,
+    data,
+    fleet,
+    outlook,
+    plan,
+    progress,
+    records,
+    reports,
+    setup,
+    station,
+    units,
+    what_if,
+)
 from plantrel.dashboard.rendering import page, see
 from plantrel.dashboard.workspace import NothingLoaded, Workspace
 from plantrel.reports.document import Text
@@ -28,6 +42,12 @@ _STATIC = {
     "icon.svg": "image/svg+xml",
 }
 _STATUSES = {"station": 404, "unit": 404, "not-found": 404, "store": 409, "changed": 409, "busy": 409}
+_WAYS_ON = {
+    "capacity": Text("Give the units their capacities", href="/setup/units"),
+    "window": Text("Change the window", href="/setup"),
+    "file-name": Text("To the Data page", href="/data"),
+}
+_PAGES = (fleet, station, outlook, plan, what_if, causes, reports, data, columns, records, units, setup, progress)
 _entrance = APIRouter()
 
 
@@ -35,7 +55,7 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     app = FastAPI(title="plantrel", version=version("plantrel"), docs_url=None, redoc_url=None)
     app.state.workspace, app.state.access = workspace, access
     app.include_router(api.router, prefix="/api")
-    for router in (_entrance, *(module.router for module in (fleet, station, outlook, plan, what_if, data, records))):
+    for router in (_entrance, *(module.router for module in _PAGES)):
         app.include_router(router, include_in_schema=False)
     for kind in (PlantrelError, HTTPException, RequestValidationError, OSError):
         app.add_exception_handler(kind, _error_response)
@@ -55,9 +75,10 @@ def _error_response(request: Request, error: Exception) -> Response:
     if request.url.path.startswith("/api"):
         return JSONResponse({"detail": message}, status)
     if isinstance(error, NothingLoaded):
-        return page("welcome", "Nothing here yet", folder=request.app.state.workspace.folder)
+        return data.welcome_page(request.app.state.workspace)
     title = "Not found" if status == 404 else "That could not be done"
-    return page("layout", title, status=status, blocks=[Text(message, tone="error"), Text("To the fleet", href="/")])
+    way_on = _WAYS_ON.get(getattr(error, "rule", ""), Text("To the fleet", href="/"))
+    return page("layout", title, status=status, blocks=[Text(message, tone="error"), way_on])
 
 
 @_entrance.get("/static/{name}")

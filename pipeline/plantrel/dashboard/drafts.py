@@ -4,24 +4,29 @@ from __future__ import annotations
 
 import hashlib
 import re
-from dataclasses import dataclass
-from itertools import groupby, zip_longest
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from itertools import groupby
 from pathlib import Path
 
-from starlette.datastructures import ImmutableMultiDict
-
 from plantrel.common.errors import PlantrelError
-from plantrel.common.maintenance import MaintenanceJob, MaintenanceKeys
-from plantrel.common.names import unit_key
+from plantrel.common.maintenance import MAX_WEEKS, MaintenanceJob, MaintenanceKeys
+from plantrel.common.names import station_key, unit_key
+from plantrel.common.periods import parse_moment
 from plantrel.common.strict import validate_tables
+from plantrel.config.plan_sheets import PlanSheet
 from plantrel.config.programme import PLANS_FOLDER
 from plantrel.config.programme_files import programme_text
+from plantrel.dashboard.forms import Fields, form_rows
 from plantrel.models.specs.station import StationSpec
 from plantrel.planning.station_inputs import StationInputs
 from plantrel.reports.names import file_stems
 from plantrel.store.atomic import write_atomically
 
 _JOB_FIELDS = ("unit", "job", "weeks", "earliest", "latest", "week", "fixed")
+_DATE_FIELDS = ("earliest", "latest", "week")
 _RULE_FIELDS = ("first_day", "at_once", "barred", "demand")
 
 
@@ -34,6 +39,43 @@ class Draft:
 
     @classmethod
     def of(cls, spec: StationSpec, version: str) -> Draft:
+        units, weeks = {unit_key(unit.name): unit.name for unit in spec.units}, _Weeks(spec.first_day)
+        jobs = [
+            _texts(
+                _JOB_FIELDS,
+                units.get(unit_key(job.unit), job.unit),
+                job.name,
+                job.weeks,
+                weeks.day(job.earliest_start_week if job.earliest_start_week > 1 else None),
+                weeks.day(job.latest_start_week),
+                weeks.day(job.start_week or job.booked_week),
+                job.start_week and "yes",
+            )
+            for job in spec.maintenance
+            for _ in range(job.count)
+        ]
+        barred, demand = weeks.spans(spec.barred_weeks), _demand_text(spec.demand_profile_mw or ())
+        return cls(jobs, _texts(_RULE_FIELDS, spec.first_day, spec.maintenance_at_once, barred, demand), version)
+
+    @classmethod
+    def submitted(cls, form: Fields) -> Draft:
+        """An address may give a week by its number too. The form shows its first day."""
+        jobs = [row for place, row in enumerate(form_rows(form, _JOB_FIELDS)) if str(place) != form.get("remove")]
+        if form.get("new_unit"):
+            jobs.append(_texts(_JOB_FIELDS, *(form.get(f"new_{field}") for field in _JOB_FIELDS)))
+        rules = _texts(_RULE_FIELDS, *map(form.get, _RULE_FIELDS))
+        weeks = _Weeks.starting(rules["first_day"])
+        for job in jobs:
+            job |= {key: str(weeks.day(int(job[key]))) for key in _DATE_FIELDS if _is_a_week(job[key])}
+        return cls(jobs, rules, form.get("version", ""))
+
+    def with_sheet(self, sheet: PlanSheet, spec: StationSpec) -> Draft:
+        """The sheet's demand in place of the draft's, or its jobs for this station in place of the draft's."""
+        if sheet.demand_mw:
+            return replace(self, rules=self.rules | {"demand": _demand_text(sheet.demand_mw)})
+        own = [job for job in sheet.jobs if station_key(job.station) in ("", station_key(spec.name))]
+        if not own:
+            raise PlantrelError("No job in the sheet is for this station", value=spec.name, remedy="Check its name.")
         units = {unit_key(unit.name): unit.name for unit in spec.units}
         jobs = [
             _texts(
@@ -41,35 +83,30 @@ class Draft:
                 units.get(unit_key(job.unit), job.unit),
                 job.name,
                 job.weeks,
-                job.earliest_start_week if job.earliest_start_week > 1 else None,
-                job.latest_start_week,
-                job.start_week or job.booked_week,
-                job.start_week and "yes",
+                job.earliest,
+                job.latest,
+                job.start,
+                "yes" if job.fixed else None,
             )
-            for job in spec.maintenance
-            for _ in range(job.count)
+            for job in own
         ]
-        demand = " ".join(f"{mw:.15g}" for mw in spec.demand_profile_mw or ())
-        rules = _texts(_RULE_FIELDS, spec.first_day, spec.maintenance_at_once, _ranges(spec.barred_weeks), demand)
-        return cls(jobs, rules, version)
+        return replace(self, jobs=jobs)
 
-    @classmethod
-    def submitted(cls, form: ImmutableMultiDict[str, str]) -> Draft:
-        rows = zip_longest(*(form.getlist(field) for field in _JOB_FIELDS), fillvalue="")
-        jobs = [_texts(_JOB_FIELDS, *row) for place, row in enumerate(rows) if str(place) != form.get("remove")]
-        if form.get("new_unit"):
-            jobs.append(_texts(_JOB_FIELDS, *(form.get(f"new_{field}") for field in _JOB_FIELDS)))
-        return cls(jobs, _texts(_RULE_FIELDS, *map(form.get, _RULE_FIELDS)), form.get("version", ""))
+    def query(self) -> dict[str, object]:
+        """As `submitted` reads it back from an address."""
+        return {**{key: [job[key] for job in self.jobs] for key in _JOB_FIELDS}, **self.rules, "version": self.version}
 
     def keys(self) -> MaintenanceKeys:
+        weeks = _Weeks.starting(self.rules["first_day"])
         jobs = [
             {
                 "unit": job["unit"],
                 "name": job["job"],
                 "weeks": job["weeks"],
-                "earliest_start_week": job["earliest"] or 1,
-                "latest_start_week": job["latest"] or None,
-                "start_week" if job["fixed"] else "booked_week": job["week"] or None,
+                # The first week that does not begin before the day.
+                "earliest_start_week": max(weeks.containing(job["earliest"], days_later=6) or 1, 1),
+                "latest_start_week": weeks.in_plan(job["latest"]),
+                "start_week" if job["fixed"] else "booked_week": weeks.in_plan(job["week"]),
             }
             for job in self.jobs
         ]
@@ -77,10 +114,70 @@ class Draft:
             "maintenance": jobs,
             "first_day": self.rules["first_day"],
             "maintenance_at_once": self.rules["at_once"] or None,
-            "barred_weeks": _weeks_in(self.rules["barred"]),
+            "barred_weeks": weeks.within(self.rules["barred"]),
             "demand_profile_mw": _megawatts_in(self.rules["demand"]),
         }
         return validate_tables(MaintenanceKeys, tables)
+
+
+@dataclass(frozen=True)
+class _Weeks:
+    """Between a plan's week numbers and the dates that people give."""
+
+    first_day: date | None
+
+    @classmethod
+    def starting(cls, text: str) -> _Weeks:
+        with suppress(PlantrelError):
+            return cls(_parse_day(text))
+        return cls(None)
+
+    def day(self, week: int | None, days_later: int = 0) -> date | int | None:
+        return self.first_day + timedelta(weeks=week - 1, days=days_later) if week and self.first_day else week
+
+    def containing(self, text: str, days_later: int = 0) -> int | None:
+        if not (text and self.first_day):
+            return None
+        return ((_parse_day(text) - self.first_day).days + days_later) // 7 + 1
+
+    def in_plan(self, text: str) -> int | None:
+        week = self.containing(text)
+        if week is not None and not 1 <= week <= MAX_WEEKS:
+            problem = f"A job's date is not in the ten years from {self.first_day}, when the plan begins"
+            raise PlantrelError(problem, value=text, remedy="Move the job, or the day on which the plan begins.")
+        return week
+
+    def spans(self, weeks: Iterable[int]) -> str:
+        runs = (
+            [week for _, week in run] for _, run in groupby(enumerate(sorted(set(weeks))), lambda at: at[1] - at[0])
+        )
+        return ", ".join(f"{self.day(run[0])} to {self.day(run[-1], 6)}" for run in runs)
+
+    def within(self, text: str) -> list[int]:
+        """The weeks of the plan that spans of dates, or of week numbers, touch."""
+        weeks: set[int] = set()
+        edge = r"\d{4}-\d\d-\d\d|\d{1,3}\b"
+        for found in re.finditer(rf"({edge})(?:\s*(?:to|[-–])\s*({edge}))?|[^\s,;]+", text):
+            edges = (found[1], found[2] or found[1]) if found[1] else ("1", "0")
+            first, last = (int(each) if each.isdecimal() else self.containing(each) or 0 for each in edges)
+            if last < first:
+                remedy = "Write them as 2026-07-01 to 2026-08-31, with commas between the spans."
+                raise PlantrelError("The barred weeks cannot be read", value=found[0], remedy=remedy)
+            weeks.update(range(max(first, 1), min(last, MAX_WEEKS) + 1))
+        return sorted(weeks)
+
+
+def _is_a_week(text: str) -> bool:
+    return re.fullmatch(r"[1-9][0-9]{0,2}", text) is not None
+
+
+def _parse_day(text: str) -> date:
+    moment = parse_moment(text)
+    return date(moment.year, moment.month, moment.day)
+
+
+def _demand_text(demand_mw: Iterable[float]) -> str:
+    return " ".join(f"{mw:.15g}" for mw in demand_mw)
 
 
 def with_keys(spec: StationSpec, keys: MaintenanceKeys) -> StationSpec:
@@ -122,21 +219,6 @@ def _free_path(workspace: Path, station: str) -> Path:
 
 def _texts(fields: tuple[str, ...], *values: object) -> dict[str, str]:
     return {field: "" if value is None else str(value).strip() for field, value in zip(fields, values, strict=True)}
-
-
-def _ranges(weeks: tuple[int, ...]) -> str:
-    runs = ([week for _, week in run] for _, run in groupby(enumerate(sorted(set(weeks))), lambda at: at[1] - at[0]))
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-
-
-def _weeks_in(text: str) -> list[int]:
-    weeks: set[int] = set()
-    for part in re.sub(r"\s*[-–]\s*", "-", text).replace(",", " ").split():
-        found = re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", part)
-        if not found or int(found[2] or found[1]) < int(found[1]):
-            raise PlantrelError("The barred weeks cannot be read", value=part, remedy="Write them as 14-21, 30.")
-        weeks.update(range(int(found[1]), int(found[2] or found[1]) + 1))
-    return sorted(weeks)
 
 
 def _megawatts_in(text: str) -> list[str] | None:

@@ -12,7 +12,7 @@ from plantrel.common.formatting import count_text, number
 from plantrel.models.specs.station import StationSpec
 from plantrel.planning.demand import HOURS_PER_WEEK, plan_demand_mw
 from plantrel.planning.jobs import Job, workload
-from plantrel.planning.overhauls import Plan, WeekRisk
+from plantrel.planning.overhauls import Plan, ScheduledJob, WeekRisk
 from plantrel.reports.charts import palette, svg
 from plantrel.reports.charts.axes import Axis, Scale, scale_of
 from plantrel.reports.sections.words import unit_name
@@ -58,7 +58,7 @@ def gantt(spec: StationSpec, plan: Plan, saved: Plan | None) -> Markup:
     parts = [
         *(weeks.box(week, 1, _TOP, bottom - _TOP, palette.GRID, shape_rendering="crispEdges") for week in barred),
         _calendar(plan.weeks, weeks, bottom),
-        *(_lane(place, job, plan.schedule[place].start_week, weeks) for place, job in enumerate(jobs)),
+        *(_lane(place, job, plan.schedule[place], weeks) for place, job in enumerate(jobs)),
         _supply(plan.weeks, weeks, supply_top),
         _risk(plan.weeks, saved.weeks[: weeks.count] if saved else (), weeks, risk_top),
         svg.element("g", legend, transform=f"translate(0 {bottom + 28})"),
@@ -92,27 +92,32 @@ def _calendar(risks: Sequence[WeekRisk], weeks: _Weeks, bottom: float) -> str:
     return "".join(parts)
 
 
-def _lane(place: int, job: Job, start_week: int | None, weeks: _Weeks) -> str:
+def _lane(place: int, job: Job, booked: ScheduledJob, weeks: _Weeks) -> str:
     top, label = _TOP + place * _LANE, " · ".join(filter(None, [unit_name(job.unit_name), job.name]))
     parts = [svg.annotate(svg.text(svg.fit_text(label, _LEFT - 8), 0, top + _LANE / 2), label)]
     permitted = sorted({week for start in job.starts for week in job.span(start)})
     parts += [
         weeks.box(week, 1, top + 3, _LANE - 6, palette.PALE_BLUE, shape_rendering="crispEdges") for week in permitted
     ]
-    if start_week is None:
+    if (start_week := booked.start_week) is None:
         return "".join(parts) + svg.text("not booked yet", _LEFT + 6, top + _LANE / 2, fill=palette.MUTED)
     bar = weeks.box(start_week - 1, job.weeks, top + 3, _LANE - 6, palette.INK if job.fixed else palette.BLUE, rx=3)
-    if job.weeks * weeks.width > svg.text_width(str(start_week)) + 8:
-        bar += svg.text(str(start_week), weeks.x(start_week - 1) + 4, top + _LANE / 2, fill=palette.PAPER)
-    said = f"{label}: {count_text(job.weeks, 'week')} from week {start_week}"
+    day = f"{booked.first_day.day} {booked.first_day:%b}" if booked.first_day else str(start_week)
+    left, right, room = weeks.x(start_week - 1), weeks.x(start_week - 1 + job.weeks), svg.text_width(day) + 8
+    if right - left > room:
+        bar += svg.text(day, left + 4, top + _LANE / 2, fill=palette.PAPER)
+    else:
+        bar += svg.text(day, right + 4 if right + room < _RIGHT else left - room + 4, top + _LANE / 2)
+    said = f"{label}: {count_text(job.weeks, 'week')}, {booked.first_day} to {booked.last_day}"
     control: dict[str, svg.Attribute] = {
         "id": f"job-{place}",
         "role": "slider",
         "tabindex": "0",
-        "aria_label": f"Start week of {label}",
+        "aria_label": f"Start of {label}",
         "aria_valuemin": "1",
         "aria_valuemax": str(weeks.count - job.weeks + 1),
         "aria_valuenow": str(start_week),
+        "aria_valuetext": str(booked.first_day),
         "data_job": str(place),
         "data_week_width": repr(weeks.width),
     }

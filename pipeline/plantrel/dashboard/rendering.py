@@ -41,7 +41,7 @@ def links(period: Period | None = None) -> Links:
 
 def page(template: str, title: str, *, status: int = 200, **context: Any) -> HTMLResponse:
     """`tab` names the page in the menu, and `station` is the one that the menu's other pages open."""
-    given = {"tab": "", "station": None, "subtitle": "", "blocks": (), "view": None} | context
+    given = {"tab": "", "station": None, "subtitle": "", "blocks": (), "view": None, "step": 0} | context
     return HTMLResponse(_environment().get_template(f"{template}.html").render(title=title, **given), status)
 
 
@@ -77,5 +77,10 @@ def period_choices(view: View, station: str | None) -> Mapping[str, list[str]]:
 def _environment() -> Environment:
     made = environment(PackageLoader("plantrel.dashboard"))
     made.globals |= {"address": address, "period_choices": period_choices}
-    made.filters |= {"station_name": words.station_name, "unit_name": words.unit_name}
+    made.filters |= {
+        "in_hours": words.in_hours,
+        "shorten": words.shorten,
+        "station_name": words.station_name,
+        "unit_name": words.unit_name,
+    }
     return made

@@ -1,4 +1,4 @@
-"""Uploaded logs. One waits in a hidden folder of raw_data/, where no run looks, until its preview is accepted."""
+"""Uploaded logs. They wait in a hidden folder of raw_data/, where no run looks, until each is accepted."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ import secrets
 import shutil
 import time
 import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,17 +18,16 @@ import polars as pl
 
 from plantrel.api.direct_files import Analysis
 from plantrel.common.errors import PlantrelError
-from plantrel.config.settings import load_settings
-from plantrel.ingest.logs import read_log, refusals
+from plantrel.common.names import natural_order
+from plantrel.common.questions import Question
+from plantrel.dashboard.mapping import try_reading
 from plantrel.ingest.tabular.mapping_text import files_tables
 from plantrel.schema.log import TableReading
-from plantrel.timeline.build import build_timeline
-from plantrel.workspace.prepare import prepare_log
+from plantrel.store.places import RAW_DATA
 from plantrel.workspace.sources.files import may_be_a_log
 
-RAW_DATA = "raw_data"
 _WAITING = ".upload-"
-_KEPT_SECONDS = 24 * 3600
+_KEPT_SECONDS = 7 * 24 * 3600
 _MAX_WAITING = 20
 _MAX_NAME_BYTES = 150
 _FIRST_RECORDS, _FIRST_FINDINGS = 15, 50
@@ -49,78 +50,120 @@ class Preview:
     mapping: str
     """Settings that keep or change this reading."""
     refused: tuple[str, ...]
+    questions: tuple[Question, ...]
+    """What the reader had to assume."""
 
 
-def stage(workspace: Path, name: str, content: BinaryIO) -> str:
-    """Keep an upload for its preview, and give its id."""
-    name, upload_id = _safe_name(name), secrets.token_hex(16)
+def stage(workspace: Path, files: Sequence[tuple[str, BinaryIO]]) -> str:
+    """Keep files that were sent together, each with its name and content, and give their upload's id."""
+    names, upload_id = [_safe_name(name) for name, _ in files], secrets.token_hex(16)
     waiting = sorted((workspace / RAW_DATA).glob(f"{_WAITING}*"), key=lambda each: -each.stat().st_mtime)
     for place, old in enumerate(waiting, start=1):
         if place >= _MAX_WAITING or time.time() - old.stat().st_mtime > _KEPT_SECONDS:
             shutil.rmtree(old, ignore_errors=True)
     folder = workspace / RAW_DATA / f"{_WAITING}{upload_id}"
     folder.mkdir(parents=True)
-    with (folder / name).open("xb") as file:
-        shutil.copyfileobj(content, file)
+    for name, (_, content) in zip(names, files, strict=True):
+        with _free_path(folder / name).open("xb") as file:
+            shutil.copyfileobj(content, file)
     return upload_id
 
 
 def preview(workspace: Path, upload_id: str) -> Preview:
-    """The file read exactly as a run will read it. One that is refused is not kept."""
-    path, settings = _waiting(workspace, upload_id), load_settings(workspace)
-    name = f"{RAW_DATA}/{path.name}"
-    try:
-        log = prepare_log(read_log(path, settings.read_options(name), name=name), settings, workspace)
-    except PlantrelError:
+    """The upload's first file, read exactly as a run will read it. One that is refused is not kept."""
+    path = waiting_files(workspace, upload_id)[0]
+    name = name_of(path)
+    trial = try_reading(workspace, path, name)
+    if (analysis := trial.analysis) is None:
         discard(workspace, upload_id)
-        raise
-    analysis = Analysis(log, build_timeline(log.records, log.listings, settings), tuple(refusals(log)))
-    records = analysis.timeline.records
+        assert trial.error
+        raise trial.error
+    log = analysis.log
     return Preview(
         upload_id,
         name,
         (workspace / name).exists(),
         log.readings,
         analysis.row_counts,
-        pl.concat([records["unit_id"], log.listings["unit_id"]]).drop_nulls().n_unique(),
-        records.sort("record_id").head(_FIRST_RECORDS).to_dicts(),
+        pl.concat([analysis.timeline.records["unit_id"], log.listings["unit_id"]]).drop_nulls().n_unique(),
+        first_records(analysis),
         analysis.findings.height,
-        analysis.findings.sort("severity", descending=True, maintain_order=True).head(_FIRST_FINDINGS).to_dicts(),
+        gravest_findings(analysis),
         files_tables(log.readings, [name]),
         analysis.refused,
+        trial.questions,
     )
 
 
-def accept(workspace: Path, upload_id: str, replace: bool) -> str:
-    """Move the file into raw_data/, and give its name there. Unless it is to `replace` a namesake, it gets a number."""
-    path = _waiting(workspace, upload_id)
-    target, number = workspace / RAW_DATA / path.name, 1
-    while os.path.lexists(target) and not replace:
-        number += 1
-        target = target.with_name(f"{path.stem}-{number}{path.suffix}")
-    path.replace(target)
-    path.parent.rmdir()
-    return f"{RAW_DATA}/{target.name}"
+def first_records(analysis: Analysis) -> list[dict[str, Any]]:
+    return analysis.timeline.records.sort("record_id").head(_FIRST_RECORDS).to_dicts()
+
+
+def gravest_findings(analysis: Analysis) -> list[dict[str, Any]]:
+    return analysis.findings.sort("severity", descending=True, maintain_order=True).head(_FIRST_FINDINGS).to_dicts()
+
+
+def name_of(path: Path) -> str:
+    """What a waiting file would be called in the workspace."""
+    return (RAW_DATA / path.name).as_posix()
+
+
+def final_name(workspace: Path, path: Path, replace: bool) -> str:
+    """The same, with a number if it has a namesake that it is not to `replace`."""
+    return name_of(path if replace else _free_path(workspace / name_of(path)))
+
+
+def accept(workspace: Path, path: Path, replace: bool) -> str:
+    """Move a waiting file into raw_data/, and give its name there."""
+    name = final_name(workspace, path, replace)
+    path.replace(workspace / name)
+    _remove_if_empty(path.parent)
+    return name
 
 
 def discard(workspace: Path, upload_id: str) -> None:
-    shutil.rmtree(_waiting(workspace, upload_id).parent)
+    """Remove the upload's first file."""
+    path = waiting_files(workspace, upload_id)[0]
+    path.unlink()
+    _remove_if_empty(path.parent)
 
 
-def _waiting(workspace: Path, upload_id: str) -> Path:
-    is_an_id = re.fullmatch(r"[0-9a-f]{32}", upload_id)
-    found = next((workspace / RAW_DATA).glob(f"{_WAITING}{upload_id}/*"), None) if is_an_id else None
-    if found is None:
-        raise PlantrelError("This upload is no longer waiting", rule="not-found", remedy="See the Data page.")
+def waiting_uploads(workspace: Path) -> dict[str, list[Path]]:
+    """The files of each upload by its id, in the order of their names."""
+    found: dict[str, list[Path]] = {}
+    for path in sorted((workspace / RAW_DATA).glob(f"{_WAITING}*/*"), key=lambda each: natural_order(each.name)):
+        found.setdefault(path.parent.name.removeprefix(_WAITING), []).append(path)
     return found
+
+
+def is_waiting(workspace: Path, upload_id: str) -> bool:
+    return upload_id in waiting_uploads(workspace)
+
+
+def waiting_files(workspace: Path, upload_id: str) -> list[Path]:
+    if found := waiting_uploads(workspace).get(upload_id):
+        return found
+    raise PlantrelError("This upload is no longer waiting", rule="not-found", remedy="See the Data page.")
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _free_path(wanted: Path) -> Path:
+    path, number = wanted, 1
+    while os.path.lexists(path):
+        number += 1
+        path = wanted.with_name(f"{wanted.stem}-{number}{wanted.suffix}")
+    return path
 
 
 def _safe_name(given: str) -> str:
     """The last part of the name, with only such characters as every file system takes."""
     last = re.split(r"[/\\]", unicodedata.normalize("NFKC", given))[-1]
-    name = "".join(each if unicodedata.category(each)[0] in "LNM" or each in " .-()" else "_" for each in last).strip(
-        " ."
-    )
+    safe = (each if unicodedata.category(each)[0] in "LNM" or each in " .-()" else "_" for each in last)
+    name = "".join(safe).strip(" .")
     if not name or not may_be_a_log(name) or _WINDOWS_DEVICE.match(name) or len(name.encode()) > _MAX_NAME_BYTES:
         remedy = "Choose a file, with a short name such as outages-2024.csv."
         raise PlantrelError("A log cannot have this name", value=given, rule="file-name", remedy=remedy)

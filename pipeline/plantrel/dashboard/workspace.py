@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-import subprocess
-import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 from fastapi import Depends, Request
 
+from plantrel.api.direct_files import analyse_logs, in_memory
 from plantrel.common.errors import PlantrelError
-from plantrel.config.settings import SETTINGS_FILE
-from plantrel.dashboard.view import View
+from plantrel.config.settings import load_settings
+from plantrel.dashboard.runs import Runs
+from plantrel.dashboard.view import Value, View
+from plantrel.store.connection import Connection
+from plantrel.store.places import RAW_DATA
 from plantrel.store.snapshot import snapshot_path
+from plantrel.workspace.settings_edits import settings_version
+from plantrel.workspace.sources.files import may_be_a_log
 
 
 class NothingLoaded(PlantrelError):
@@ -29,7 +34,7 @@ class Workspace:
         """Held while the dashboard writes a file of the workspace."""
         self._lock = threading.Lock()
         self._latest: tuple[object, View] | None = None
-        self._runs: list[subprocess.Popen[bytes]] = []
+        self.runs = Runs(folder)
 
     def latest(self) -> View | None:
         """A new view whenever a snapshot is published or the settings are edited; None before the first run."""
@@ -37,7 +42,7 @@ class Workspace:
             snapshot = snapshot_path(self.folder)
             if snapshot is None:
                 return None
-            version = snapshot, (self.folder / SETTINGS_FILE).read_bytes()
+            version = snapshot, settings_version(self.folder)
             if self._latest is None or self._latest[0] != version:
                 self._latest = version, View(self.folder)
             return self._latest[1]
@@ -49,22 +54,33 @@ class Workspace:
         return view
 
     @property
-    def is_running(self) -> bool:
-        return any(run.poll() is None for run in self._runs)
+    def is_new(self) -> bool:
+        """Whether no log is loaded yet."""
+        view = self.latest()
+        return view is None or view.is_empty
 
-    def start_run(self) -> None:
-        """In a process of its own, so that pages stay quick. One more may queue behind it, for newer files."""
-        with self._lock:
-            self._runs = [run for run in self._runs if run.poll() is None]
-            if len(self._runs) < 2:
-                command = [sys.executable, "-P", "-m", "plantrel", "run", str(self.folder), "--direct"]
-                self._runs.append(subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL))
+    def local_logs(self) -> list[Path]:
+        """The files in raw_data/ that a run would read."""
+        folder = self.folder / RAW_DATA
+        paths = (path for path in folder.rglob("*") if may_be_a_log(path.relative_to(folder).as_posix()))
+        return sorted(path for path in paths if path.is_file())
+
+    def read_logs(self, work: Callable[[Connection], Value]) -> Value | None:
+        """Query the store or, before the first run, the files in raw_data/. None if there is no log to query."""
+        if not self.is_new:
+            return self.loaded().read(work)
+        settings = load_settings(self.folder)
+        try:
+            analysis = analyse_logs(self.local_logs(), settings, self.folder)
+        except PlantrelError:
+            return None
+        if analysis.timeline.units.is_empty():
+            return None
+        with in_memory(analysis.timeline, analysis.log) as con:
+            return work(con)
 
     def close(self) -> None:
-        """A run that is stopped leaves the store whole, and the next one does its work."""
-        for run in self._runs:
-            run.terminate()
-            run.wait()
+        self.runs.stop()
 
 
 def _workspace(request: Request) -> Workspace:

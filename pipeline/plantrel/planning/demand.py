@@ -6,9 +6,10 @@ from datetime import date
 
 import numpy as np
 
-from plantrel.adequacy.capacity import constant_demand_mw
+from plantrel.adequacy.capacity import constant_demand_mw, counts_units
 from plantrel.common.arrays import Floats
 from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import count_text, number
 from plantrel.common.maintenance import MAX_WEEKS, MONTHS
 from plantrel.models.specs.station import StationSpec
 
@@ -39,6 +40,18 @@ def demand_from(spec: StationSpec, first_hour: int, hours: int) -> Floats:
         days = np.datetime64(spec.first_day or _ANY_NEW_YEAR) + wanted // 24
         return np.asarray(np.array(spec.demand_profile_mw)[days.astype("datetime64[M]").astype(int) % MONTHS])
     return np.full(hours, constant_demand_mw(spec))
+
+
+def describe_demand(spec: StationSpec) -> str:
+    """What the station has to meet, in words that can follow "against"."""
+    if spec.load_mw:
+        return f"an hourly load of up to {number(max(spec.load_mw))} MW"
+    if profile := spec.demand_profile_mw:
+        low, high = number(min(profile)), number(max(profile))
+        return f"a demand of {high} MW" if low == high else f"a seasonal demand of {low} to {high} MW"
+    if counts_units(spec):
+        return f"a need for {spec.units_needed} of {count_text(len(spec.each_unit()), 'unit')}"
+    return f"a demand of {number(constant_demand_mw(spec))} MW" + ("" if spec.demand_mw else ", the whole capacity")
 
 
 def by_week(hourly: Floats) -> Floats:

@@ -32,6 +32,7 @@ from plantrel.store.places import REPORTS
 from plantrel.store.rows import get_fact
 from plantrel.workspace.assessment import solve_models
 from plantrel.workspace.cache_keys import code_digest, digest
+from plantrel.workspace.comments import report_comments
 from plantrel.workspace.figure_alerts import changed_period, missed_targets, worsening_trends
 from plantrel.workspace.periods import has_hours, late_changes
 from plantrel.workspace.publish import draft_folder, file_sizes, is_intact, publish_report
@@ -64,6 +65,7 @@ class Reporting:
             get_fact(con, "loaded_revision"),
             self._provenance.settings_sha256,
             self._provenance.alerts,
+            self._provenance.comments,
             _days_so_far(period, settings) if period else (issue_count(con), self._files_in(MODELS_FOLDER)),
             self._files_in(PLANS_FOLDER),
         )
@@ -131,6 +133,7 @@ class Reporting:
             tuple(each for state in ("loaded", "refused") for each in versions if each.state == state),
             tuple(each for each in corrections(self.con) if each.undone_at is None),
             tuple(operating_alerts(self.con, self.settings, read_journal(self.workspace), now)),
+            comments=report_comments(self.workspace, self.settings, self.period) if self.period else (),
         )
 
     def _figure_alerts(self, assessment: Assessment, changes: list[FigureChange]) -> list[Alert]:

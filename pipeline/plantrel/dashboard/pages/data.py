@@ -1,35 +1,32 @@
-"""The data: upload a log and preview it, and see what needs a person's decision."""
+"""The data: add and withdraw logs, and see what needs a person's decision."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Form, UploadFile
+from fastapi import APIRouter, Form
 from fastapi.responses import Response
 
-from plantrel.common.formatting import count_text
 from plantrel.common.types import Row
-from plantrel.config.settings import Settings, load_settings
-from plantrel.dashboard import uploads
 from plantrel.dashboard.guard import MAX_UPLOAD_BYTES
-from plantrel.dashboard.pages.records import Filter, count_of, record_columns
+from plantrel.dashboard.pages.records import Filter, count_of
 from plantrel.dashboard.rendering import address, page, see
-from plantrel.dashboard.uploads import Preview
+from plantrel.dashboard.uploads import waiting_uploads
 from plantrel.dashboard.workspace import Home, Workspace
-from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Shown, Text, tabulate
+from plantrel.reports.document import Block, Figure, Figures, Section, Text
 from plantrel.reports.sections import words
 from plantrel.reports.sections.data import correction_blocks, data_blocks
-from plantrel.schema.log import TableReading
 from plantrel.schema.operations import Correction, FileVersion, Run
 from plantrel.store.corrections import corrections
 from plantrel.store.files import file_versions
+from plantrel.store.questions import open_questions
+from plantrel.workspace.editing import reinstate, withdraw
 from plantrel.workspace.status import status
 
 router = APIRouter()
 _MAX_FILES = 100
-_MAX_READINGS = 5
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ class Data:
 
 def data_of(workspace: Workspace) -> Data:
     # Asked first, so that a run which ends meanwhile is still said to be running, and its results are not missed.
-    running = workspace.is_running
+    running = workspace.runs.progress.running
     last_run, view = next(iter(status(workspace.folder).runs), None), workspace.latest()
     running = running or (last_run is not None and last_run.outcome == "running")
     if view is None:
@@ -77,7 +74,6 @@ def data_page(workspace: Home) -> Response:
                 else []
             ),
         ]
-    blocks += [Section("Files", [_files(data.files, timezone)], "files")] if data.files else []
     return page(
         "data",
         "Data",
@@ -86,7 +82,10 @@ def data_page(workspace: Home) -> Response:
         blocks=blocks,
         run=_run_blocks(data, timezone),
         running=data.running,
-        max_mib=MAX_UPLOAD_BYTES // 2**20,
+        files=_files(data.files, timezone),
+        files_note=words.left_out(min(len(data.files), _MAX_FILES), len(data.files), "files", "these are the latest"),
+        asking={each.file for each in view.read(open_questions)} if view else set(),
+        **_upload_form(workspace),
     )
 
 
@@ -101,106 +100,55 @@ def _run_blocks(data: Data, timezone: str) -> list[Block]:
 
 def _to_do(data: Data) -> Figures:
     cases = (
-        ("Unclassified records", data.unclassified, "their hours count, but under no cause", {"state": "unclassified"}),
+        ("Unclassified records", data.unclassified, "their hours count, but under no cause", "/causes"),
         (
             "Quarantined records",
             data.quarantined,
             "their hours do not count until corrected",
-            {"status": "quarantined"},
+            address("/records", status="quarantined"),
         ),
     )
     return Figures(
         [
-            Figure(label, f"{count:,} to review", why, address("/records", **query), "warning")
-            if count
-            else Figure(label, "None", tone="good")
-            for label, count, why, query in cases
+            Figure(label, f"{count:,} to review", why, href, "warning") if count else Figure(label, "None", tone="good")
+            for label, count, why, href in cases
         ]
     )
 
 
-def _files(files: Sequence[FileVersion], timezone: str) -> Block:
-    columns = [
-        Shown("File", lambda row: Cell(words.shorten(row["file"]), words.shorten(row["problem"], 400)), align="prose"),
-        Shown("State", lambda row: Cell(row["state"], tone="error" if row["state"] == "refused" else ""), align="name"),
-        Shown("Rows", "records"),
-        Shown("Arrived", "arrived_at", lambda time: words.moment(time, timezone)),
+def _files(files: Sequence[FileVersion], timezone: str) -> list[Row]:
+    return [
+        asdict(each) | {"arrived": words.moment(each.arrived_at, timezone), "problem": words.shorten(each.problem, 400)}
+        for each in files[:_MAX_FILES]
     ]
-    note = words.left_out(min(len(files), _MAX_FILES), len(files), "files", "these are the latest")
-    return tabulate("", map(asdict, files[:_MAX_FILES]), columns, note)
+
+
+def welcome_page(workspace: Workspace) -> Response:
+    """The first step of the guided run, which stands in for any page until a log is loaded."""
+    if workspace.runs.progress.running:
+        return see("/run")
+    logs = [path.relative_to(workspace.folder).as_posix() for path in workspace.local_logs()]
+    subtitle = "a few short steps from your outage log to its report"
+    return page("welcome", "Begin with a log", subtitle=subtitle, step=1, logs=logs, **_upload_form(workspace))
+
+
+def _upload_form(workspace: Workspace) -> dict[str, Any]:
+    waiting = {key: [path.name for path in paths] for key, paths in waiting_uploads(workspace.folder).items()}
+    return {"waiting": waiting, "max_mib": MAX_UPLOAD_BYTES // 2**20}
 
 
 @router.post("/data/runs")
 def start_run(workspace: Home) -> Response:
-    workspace.start_run()
+    workspace.runs.start()
     return see("/data")
 
 
-@router.post("/data/uploads")
-def upload(workspace: Home, file: UploadFile) -> Response:
-    with workspace.writing:
-        return see(f"/data/uploads/{uploads.stage(workspace.folder, file.filename or '', file.file)}")
-
-
-@router.get("/data/uploads/{upload_id}")
-def preview_page(workspace: Home, upload_id: str) -> Response:
-    found, settings = uploads.preview(workspace.folder, upload_id), load_settings(workspace.folder)
-    title = f"How {found.file.partition('/')[2]} will be read"
-    blocks = _preview_blocks(found, settings)
-    return page("preview", title, tab="data", subtitle="nothing is loaded yet", blocks=blocks, preview=found)
-
-
-def _preview_blocks(found: Preview, settings: Settings) -> list[Block]:
-    rows = found.rows
-    set_aside = ", ".join(f"{rows[each]:,} {each}" for each in ("superseded", "cancelled", "duplicate") if rows[each])
-    figures = [
-        Figure("Rows read", f"{sum(rows.values()):,}", f"of {count_text(found.units, 'unit')}"),
-        Figure(
-            "Will count",
-            f"{rows['accepted'] + rows['repaired']:,}",
-            f"{rows['repaired']:,} repaired; {set_aside}".strip("; "),
-        ),
-        Figure("Quarantined", f"{rows['quarantined']:,}", tone="warning" if rows["quarantined"] else "good"),
-        Figure("Findings", f"{found.finding_count:,}"),
-    ]
-    warnings = [Text(message, "Part of the file is refused.", "error") for message in found.refused[:_MAX_READINGS]]
-    if not any(source.url.strip("./").startswith(uploads.RAW_DATA) for source in settings.source_tables):
-        warnings.append(Text("A run may not find the file there.", "`sources` does not list raw_data.", "warning"))
-    finding_columns = [
-        Shown("Severity", lambda row: Cell(row["severity"].capitalize(), tone=row["severity"]), align="name"),
-        Shown("Line", "line", lambda line: str(line or "")),
-        Shown("What was found", lambda row: Cell(row["problem"], words.shorten(row["value"])), align="prose"),
-        Shown("What is done", "action", align="prose"),
-    ]
-    cut = words.left_out(len(found.first_findings), found.finding_count, "findings", "these are the gravest")
-    return [
-        Figures(figures),
-        *warnings,
-        *(block for reading in found.tables[:_MAX_READINGS] for block in _reading(reading)),
-        tabulate("The first records", found.first_records, record_columns(settings, lambda row: "")),
-        *([tabulate("Findings", found.first_findings, finding_columns, cut)] if found.finding_count else []),
-    ]
-
-
-def _reading(reading: TableReading) -> list[Block]:
-    rows: list[Row] = [{"header": header, "field": field} for field, header in reading.columns.items()]
-    rows += [{"header": header, "field": "(ignored)"} for header in reading.ignored]
-    decided = "; ".join(
-        f"{subject}: {decision}" for subject, decision in {"Layout": reading.layout, **reading.decisions}.items()
-    )
-    columns = [Shown("Column in the file", "header", align="name"), Shown("Read as", "field", align="prose")]
-    title = f"Columns of {words.source(vars(reading))}"
-    return [tabulate(title, rows, columns, f"{decided}.") if rows else Text(f"{decided}.")]
-
-
-@router.post("/data/uploads/{upload_id}")
-def decide(
-    workspace: Home, upload_id: str, decision: Annotated[str, Form(pattern="^(add|replace|discard)$")]
+@router.post("/data/files")
+def withdraw_or_bring_back(
+    workspace: Home, withdrawn: Annotated[str, Form(alias="withdraw")] = "", back: Annotated[str, Form()] = ""
 ) -> Response:
-    with workspace.writing:
-        if decision == "discard":
-            uploads.discard(workspace.folder, upload_id)
-        else:
-            uploads.accept(workspace.folder, upload_id, replace=decision == "replace")
-            workspace.start_run()
+    if withdrawn:
+        withdraw(workspace.folder, withdrawn, "Withdrawn on the dashboard.")
+    else:
+        reinstate(workspace.folder, back)
     return see("/data")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -11,6 +11,7 @@ import polars as pl
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from plantrel.classify.taxonomy import UNCLASSIFIED
 from plantrel.common.formatting import UNDEFINED, count_text, number, percent
 from plantrel.common.names import station_key
 from plantrel.common.periods import Period
@@ -27,8 +28,10 @@ from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Secti
 from plantrel.reports.sections import words
 from plantrel.reports.sections.alerts import alert_notice, alert_section
 from plantrel.reports.sections.first_screen import action_evidence, first_screen
+from plantrel.reports.summary.summary import Summary
 from plantrel.schema.operations import Alert, Run
 from plantrel.store.connection import query
+from plantrel.store.questions import open_questions
 from plantrel.workspace.status import status
 
 router = APIRouter()
@@ -87,7 +90,7 @@ def fleet_of(view: View, period: Period | None) -> Fleet:
 def fleet_page(view: Loaded, period: str = "") -> Response:
     chosen = view.period(period)
     fleet, timezone = fleet_of(view, chosen), view.settings.timezone or "UTC"
-    summary = view.summary(None, chosen)
+    summary = for_the_browser(view.summary(None, chosen))
     blocks = [
         Section("", first_screen(summary, links(chosen), alert_notice(fleet.alerts)), "summary"),
         *action_evidence(summary, links(chosen)),
@@ -100,7 +103,37 @@ def fleet_page(view: Loaded, period: str = "") -> Response:
     size = [count_text(len(fleet.stations), "station"), count_text(view.scope().windows.frame.height, "unit")]
     span = words.span(whole["start"], whole["end"], timezone) if whole["period_hours"] else "no hours in this period"
     subtitle = " · ".join([*size, span])
-    return page("fleet", fleet.name, view=view, tab="fleet", subtitle=subtitle, blocks=blocks, period=chosen)
+    return page(
+        "fleet",
+        fleet.name,
+        view=view,
+        tab="fleet",
+        subtitle=subtitle,
+        blocks=blocks,
+        period=chosen,
+        next_steps=next_steps(view, summary),
+    )
+
+
+def for_the_browser(summary: Summary) -> Summary:
+    """A report names the command for an action in brackets. Here there is a page for it."""
+    tasks = (replace(each, task=each.task.partition(" (plantrel ")[0]) for each in summary.actions)
+    return replace(summary, actions=tuple(tasks))
+
+
+def next_steps(view: View, summary: Summary) -> dict[str, str]:
+    """The address of each page that a first screen calls for, by its button's label."""
+    review = summary.review
+    steps = {"Make a report": address("/reports", period=review.period and review.period.label, station=review.station)}
+    if view.cached("questions", open_questions):
+        steps["Answer the open questions"] = "/data#files"
+    if review.units["capacity_mw"].null_count():
+        steps["Enter the capacities"] = "/setup/units"
+    if (review.forced_causes["state"] == UNCLASSIFIED).any():
+        steps["Teach the unknown causes"] = "/causes"
+    if review.assumptions:
+        steps["Settle what is assumed"] = "/setup" if "window" in review.assumptions[0].rule else "/setup/units"
+    return steps
 
 
 def _status_figures(fleet: Fleet, timezone: str) -> list[Figure]:
@@ -159,7 +192,7 @@ def _station_blocks(view: View, fleet: Fleet, period: Period | None) -> list[Blo
     shown = worst[:_MAX_ROWS] if is_many else rows
     notes = [
         ("Those below their target come first, then those that lost most." if is_many else ""),
-        ("A station's targets are set in plantrel.toml." if not words.any_of(rows, "target_availability") else ""),
+        ("Set a station's targets on the Setup page." if not words.any_of(rows, "target_availability") else ""),
         words.left_out(len(shown), len(rows), "stations", "/api/fleet has all"),
     ]
     table = tabulate("", shown, columns[: -2 if is_many else None], " ".join(filter(None, notes)), sortable=is_many)

@@ -4,21 +4,27 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from plantrel.common.formatting import number, percent
+from plantrel.common.errors import PlantrelError
+from plantrel.common.formatting import count_text, number, percent
 from plantrel.common.names import natural_order
-from plantrel.dashboard.rendering import footnotes, page
+from plantrel.common.periods import HOURS_PER_YEAR
+from plantrel.dashboard.pages.plan import planned
+from plantrel.dashboard.rendering import address, footnotes, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
-from plantrel.planning.outlook import Outlook
+from plantrel.planning.demand import describe_demand, plan_demand_mw
+from plantrel.planning.outlook import OUTLOOK_HOURS, Outlook
+from plantrel.planning.what_if import Changes, compare_scenario
 from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.curves import Series, curves
 from plantrel.reports.charts.timeline import Lane, Span, timeline
-from plantrel.reports.document import Block, Chart, Figure, Figures, Section, Shown, tabulate
+from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Heading, Section, Shown, Table, tabulate
 from plantrel.reports.sections import words
 from plantrel.workspace.planning import station_outlook
 
@@ -37,12 +43,61 @@ def outlook_page(view: Loaded, station: str | None = None) -> Response:
     station = view.station_or_first(station)
     found, timezone = outlook_of(view, station), view.settings.timezone_of(station) or "UTC"
     subtitle = f"the risk of falling short from {words.moment(found.start, timezone)} ({timezone})"
+    subtitle += f", against {describe_demand(view.inputs(station).spec)}, with the booked overhauls"
     title = f"Outlook for {words.station_name(station)}"
-    blocks = _blocks(found, timezone)
+    blocks = _blocks(found, timezone, _steps(view, station, found))
     return page("outlook", title, view=view, tab="outlook", station=station, subtitle=subtitle, blocks=blocks)
 
 
-def _blocks(found: Outlook, timezone: str) -> list[Block]:
+def _steps(view: View, station: str, found: Outlook) -> Table:
+    """Each page gives the hours short on its own assumptions. The rows lead from one to the next."""
+    inputs, facts = view.inputs(station), view.facts(station)
+    spec, rows = inputs.spec, []
+    bare = spec.model_copy(update={"load_mw": (), "demand_profile_mw": None})
+
+    def add(step: str, path: str, demand: str, overhauls: str, hours: float, span_hours: float, over: str) -> None:
+        link = address(path, **{"name" if path == "/station" else "station": station})
+        in_all = f"{words.in_hours(hours)} in {over}" if over else ""
+        yearly = Cell(words.whole(hours * HOURS_PER_YEAR / span_hours), in_all)
+        rows.append([Cell(step, href=link if path else ""), Cell(demand), Cell(overhauls), yearly])
+
+    if inputs.fit.need_is_set:
+        logged = (facts.pooled["end"] - facts.pooled["start"]) / timedelta(hours=1)
+        years = f"{number(logged / HOURS_PER_YEAR, 2)} years"
+        demand, textbook = describe_demand(bare), view.assessment(station, None).expected
+        add("The log", "/station", demand, "as they happened", facts.observed.short_hours, logged, years)
+        if textbook:
+            add(
+                "The textbook model",
+                "/station",
+                demand,
+                "at random, as often as logged",
+                textbook.short_hours,
+                logged,
+                years,
+            )
+    constant, seasonal = (compare_scenario(each, Changes()).today.lole_hours_per_year for each in (bare, spec))
+    is_seasonal = bool(spec.load_mw or spec.demand_profile_mw)
+    model_page = "/what-if" if not is_seasonal else "/station" if inputs.fit.need_is_set else ""
+    add("The fitted model, in the long run", model_page, describe_demand(bare), "none", constant, HOURS_PER_YEAR, "")
+    if is_seasonal:
+        add("With the plan's demand", "/what-if", describe_demand(spec), "none", seasonal, HOURS_PER_YEAR, "")
+    booked = sum(job.count for job in spec.maintenance if job.start_week or job.booked_week)
+    # The Plan page names the fault in a plan that cannot be worked out.
+    with suppress(PlantrelError):
+        if booked:
+            plan, jobs = planned(view, spec), f"{count_text(booked, 'job')}, as booked"
+            weeks = count_text(len(plan.weeks), "week")
+            hours = len(plan_demand_mw(spec))
+            add("With the plan's overhauls", "/plan", describe_demand(spec), jobs, plan.load.lole_hours, hours, weeks)
+    ahead = sum(week.lole_hours for week in found.weeks)
+    overhauls = "those booked in the plan or the log"
+    add("From the units' state now", "", describe_demand(spec), overhauls, ahead, OUTLOOK_HOURS, "the next 52 weeks")
+    headings = [*(Heading(text, "prose") for text in ("Step", "Demand", "Overhauls")), Heading("Hours short a year")]
+    return Table("", headings, rows)
+
+
+def _blocks(found: Outlook, timezone: str, steps: Table) -> list[Block]:
     first, worst = found.weeks[0], max(found.weeks, key=lambda week: week.eens_mwh)
     hours, mwh = (sum(getattr(week, key) for week in found.weeks) for key in ("lole_hours", "eens_mwh"))
     figures = [
@@ -67,6 +122,7 @@ def _blocks(found: Outlook, timezone: str) -> list[Block]:
     ]
     return [
         Figures(figures),
+        Section("From the log to the outlook", [steps], "steps", "why the pages give different hours short"),
         by_hour,
         by_week,
         *_booked(found, timezone),

@@ -16,6 +16,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import count_text, percent
 from plantrel.common.periods import Period
 from plantrel.common.types import Row
+from plantrel.dashboard.pages.fleet import for_the_browser, next_steps
 from plantrel.dashboard.rendering import address, download, links, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
@@ -51,6 +52,7 @@ def station_page(view: Loaded, name: str | None = None, period: str = "") -> Res
         subtitle=" · ".join([size, *_extent(facts.pooled, facts.timezone)]),
         blocks=blocks,
         period=chosen,
+        next_steps=next_steps(view, view.summary(name, chosen)) if facts.pooled["period_hours"] else {},
     )
 
 
@@ -61,7 +63,7 @@ def _extent(row: Row, timezone: str) -> list[str]:
 
 def _station_blocks(view: View, facts: StationFacts, period: Period | None) -> list[Block]:
     to = links(period)
-    station, summary = view.assessment(facts.name, period), view.summary(facts.name, period)
+    station, summary = view.assessment(facts.name, period), for_the_browser(view.summary(facts.name, period))
     lost = [
         *losses.outage_timeline(facts, to),
         *outages.main_outages(summary.review, to),

@@ -14,9 +14,10 @@ from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import UNDEFINED, count_text, number, percent
 from plantrel.common.strict import validate_tables
 from plantrel.config.programme import Hours, Price, Prices, SparePart
-from plantrel.dashboard.rendering import footnotes, page
+from plantrel.dashboard.rendering import address, footnotes, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
+from plantrel.planning.demand import describe_demand
 from plantrel.planning.rates import cause_names
 from plantrel.planning.spare_parts import component_names, station_case
 from plantrel.planning.spares import MAX_COMPARED, SparesAdvice, spares_advice
@@ -102,13 +103,15 @@ def what_if_page(view: Loaded, request: Request) -> Response:
         view=view,
         tab="what-if",
         station=station,
-        subtitle="a year in the long run with no overhauls, from the fitted model",
+        subtitle=f"a year in the long run, against {describe_demand(inputs.spec)}, with no overhauls",
         values={key: _as_typed(value) for key, value in values.items()},
         units=[(unit.name, words.unit_name(unit.name)) for unit in inputs.spec.units],
         causes=causes,
         parts=[*causes, *((name, name) for name in component_names(inputs.model.log))],
         currency=inputs.programme.prices.currency,
-        risk=answer(lambda question: _risk_blocks(compare_scenario(inputs.spec, question))),
+        risk=answer(
+            lambda question: [*_halving(view, question), *_risk_blocks(compare_scenario(inputs.spec, question))]
+        ),
         spares=answer(lambda question: _spares_blocks(_advice(view, inputs, question), question)),
         notes=footnotes(sorted(inputs.notes, key=lambda note: note != ILLUSTRATIVE)),
     )
@@ -116,6 +119,26 @@ def what_if_page(view: Loaded, request: Request) -> Response:
 
 def _as_typed(value: object) -> str:
     return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _halving(view: View, question: Question) -> list[Block]:
+    """The figures of the station's page for halving a cause, which is what its "Try it" asks."""
+    is_halved = {question.rate_percent, question.repair_time_percent} == {50, 100} and question.unit is None
+    rows = view.causes_to_attack(question.station) if is_halved else []
+    if (row := next((each for each in rows if each["state"] == question.cause), None)) is None:
+        return []
+
+    def figure(label: str, key: str, unit: str) -> Figure:
+        value, low, high = (words.whole(row[f"{key}_{part}"]) for part in ("per_year", "low", "high"))
+        return Figure(label, f"{value}\u00a0{unit}", "" if row[f"{key}_low"] is None else f"probably {low} to {high}")
+
+    figures = [figure("Hours won a year", "hours_won", "h"), figure("Energy won a year", "mwh_won", "MWh")]
+    remark = Text(
+        "That is what the units could have given, by the whole log. The table counts only what the demand would have "
+        "lacked, by the fitted model, in which recent years weigh more."
+    )
+    title = f"Halving this cause: {view.taxonomy(question.station).title(row['state'])}"
+    return [Figures(figures, title, address("/station", name=question.station) + "#attack", [remark])]
 
 
 def _risk_blocks(found: Comparison) -> list[Block]:
