@@ -9,22 +9,82 @@ from plantrel.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from plantrel.api.answers import preview, save_answer
-    from plantrel.api.core import DataWarning, check, classify_causes, indices, init
-    from plantrel.api.models import solve
+    from plantrel.api.arguments import DataWarning
+    from plantrel.api.core import check, classify_causes, fitted_model, indices, init, outages, unit_timeline
+    from plantrel.api.fits import fit_durations
+    from plantrel.api.model_types import (
+        Ageing,
+        Block,
+        Blocks,
+        Cause,
+        Chain,
+        CommonCause,
+        Duration,
+        Erlang,
+        Exponential,
+        FailureMode,
+        Fixed,
+        Gamma,
+        Limit,
+        LoadShape,
+        Lognormal,
+        MaintenanceJob,
+        Priority,
+        Season,
+        Simulation,
+        Spares,
+        Stages,
+        Station,
+        Transition,
+        Unit,
+        Weibull,
+    )
+    from plantrel.api.models import load_model, solve
     from plantrel.api.planning import advise_spares, plan_overhauls, rank_causes, risk_outlook
+    from plantrel.api.results import Result
     from plantrel.common.errors import PlantrelError
-    from plantrel.estimate.stats.fits import fit_durations
     from plantrel.flows.running import run
 
+    __version__: str
+
 __all__ = [
+    "Ageing",
+    "Block",
+    "Blocks",
+    "Cause",
+    "Chain",
+    "CommonCause",
     "DataWarning",
+    "Duration",
+    "Erlang",
+    "Exponential",
+    "FailureMode",
+    "Fixed",
+    "Gamma",
+    "Limit",
+    "LoadShape",
+    "Lognormal",
+    "MaintenanceJob",
     "PlantrelError",
+    "Priority",
+    "Result",
+    "Season",
+    "Simulation",
+    "Spares",
+    "Stages",
+    "Station",
+    "Transition",
+    "Unit",
+    "Weibull",
     "advise_spares",
     "check",
     "classify_causes",
     "fit_durations",
+    "fitted_model",
     "indices",
     "init",
+    "load_model",
+    "outages",
     "plan_overhauls",
     "preview",
     "rank_causes",
@@ -32,21 +92,43 @@ __all__ = [
     "run",
     "save_answer",
     "solve",
+    "unit_timeline",
 ]
 
-__getattr__ = lazy_exports(
+_load = lazy_exports(
     __name__,
     {
-        **dict.fromkeys(("DataWarning", "check", "classify_causes", "indices", "init"), "api.core"),
+        # Whatever is not named below is a part of a model.
+        **dict.fromkeys(__all__, "api.model_types"),
         **dict.fromkeys(("preview", "save_answer"), "api.answers"),
-        "solve": "api.models",
+        "DataWarning": "api.arguments",
+        **dict.fromkeys(
+            ("check", "classify_causes", "fitted_model", "indices", "init", "outages", "unit_timeline"), "api.core"
+        ),
+        "fit_durations": "api.fits",
+        **dict.fromkeys(("load_model", "solve"), "api.models"),
         **dict.fromkeys(("advise_spares", "plan_overhauls", "rank_causes", "risk_outlook"), "api.planning"),
+        "Result": "api.results",
         "PlantrelError": "common.errors",
-        "fit_durations": "estimate.stats.fits",
         "run": "flows.running",
     },
 )
 
+# Hidden from editors, which would otherwise take any misspelt name for an export.
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name == "__version__":
+            from importlib.metadata import version
+
+            return version(__name__)
+        found = _load(name)
+        if not isinstance(found, type):
+            from plantrel.api.arguments import checked
+
+            found = checked(found)
+        return globals().setdefault(name, found)
+
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

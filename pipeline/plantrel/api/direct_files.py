@@ -21,7 +21,7 @@ from plantrel.config.settings import Settings
 from plantrel.estimate.indices import Level, Rolling, indices_by_period, pool_indices, unit_indices
 from plantrel.estimate.performance import performance_findings
 from plantrel.estimate.stats.intervals import SPREAD_SUMS
-from plantrel.estimate.windows import OUTSIDE_WINDOW, count_records_outside, unit_windows
+from plantrel.estimate.windows import OUTSIDE_WINDOW, Windows, count_records_outside, unit_windows
 from plantrel.ingest.logs import read_frame, read_log, refusals
 from plantrel.schema.findings import FINDINGS
 from plantrel.schema.log import Log, merge_logs
@@ -55,9 +55,13 @@ class Analysis:
 
     @property
     def row_counts(self) -> dict[str, int]:
-        """How many records ended in each status. They add up to the rows read."""
-        counts = dict(self.timeline.records["status"].value_counts().iter_rows())
-        return {status: counts.get(status, 0) for status in STATUS.categories}
+        return count_statuses(self.timeline.records)
+
+
+def count_statuses(records: pl.DataFrame) -> dict[str, int]:
+    """How many records ended in each status. They add up to the rows read."""
+    counts = dict(records["status"].value_counts().iter_rows())
+    return {status: counts.get(status, 0) for status in STATUS.categories}
 
 
 def analyse_logs(
@@ -106,13 +110,20 @@ def compute_indices(
     """The indices, and the findings about the window and the performance data."""
     with in_memory(analysis.timeline, analysis.log) as con:
         windows = unit_windows(con, settings)
-        of_units = (
-            indices_by_period(con, windows, settings, by) if by else unit_indices(con, windows, settings.confidence)
-        )
-        outside = count_records_outside(con, settings)
-        of_outside = OUTSIDE_WINDOW.at_rows(outside, pl.format("{} of {} records", "outside", "records"))
-        findings = FINDINGS.concat([windows.findings, performance_findings(con, windows), of_outside])
-        in_doubt = of_units.filter(pl.col("unit_id").is_in(provisional_units(con)))
+        return index_table(con, windows, settings, level, by), window_findings(con, windows, settings)
+
+
+def window_findings(con: Connection, windows: Windows, settings: Settings) -> pl.DataFrame:
+    outside = count_records_outside(con, settings)
+    of_outside = OUTSIDE_WINDOW.at_rows(outside, pl.format("{} of {} records", "outside", "records"))
+    return FINDINGS.concat([windows.findings, performance_findings(con, windows), of_outside])
+
+
+def index_table(
+    con: Connection, windows: Windows, settings: Settings, level: Level, by: Grain | Rolling | None
+) -> pl.DataFrame:
+    of_units = indices_by_period(con, windows, settings, by) if by else unit_indices(con, windows, settings.confidence)
+    in_doubt = of_units.filter(pl.col("unit_id").is_in(provisional_units(con)))
     table = of_units.drop("unit_id") if level == "unit" else pool_indices(of_units, level, settings.confidence)
     table = table.drop(SPREAD_SUMS)
     # Pooled rows are known by their station, if they have one.
@@ -120,7 +131,7 @@ def compute_indices(
     provisional = (
         pl.struct(keys).is_in(in_doubt.select(pl.struct(keys))[:, 0].implode()) if keys else in_doubt.height > 0
     )
-    return table.with_columns(provisional=provisional), findings
+    return table.with_columns(provisional=provisional)
 
 
 def in_memory(timeline: Timeline, log: Log) -> Connection:

@@ -9,10 +9,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from plantrel.api.models import load_model
+from plantrel.api.planning_results import CauseRanking, Outlook, Plan, SparesAdvice
 from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import list_text
 from plantrel.common.maintenance import MaintenanceKeys
@@ -24,16 +26,19 @@ from plantrel.config.settings import Settings, load_settings
 from plantrel.models.specs.common import ModelSpec
 from plantrel.models.specs.spares import SparesSpec
 from plantrel.models.specs.station import StationSpec
-from plantrel.planning.outlook import Outlook, outlook
-from plantrel.planning.overhauls import Plan, evaluate_booked_overhauls, optimise_overhauls
-from plantrel.planning.spares import USUAL_CREWS, USUAL_SPARES, SparesAdvice, SparesCase, spares_advice
+from plantrel.planning.outlook import outlook
+from plantrel.planning.overhauls import evaluate_booked_overhauls, optimise_overhauls
+from plantrel.planning.spares import USUAL_CREWS, USUAL_SPARES, SparesCase, spares_advice
 
 if TYPE_CHECKING:
+    from plantrel.adequacy.fitting import StationFit
+    from plantrel.adequacy.risk_model import RiskModel
+    from plantrel.estimate.windows import Windows
     from plantrel.planning.station_inputs import StationInputs
     from plantrel.store.connection import Connection
 
-Source = Location | Mapping[str, Any]
-"""A workspace's folder, a model file, the name of a shipped example, or a dict with a model file's keys."""
+Source = ModelSpec | Location | Mapping[str, Any]
+"""A workspace's folder, a model, its file, the name of a shipped example, or a dict with a model file's keys."""
 
 
 def plan_overhauls(
@@ -49,8 +54,8 @@ def plan_overhauls(
     Small problems are solved exactly as a mixed-integer program, and larger ones by local search. See docs/planning.md.
 
     Args:
-        source: A workspace folder that has been run, a `station` model file, the name of a shipped example, or a dict
-            with a model file's keys.
+        source: A workspace folder that has been run, or a `Station` model: the object, its file, an example's name or
+            a dict.
         station: The station's name, for a workspace. Optional if it is the only one, or the only one with a programme.
         first_day: The date on which week 1 begins. By default, the programme's or the model's.
         optimise: If false, move nothing and give the risk with the jobs where they are booked.
@@ -77,7 +82,7 @@ def plan_overhauls(
         day = validate_tables(MaintenanceKeys, {"first_day": first_day or spec.first_day}).first_day
         spec = spec.model_copy(update={"first_day": day})
         plan = optimise_overhauls(spec, progress or no_progress) if optimise else evaluate_booked_overhauls(spec)
-    return replace(plan, notes=plan.notes + notes)
+    return Plan(**vars(replace(plan, notes=plan.notes + notes)))
 
 
 def risk_outlook(source: Source, station: str | None = None, *, at: str | Moment | None = None) -> Outlook:
@@ -87,8 +92,8 @@ def risk_outlook(source: Source, station: str | None = None, *, at: str | Moment
     Lz-transform gives the station's capacity. See docs/planning.md.
 
     Args:
-        source: A workspace folder that has been run, a `station` model file, the name of a shipped example, or a dict
-            with a model file's keys.
+        source: A workspace folder that has been run, or a `Station` model: the object, its file, an example's name or
+            a dict.
         station: The station's name, for a workspace. Optional if it is the only one, or the only one with a programme.
         at: The time to start from. By default the present, or the end of the station's window if that has passed.
 
@@ -99,11 +104,11 @@ def risk_outlook(source: Source, station: str | None = None, *, at: str | Moment
     if not _is_workspace(source):
         spec = _station_model(source, station)
         with _errors_naming(source):
-            return outlook(spec, to_instant(parse_moment(at), None) if at else None)
+            return Outlook(**vars(outlook(spec, to_instant(parse_moment(at), None) if at else None)))
     from plantrel.workspace.planning import station_outlook
 
     with _open_station(source, station, at) as (con, settings, inputs), _errors_naming(inputs.path):
-        return station_outlook(con, settings, inputs)
+        return Outlook(**vars(station_outlook(con, settings, inputs)))
 
 
 def advise_spares(
@@ -125,7 +130,8 @@ def advise_spares(
     Prices and the part default to those in the station's programme. See docs/planning.md.
 
     Args:
-        source: A workspace folder that has been run, or a `spares` model as a file, an example's name or a dict.
+        source: A workspace folder that has been run, or a `Spares` model: the object, its file, an example's name or
+            a dict.
         station: The station's name, for a workspace with several.
         energy_per_mwh: The cost of one MWh not delivered. Without it there are no costs and no best choice.
         spare_per_year: The cost of holding one spare for a year.
@@ -145,7 +151,7 @@ def advise_spares(
     part = _without_none(cause=cause, installation_hours=installation_hours, repair_hours=repair_hours)
     if not _is_workspace(source):
         case = _model_case(_model(source, station), unit_mw, part)
-        return spares_advice(case, validate_tables(Prices, priced), most_spares, most_crews)
+        return SparesAdvice(**vars(spares_advice(case, validate_tables(Prices, priced), most_spares, most_crews)))
     with _open_station(source, station) as (_, _, inputs):
         saved = inputs.programme.spares
     if saved and cause in (None, saved.cause):
@@ -157,10 +163,11 @@ def advise_spares(
 
     case = station_case(inputs.model, inputs.spec, validate_tables(SparePart, part))
     prices = validate_tables(Prices, inputs.programme.prices.model_dump() | priced)
-    return spares_advice(replace(case, notes=case.notes + inputs.notes), prices, most_spares, most_crews)
+    advice = spares_advice(replace(case, notes=case.notes + inputs.notes), prices, most_spares, most_crews)
+    return SparesAdvice(**vars(advice))
 
 
-def rank_causes(workspace: Location, station: str | None = None, *, period: str | None = None) -> list[dict[str, Any]]:
+def rank_causes(workspace: Location, station: str | None = None, *, period: str | None = None) -> CauseRanking:
     """Rank causes of forced outages by what halving their rate, or their repair time, would win back in a year.
 
     The intervals are Fay and Feuer's (1997) gamma intervals. docs/planning.md gives the formula for the gain.
@@ -174,6 +181,7 @@ def rank_causes(workspace: Location, station: str | None = None, *, period: str 
         A dict for each station and state, the largest gain first within a station: `station`, `state`, `events`,
         `hours_lost_per_year`, `hours_won_per_year` and `mwh_won_per_year` (with bounds such as `mwh_won_low` and
         `mwh_won_high`), `events_avoided_per_year` and `largest_cause`. Energy is None without capacities.
+        The list's `to_pandas()` and `to_polars()` give it as a frame.
     """
     from plantrel.adequacy.fitting import station_windows
     from plantrel.estimate.windows import unit_windows
@@ -185,13 +193,12 @@ def rank_causes(workspace: Location, station: str | None = None, *, period: str 
         windows = unit_windows(
             con, settings, Period.parse(period, settings.fiscal_year_start_month) if period else None
         )
-        return causes_to_attack(
-            con, settings, windows if station is None else station_windows(windows, settings, station)
-        )
+        chosen = windows if station is None else station_windows(windows, settings, station)
+        return CauseRanking(causes_to_attack(con, settings, chosen))
 
 
 def _is_workspace(source: Source) -> bool:
-    return not isinstance(source, Mapping) and Path(source).is_dir()
+    return isinstance(source, str | PathLike) and Path(source).is_dir()
 
 
 def _without_none(**values: object) -> dict[str, object]:
@@ -228,32 +235,38 @@ def _model_case(spec: ModelSpec, unit_mw: float | None, part: dict[str, object])
 def _open_station(
     folder: Any, station: str | None, at: str | Moment | None = None
 ) -> Iterator[tuple[Connection, Settings, StationInputs]]:
-    from plantrel.adequacy.fitting import fit_station_model, station_windows
-    from plantrel.config.programme_files import programme_stations
-    from plantrel.estimate.history import spells_in
-    from plantrel.estimate.states import state_rates
     from plantrel.estimate.windows import unit_windows
     from plantrel.store.snapshot import open_snapshot
-    from plantrel.workspace.planning import station_inputs, station_risk_model
+    from plantrel.workspace.planning import station_inputs
 
     workspace = Path(folder)
     settings = load_settings(workspace)
     with open_snapshot(workspace) as con:
-        windows = unit_windows(con, settings)
-        if station is None:
-            names = windows.frame["station"].unique(maintain_order=True).to_list()
-            planned = names if len(names) == 1 else list(programme_stations(workspace).values())
-            if len(planned) != 1:
-                raise PlantrelError(
-                    "Name one station with --station", rule="station", remedy=f"Here: {list_text(names)}."
-                )
-            station = planned[0]
-        now = to_instant(parse_moment(at), settings.timezone_of(station)) if at else None
-        own = station_windows(windows, settings, station)
-        states = state_rates(con, own, settings.confidence)
-        fit = fit_station_model(own.frame, states, settings.station(station))
-        model = station_risk_model(con, settings, fit, own, states, spells_in(con, own)) if fit else None
+        own, fit, model = fit_station(con, settings, unit_windows(con, settings), workspace, station)
+        now = to_instant(parse_moment(at), settings.timezone_of(own.frame["station"][0])) if at else None
         yield con, settings, station_inputs(settings, workspace, own, fit, model, now)
+
+
+def fit_station(
+    con: Connection, settings: Settings, windows: Windows, workspace: Path | None, station: str | None
+) -> tuple[Windows, StationFit | None, RiskModel | None]:
+    """One station's windows and the models fitted over them: by default the only station, or the only one planned."""
+    from plantrel.adequacy.fitting import fit_station_model, station_windows
+    from plantrel.config.programme_files import programme_stations
+    from plantrel.estimate.history import spells_in
+    from plantrel.estimate.states import state_rates
+    from plantrel.workspace.planning import station_risk_model
+
+    if station is None:
+        names = windows.frame["station"].unique(maintain_order=True).to_list()
+        planned = list(programme_stations(workspace).values()) if workspace and len(names) != 1 else names
+        if len(planned) != 1:
+            raise PlantrelError("Name one station with --station", rule="station", remedy=f"Here: {list_text(names)}.")
+        station = planned[0]
+    own = station_windows(windows, settings, station)
+    states = state_rates(con, own, settings.confidence)
+    fit = fit_station_model(own.frame, states, settings.station(station))
+    return own, fit, station_risk_model(con, settings, fit, own, states, spells_in(con, own)) if fit else None
 
 
 @contextmanager
@@ -262,5 +275,5 @@ def _errors_naming(source: Source | None) -> Iterator[None]:
     try:
         yield
     except PlantrelError as error:
-        error.file = error.file or (None if source is None or isinstance(source, Mapping) else str(source))
+        error.file = error.file or (str(source) if isinstance(source, str | PathLike) else None)
         raise

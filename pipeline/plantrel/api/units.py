@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from plantrel.api.direct_files import analyse_logs, in_memory
+from plantrel.api.open_logs import raw_logs
 from plantrel.common.errors import PlantrelError
 from plantrel.config.register import RegisterRow
 from plantrel.config.settings import Settings, load_settings
 from plantrel.store.snapshot import open_snapshot, snapshot_path
 from plantrel.workspace.register import draft_register, register_rows
-from plantrel.workspace.sources.files import SourceFile
-from plantrel.workspace.sources.local import list_local
 
 
 def draft_from_workspace(workspace: Path) -> list[dict[str, str]]:
@@ -22,8 +21,7 @@ def draft_from_workspace(workspace: Path) -> list[dict[str, str]]:
     if snapshot_path(workspace):
         with open_snapshot(workspace) as con:
             return draft_register(con, settings, kept)
-    files = list_local("raw_data", workspace) if (workspace / "raw_data").is_dir() else ()
-    if not (paths := [file.local_path for file in files if isinstance(file, SourceFile) and file.local_path]):
+    if not (paths := list(raw_logs(workspace).values())):
         remedy = "Put logs in raw_data/, or load them with `plantrel run`."
         raise PlantrelError("There is no log to draft a register from", file=workspace, rule="register", remedy=remedy)
     return draft_from_logs(paths, settings, workspace, kept)

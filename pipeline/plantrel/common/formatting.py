@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 
 UNDEFINED = "–"
+MAX_REPR = 1900
+"""The most characters that a model or a result prints in a console."""
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -50,6 +52,10 @@ def list_text(parts: Sequence[str], most: int = 30) -> str:
     """`a, b and c`; past `most`, `a, b and 7 more`."""
     shown = [*parts[:most], f"{len(parts) - most:,} more"] if len(parts) > most else parts
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def shorten(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def _strip_zeros(text: str) -> str:

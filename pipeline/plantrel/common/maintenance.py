@@ -7,6 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from plantrel.common.model_part import Many, ModelPart
 from plantrel.common.strict import Strict
 
 MAX_WEEKS = 520
@@ -15,7 +16,7 @@ Week = Annotated[int, Field(ge=1, le=MAX_WEEKS)]
 Demand = Annotated[float, Field(ge=0, le=1e9)]
 
 
-class MaintenanceJob(Strict):
+class MaintenanceJob(ModelPart):
     """A `[[maintenance]]` table: one unit, away for whole weeks in a row."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
@@ -48,12 +49,12 @@ class MaintenanceJob(Strict):
 class MaintenanceKeys(Strict):
     """The keys for planning, in a `station` model file and in a workspace's programme alike."""
 
-    maintenance: tuple[MaintenanceJob, ...] = ()
+    maintenance: Many[MaintenanceJob] = ()
     maintenance_at_once: int | None = Field(None, ge=1)
     """The most jobs in any one week. No limit by default."""
     barred_weeks: tuple[Week, ...] = ()
     """Weeks in which no job may be under way."""
     first_day: date | None = Field(None, ge=date(1800, 1, 1), le=date(2500, 1, 1))
     """The day on which week 1 begins."""
-    demand_profile_mw: tuple[Demand, ...] | None = Field(None, min_length=1, max_length=MAX_WEEKS)
+    demand_profile_mw: Many[Demand] | None = Field(None, min_length=1, max_length=MAX_WEEKS)
     """Demand by season: twelve values are January to December, and any other number of them is one a week."""

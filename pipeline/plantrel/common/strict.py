@@ -76,12 +76,12 @@ def validate_tables(model: type[Document], tables: Mapping[str, Any], file: obje
     try:
         return model.model_validate(tables)
     except ValidationError as error:
-        # A misspelt key also makes the right one missing; the misspelling is the one to name.
-        fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        raise _validation_error(model, fault, file) from None
+        raise validation_error(model, error, file) from None
 
 
-def _validation_error(model: type[BaseModel], fault: Mapping[str, Any], file: object) -> PlantrelError:
+def validation_error(model: type[BaseModel], error: ValidationError, file: object = None) -> PlantrelError:
+    # A misspelt key also makes the right one missing; the misspelling is the one to name.
+    fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
     if fault["type"] == "extra_forbidden":
         close = difflib.get_close_matches(str(fault["loc"][-1]), _known_keys(model), n=1)

@@ -72,7 +72,7 @@ ASSUMED_RULES = tuple(
 """The rules whose findings are assumptions, the widest in effect first."""
 
 # Without a workspace: how the window and a unit register are given.
-_ARGUMENTS = {"command": ("--from and --to", "--register"), "python": ("`start` and `end`", "`register`")}
+_ARGUMENTS = {"command": ("--from and --to", "--register"), "python": ("`start` and `end`", "`units`")}
 _MAX_EXAMPLES = 3
 
 

@@ -9,6 +9,11 @@ from plantrel.estimate.hours import with_slots
 from plantrel.estimate.windows import Windows
 from plantrel.store.connection import Connection, query
 
+CAUSE_RATES = {
+    "failure_rate_per_hour": pl.when(pl.col("service_hours") > 0).then(pl.col("failures") / pl.col("service_hours")),
+    "mttr_hours": pl.when(pl.col("repairs") > 0).then(pl.col("forced_outage_hours") / pl.col("repairs")),
+}
+
 
 def component_rates(con: Connection, windows: Windows, units: pl.DataFrame) -> pl.DataFrame:
     """Compute each unit's forced losses and rates by state and component.
@@ -29,6 +34,5 @@ def component_rates(con: Connection, windows: Windows, units: pl.DataFrame) -> p
     hours = query(con, read_sql("estimate", "component_hours"), windows=slots)
     named = slots.select("unit_id", "station", "unit")[hours["slot"]].with_columns(hours.drop("slot"))
     return named.join(units.select("unit_id", "service_hours"), on="unit_id", maintain_order="left").with_columns(
-        failure_rate_per_hour=pl.when(pl.col("service_hours") > 0).then(pl.col("failures") / pl.col("service_hours")),
-        mttr_hours=pl.when(pl.col("repairs") > 0).then(pl.col("forced_outage_hours") / pl.col("repairs")),
+        **CAUSE_RATES
     )

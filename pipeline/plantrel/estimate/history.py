@@ -15,6 +15,27 @@ def spells_in(con: Connection, windows: Windows) -> pl.DataFrame:
     return query(con, read_sql("estimate", "spells_in"), windows=with_slots(windows.frame))
 
 
+def spells_and_service(con: Connection, windows: Windows) -> pl.DataFrame:
+    """`spells_in`, with a row of kind `service` for each gap, so that a unit's rows fill its window."""
+    spells, names = spells_in(con, windows).drop("begins", "ends"), ("unit_id", "station", "unit")
+    edges = pl.concat([spells.select(*names, "start", "end"), windows.frame.select(*names, start="end", end="end")])
+    opens = windows.frame.select("unit_id", opens="start").with_row_index("place")
+    gaps = (
+        edges.join(opens, on="unit_id", maintain_order="left")
+        .select(*names, start=pl.coalesce(pl.col("end").shift().over("unit_id"), "opens"), end="start")
+        .filter(pl.col("start") < pl.col("end"))
+        .with_columns(
+            hours=(pl.col("end") - pl.col("start")).dt.total_microseconds() / 3.6e9,
+            kind=pl.lit("service"),
+            state=pl.lit("up"),
+            lost_share=0.0,
+            lost_mw=0.0,
+        )
+    )
+    whole = pl.concat([spells, gaps], how="diagonal_relaxed")
+    return whole.join(opens, on="unit_id").sort("place", "start").drop("place", "opens")
+
+
 def failures(con: Connection, windows: Windows) -> pl.DataFrame:
     """The failures that have hours in the windows, by unit and time."""
     return query(con, read_sql("estimate", "failures"), windows=with_slots(windows.frame))

@@ -10,26 +10,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from plantrel.common.errors import PlantrelError
+from plantrel.common.model_part import ALTERNATIVE_KEYS, without_arrays
 from plantrel.common.types import Progress
 from plantrel.models.result import Result
 from plantrel.models.solve import solve
 from plantrel.models.specs.common import ModelSpec
-from plantrel.models.specs.kinds import spec_from
+from plantrel.models.specs.kinds import spec_from, tables_of
 
 MAX_POINTS = 10_000
-
-# Setting the key on the left takes away those on the right, which say the same thing in another way.
-_ALTERNATIVE_KEYS = {
-    "rate": ("mean",),
-    "mean": ("rate",),
-    "demand_mw": ("required_units",),
-    "required_units": ("demand_mw",),
-    "load_mw": ("load", "load_shape"),
-    "initial_mw": ("initial_state",),
-    "initial_state": ("initial_mw",),
-    "histories": ("relative_error", "max_histories"),
-    "relative_error": ("histories",),
-}
 
 
 @dataclass(frozen=True)
@@ -47,14 +35,14 @@ def with_overrides(spec: ModelSpec, values: Mapping[str, Any]) -> ModelSpec:
     """
     if not values:
         return spec
-    tables = {**_editable(spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)), "kind": spec.kind}
+    tables = tables_of(spec)
     for key, value in values.items():
         if key == "load" or key.endswith("from_log"):
             raise PlantrelError(f"`{key}` is read with the file", rule="wrong-value", remedy="Change it in the file.")
         for holder, place in list(_places(tables, key, key)):
-            for rival in _ALTERNATIVE_KEYS.get(str(place), ()):
+            for rival in ALTERNATIVE_KEYS.get(str(place), ()):
                 holder.pop(rival, None)
-            holder[place] = value
+            holder[place] = without_arrays(value)
     return spec_from(tables)
 
 
@@ -73,12 +61,6 @@ def sweep(
             progress(", ".join(f"{key} = {value}" for key, value in values.items()), len(points) / count)
         points.append(Point(values, solve(variant, method)))
     return points
-
-
-def _editable(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _editable(each) for key, each in value.items()}
-    return [_editable(each) for each in value] if isinstance(value, list | tuple) else value
 
 
 def _places(holder: Any, path: str, key: str) -> Iterator[tuple[Any, str | int]]:

@@ -37,12 +37,16 @@ def result_page(spec: ModelSpec, result: Result, curve: Curve, ranking: Ranking 
     ranks = [*_ranking_charts(ranking), *model_tables.ranking_tables(ranking, result)] if ranking else []
     sections: Sections = {
         "Summary": [figures],
-        "Curves": _in_pairs([*_curves_over_time(spec, [result], [curve]), *_capacity_chart(result)]),
+        "Curves": _in_pairs(result_charts(spec, result, curve)),
         "State diagram": diagrams(spec, result),
         "Shares of the risk": ranks,
         "Tables": tables,
     }
     return _page([result], model_tables.describe_method(result), [_key_figures(result)], sections)
+
+
+def result_charts(spec: ModelSpec | None, result: Result, curve: Curve) -> list[Chart]:
+    return [*_curves_over_time(spec, [result], [curve]), *_capacity_chart(result)]
 
 
 def comparison_page(spec: ModelSpec, results: Sequence[Result], over_time: Sequence[Curve]) -> str:
@@ -78,7 +82,7 @@ def _in_pairs(charts: Sequence[Chart]) -> list[Block]:
     return [Beside(charts[first : first + 2]) for first in range(0, len(charts), 2)]
 
 
-def _curves_over_time(spec: ModelSpec, results: Sequence[Result], over_time: Sequence[Curve]) -> list[Chart]:
+def _curves_over_time(spec: ModelSpec | None, results: Sequence[Result], over_time: Sequence[Curve]) -> list[Chart]:
     first, histories = results[0], list(zip(results, over_time, strict=True))
     ageing = isinstance(spec, StationSpec) and any(unit.ageing for unit in (*spec.units, *spec.limits))
     charts = []

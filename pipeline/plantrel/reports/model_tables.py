@@ -92,7 +92,7 @@ def result_tables(result: Result, max_rows: int) -> list[Table]:
     states = [{"state": name, **state} for name, state in tree.get("states", {}).items()]
     state_errors = [errors.get("states", {}).get(row["state"], {}) for row in states]
     tables = [
-        _headline_table("Results", [("Value", result)]),
+        headline_table("Results", [("Value", result)]),
         _table("From the initial state", tree.get("transient", []), result, errors.get("transient")),
         _likeliest(
             "Capacity in the long run",
@@ -110,7 +110,7 @@ def result_tables(result: Result, max_rows: int) -> list[Table]:
 
 def comparison_tables(results: Sequence[Result]) -> list[Table]:
     """The same model by several methods, side by side."""
-    figures = _headline_table("Methods side by side", [(str(each.method).capitalize(), each) for each in results])
+    figures = headline_table("Methods side by side", [(str(each.method).capitalize(), each) for each in results])
     rows: list[dict[str, Any]] = [{"time": moment.time} for moment in results[0].transient]
     errors: list[dict[str, Any]] = [{} for _ in rows]
     for key, label in (("lolp", "LOLP"), ("reliability", "R(t)")):
@@ -173,7 +173,7 @@ def _headline_errors(result: Result) -> dict[str, Any]:
     return headline(result.standard_error) if result.standard_error else {}
 
 
-def _headline_table(title: str, columns: Sequence[tuple[str, Result]]) -> Table:
+def headline_table(title: str, columns: Sequence[tuple[str, Result]]) -> Table:
     figures = [(headline(result), _headline_errors(result)) for _, result in columns]
     first = columns[0][1]
     rows = [

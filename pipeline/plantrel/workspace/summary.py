@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from plantrel.common.formatting import count_text
+from plantrel.reports.display import Displayed, View
 from plantrel.schema.operations import Alert
 
 
-@dataclass(frozen=True)
-class RunSummary:
+@dataclass(frozen=True, repr=False)
+class RunSummary(Displayed):
     reports: tuple[Path, ...]
     """The `index.html` of each report that is now up to date; none while no file is loaded."""
     stations: tuple[dict[str, Any], ...]
@@ -38,3 +39,8 @@ class RunSummary:
         loaded = f"{count_text(len(self.loaded), 'file')} loaded" if self.loaded else "No new files"
         others = {"waiting": self.waiting, "refused": self.refused}
         return ", ".join([loaded, *(f"{len(names)} {word}" for word, names in others.items() if names)]) + "."
+
+    def _view(self) -> View:
+        reports = [f"Report: {path}" for path in self.reports]
+        columns = ("station", "units", "failures", "forced_outage_hours", "equivalent_availability", "efor")
+        return View(self.headline, "stations", columns, [*self.refused, *reports, *self.assumptions, *self.notes])

@@ -33,7 +33,7 @@ def attack(
     from plantrel.api.planning import rank_causes
     from plantrel.planning.attack import EITHER_LEVER
 
-    rows = rank_causes(workspace, station, period=period)
+    rows = list(rank_causes(workspace, station, period=period))
     if form is Format.TABLE:
         rows = [row | {key: _interval(row, key) for key in ("hours_won", "mwh_won")} for row in rows]
     print_rows(rows, form, _SHOWN)

@@ -73,19 +73,8 @@ class DurationFit:
 def fit_durations(complete: ArrayLike, censored: ArrayLike = ()) -> DurationFit:
     """Fit exponential, Weibull, lognormal and gamma distributions by maximum likelihood, and choose by AICc.
 
-    The choice is tested by Anderson–Darling, with Stephens's critical values for fitted parameters.
-
-    Args:
-        complete: Durations that ended, all above zero, in any one unit of time. With fewer than 8, only the
-            exponential is fitted.
-        censored: Durations known only to be at least this long, in the same unit.
-
-    Returns:
-        A `DurationFit`: the chosen `distribution` (also called `law`) with its `family`, `shape`, `scale`, `mean` and
-        `sd`; all the `candidates`, best first; and `fits`, which says whether the choice passes the test at 5 %.
-
-    Raises:
-        PlantrelError: If no duration is complete, or one is not a finite number above zero.
+    The choice is tested by Anderson–Darling, with Stephens's critical values. `plantrel.fit_durations` describes the
+    arguments, which here are numbers only.
     """
     ended, running = np.sort(np.asarray(complete, float)), np.asarray(censored, float)
     everything = np.concatenate([ended, running])

@@ -23,7 +23,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from plantrel.common.strict import Strict
+from plantrel.common.model_part import Many, ModelPart
 from plantrel.models.specs.common import ModelSpec
 from plantrel.models.specs.durations import Duration
 from plantrel.models.specs.stages import StagesSpec
@@ -36,13 +36,13 @@ BRIDGE_PATHS = ((0, 2), (1, 3), (0, 4, 3), (1, 4, 2))
 Structure = Literal["series", "parallel", "standby", "k-of-n", "bridge"]
 
 
-class BlockSpec(Strict):
+class BlockSpec(ModelPart):
     """A component (`failure`, `repair`), or a `structure` of `members`."""
 
     failure: Duration | None = None
     repair: Duration | None = None
     structure: Structure | None = None
-    members: tuple[str, ...] = Field(default=(), max_length=MAX_MEMBERS)
+    members: Many[str] = Field(default=(), max_length=MAX_MEMBERS)
     required: int | None = Field(default=None, ge=1, strict=True)
     """How many members a `k-of-n` needs, or how many run in a `standby` (one by default)."""
     coverage: float = Field(default=1.0, ge=0, le=1, strict=True)

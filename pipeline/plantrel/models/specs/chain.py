@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from plantrel.common.strict import Strict
+from plantrel.common.model_part import Many, ModelPart
 from plantrel.models.specs.common import ModelSpec
 from plantrel.models.specs.durations import NonNegative
 
 
-class TransitionSpec(Strict):
+class TransitionSpec(ModelPart):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    source: str = Field(alias="from", min_length=1)
-    target: str = Field(alias="to", min_length=1)
+    source: Annotated[str, Field(alias="from", min_length=1)]
+    target: Annotated[str, Field(alias="to", min_length=1)]
     rate: NonNegative
     """Rates given twice for one pair of states add."""
 
@@ -30,8 +30,8 @@ class ChainSpec(ModelSpec):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     kind: Literal["chain"] = "chain"
-    transitions: tuple[TransitionSpec, ...] = Field(min_length=1)
-    up: tuple[str, ...] = Field(min_length=1)
+    transitions: Many[TransitionSpec] = Field(min_length=1)
+    up: Many[str] = Field(min_length=1)
     """The states in which the system works."""
     initial: str | None = None
     """The state at time 0: by default, the first of `up`."""

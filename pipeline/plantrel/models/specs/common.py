@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from plantrel.common.strict import Strict
+from plantrel.common.model_part import Many, ModelPart
 from plantrel.models.specs.durations import Duration, NonNegative, Positive
 from plantrel.models.specs.simulation import SimulationSpec
 
@@ -18,14 +18,14 @@ TimeUnit = Literal["hour", "day", "year"]
 HOURS_IN: dict[TimeUnit, float] = {"hour": 1.0, "day": 24.0, "year": 8760.0}
 
 
-class ModelSpec(Strict):
+class ModelSpec(ModelPart):
     """Each kind of model extends this, and narrows `kind` to its own name."""
 
     kind: str
     name: str = ""
     time_unit: TimeUnit = "hour"
     """The unit of every rate, mean and time, in and out."""
-    times: tuple[NonNegative, ...] = Field(default=(), max_length=MAX_TIMES)
+    times: Many[NonNegative] = Field(default=(), max_length=MAX_TIMES)
     """Asks for values at these times from the initial state."""
     mission_time: Positive | None = None
     """Asks for totals from time 0 to this."""
@@ -45,7 +45,7 @@ def _durations_in(table: Mapping[str, Any], path: str) -> Iterator[tuple[str, Du
     for key, value in table.items():
         if not value or isinstance(value, (str, int, float)):
             continue
-        if type(value) is Duration:
+        if Duration in type(value).__mro__:
             yield path + key, value
         elif isinstance(value, (tuple, list)):
             for place, each in enumerate(value if hasattr(value[0], "__dict__") else (), 1):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from plantrel.common.strict import Strict
+from plantrel.common.model_part import ModelPart
 
 MAX_STAGES = 1000
 _LARGEST = 1e30
@@ -34,7 +35,7 @@ _KEYS: dict[DistributionName, tuple[set[str], ...]] = {
 }
 
 
-class Duration(Strict):
+class Duration(ModelPart):
     """A random length of time, in the model's time unit."""
 
     distribution: DistributionName = "exponential"
@@ -52,6 +53,9 @@ class Duration(Strict):
             wanted = " or ".join(" and ".join(f"`{key}`" for key in sorted(keys)) for keys in _KEYS[self.distribution])
             found = " and ".join(f"`{key}`" for key in sorted(given)) or "nothing"
             raise ValueError(f"the {self.distribution} distribution takes {wanted}, but has {found}")
+        if self.distribution != "exponential":
+            # A copy keeps only the keys that were given, and a subclass gives this one by default.
+            self.__pydantic_fields_set__.add("distribution")
         return self
 
     @property
@@ -75,8 +79,64 @@ class Duration(Strict):
         """Whether a Markov chain holds it with no fitting."""
         return self.distribution in ("exponential", "erlang")
 
+    def __repr_name__(self) -> str:
+        return self.distribution.title()
 
-class LogReference(Strict):
+    def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
+        return [(key, value) for key, value in super().__repr_args__() if key != "distribution"]
+
+    def __eq__(self, other: object) -> bool:
+        """The same whether it was read from a file or made with its distribution's own class."""
+        return isinstance(other, Duration) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash((self.distribution, self.rate, self.mean, self.sd, self.stages))
+
+
+class Exponential(Duration):
+    """A time with a constant hazard. Give its `mean` or its `rate`, in the model's time unit."""
+
+
+class Erlang(Duration):
+    """A sum of exponential `stages`, with this `mean` in all."""
+
+    distribution: Literal["erlang"] = "erlang"
+    mean: Positive
+    stages: int = Field(ge=1, le=MAX_STAGES, strict=True)
+
+
+class Weibull(Duration):
+    """A Weibull time with this `mean` and standard deviation `sd`."""
+
+    distribution: Literal["weibull"] = "weibull"
+    mean: Positive
+    sd: Positive
+
+
+class Lognormal(Duration):
+    """A lognormal time. `mean` and `sd` are of the time itself, not of its logarithm."""
+
+    distribution: Literal["lognormal"] = "lognormal"
+    mean: Positive
+    sd: Positive
+
+
+class Gamma(Duration):
+    """A gamma time with this `mean` and standard deviation `sd`."""
+
+    distribution: Literal["gamma"] = "gamma"
+    mean: Positive
+    sd: Positive
+
+
+class Fixed(Duration):
+    """A time that is always its `mean`."""
+
+    distribution: Literal["fixed"] = "fixed"
+    mean: Positive
+
+
+class LogReference(ModelPart):
     """`{ from_log = { station, unit, state } }` in place of a duration. Reading the file turns it into a rate."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)

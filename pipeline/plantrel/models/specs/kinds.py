@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from plantrel.common.errors import PlantrelError
+from plantrel.common.model_part import without_arrays
 from plantrel.common.strict import validate_tables
 from plantrel.models.specs.common import ModelSpec
 
@@ -27,3 +28,9 @@ def spec_from(tables: Mapping[str, Any], file: object = None) -> ModelSpec:
         remedy = f"Begin the file with one of: {', '.join(f'`kind = {each!r}`' for each in KINDS)}.".replace("'", '"')
         raise PlantrelError(f"`kind` {problem}", file=file, rule=rule, value=kind, remedy=remedy)
     return validate_tables(spec_class(kind), tables, file)
+
+
+def tables_of(spec: ModelSpec) -> dict[str, Any]:
+    """The keys that `spec` was given, as dicts and lists that may be edited and passed to `spec_from`."""
+    given = spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True, warnings=False)
+    return {**without_arrays(given), "kind": spec.kind}

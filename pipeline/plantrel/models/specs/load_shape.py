@@ -6,30 +6,30 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from plantrel.common.strict import Strict
+from plantrel.common.model_part import Many, ModelPart
 from plantrel.models.specs.durations import Positive
 
 _WEEKDAYS = 5
 
 Percent = Annotated[float, Field(ge=0, le=100, strict=True)]
-Day = Annotated[tuple[Percent, ...], Field(min_length=24, max_length=24)]
+Day = Annotated[Many[Percent], Field(min_length=24, max_length=24)]
 
 
-class SeasonSpec(Strict):
-    weeks: tuple[tuple[int, int], ...] = Field(min_length=1)
+class SeasonSpec(ModelPart):
+    weeks: Many[tuple[int, int]] = Field(min_length=1)
     """The first and last week of each of its stretches, counted from 1."""
     weekday_percent: Day
     weekend_percent: Day
     """Each hour's load as a percentage of the day's peak."""
 
 
-class LoadShapeSpec(Strict):
+class LoadShapeSpec(ModelPart):
     peak_mw: Positive
-    weekly_percent: tuple[Percent, ...] = Field(min_length=1, max_length=520)
+    weekly_percent: Many[Percent] = Field(min_length=1, max_length=520)
     """Each week's peak as a percentage of `peak_mw`."""
-    daily_percent: tuple[Percent, ...] = Field(min_length=7, max_length=7)
+    daily_percent: Many[Percent] = Field(min_length=7, max_length=7)
     """From Monday, each day's peak as a percentage of the week's."""
-    seasons: tuple[SeasonSpec, ...] = Field(min_length=1)
+    seasons: Many[SeasonSpec] = Field(min_length=1)
 
     def hourly_mw(self) -> tuple[float, ...]:
         loads: list[float] = []

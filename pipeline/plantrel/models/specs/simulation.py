@@ -6,12 +6,12 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from plantrel.common.strict import Strict
+from plantrel.common.model_part import ModelPart
 
 MAX_HISTORIES = 10**11
 
 
-class SimulationSpec(Strict):
+class SimulationSpec(ModelPart):
     """How long to simulate, and how."""
 
     seed: int = Field(default=0, ge=0, lt=2**63, strict=True)

@@ -23,7 +23,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from plantrel.common.strict import Strict
+from plantrel.common.model_part import Many, ModelPart
 from plantrel.models.specs.common import ModelSpec, refuse_repeats
 from plantrel.models.specs.durations import Duration, NonNegative
 from plantrel.models.specs.stages import StagesSpec
@@ -33,7 +33,7 @@ MAX_COMPONENTS_PER_UNIT = 1000
 MAX_SPARES = 1000
 
 
-class FailureModeSpec(Strict):
+class FailureModeSpec(ModelPart):
     name: str = ""
     failure: Duration
     """Of one component, counted while its unit runs."""
@@ -42,7 +42,7 @@ class FailureModeSpec(Strict):
     """The component is repaired where it stands."""
 
 
-class PrioritySpec(Strict):
+class PrioritySpec(ModelPart):
     """Units with this many places in each condition. A count that is left out may be anything."""
 
     missing: int | None = Field(default=None, ge=1, strict=True)
@@ -58,7 +58,7 @@ class SparesSpec(ModelSpec):
     kind: Literal["spares"] = "spares"
     units: int = Field(default=1, ge=1, le=MAX_UNITS, strict=True)
     components_per_unit: int = Field(ge=1, le=MAX_COMPONENTS_PER_UNIT, strict=True)
-    output_by_failed: tuple[NonNegative, ...] = Field(min_length=2)
+    output_by_failed: Many[NonNegative] = Field(min_length=2)
     """A unit's output with 0, 1, … components out. At the last entry it stands still."""
     spares: int | Literal["unlimited"] = 0
     installation: Duration | None = None
@@ -66,8 +66,8 @@ class SparesSpec(ModelSpec):
     repair_crews: int | None = Field(default=None, ge=1, strict=True)
     """The most repairs in the shop at once. No limit by default."""
     repair_during_installation: bool = Field(default=True, strict=True)
-    failure_modes: tuple[FailureModeSpec, ...] = Field(min_length=1, max_length=100)
-    priority: tuple[PrioritySpec, ...] = ()
+    failure_modes: Many[FailureModeSpec] = Field(min_length=1, max_length=100)
+    priority: Many[PrioritySpec] = ()
     """Which units get a free spare first."""
     demand: NonNegative | None = None
     """The station is up when its units' outputs add to at least this: by default, its full output."""

@@ -6,14 +6,14 @@ from typing import Literal
 
 from pydantic import Field
 
-from plantrel.common.strict import Strict
+from plantrel.common.model_part import ModelPart
 from plantrel.models.specs.durations import MAX_STAGES
 
 Fit = Literal["curve", "erlang", "two-erlangs", "series-parallel"]
 USUAL_GAP = 0.002
 
 
-class StagesSpec(Strict):
+class StagesSpec(ModelPart):
     """How the method of stages replaces a duration that is neither exponential nor Erlang."""
 
     fit: Fit = "curve"

@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from plantrel.common.maintenance import MaintenanceKeys
+from plantrel.common.model_part import Many
 from plantrel.models.specs.common import ModelSpec, refuse_repeats
 from plantrel.models.specs.durations import NonNegative
 from plantrel.models.specs.load_shape import LoadShapeSpec
@@ -23,7 +24,7 @@ class StationSpec(ModelSpec, MaintenanceKeys):
     load: str | None = None
     """A CSV file of hourly `load_mw`, beside the model file."""
     load_shape: LoadShapeSpec | None = None
-    load_mw: tuple[float, ...] = Field(default=(), repr=False)
+    load_mw: Many[float] = Field(default=(), repr=False)
     """The hourly load itself. It is filled from `load_shape`, or from `load` as the model file is read."""
     repair_crews: int | None = Field(default=None, ge=1, strict=True)
     """Units share this many crews, which work on the failed units listed first."""
@@ -31,9 +32,9 @@ class StationSpec(ModelSpec, MaintenanceKeys):
     """The correlation of the one-factor Gaussian copula that ties the units' outages together. At 0 there is none."""
     load_uncertainty_percent: float = Field(default=0.0, ge=0, le=30, strict=True)
     """The standard deviation of the load forecast's error, which scales the whole load in seven normal steps."""
-    units: tuple[UnitSpec, ...] = Field(min_length=1)
-    limits: tuple[LimitSpec, ...] = ()
-    common_causes: tuple[CommonCauseSpec, ...] = ()
+    units: Many[UnitSpec] = Field(min_length=1)
+    limits: Many[LimitSpec] = ()
+    common_causes: Many[CommonCauseSpec] = ()
     stages: StagesSpec = Field(default_factory=StagesSpec)
 
     @property

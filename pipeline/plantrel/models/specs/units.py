@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import ConfigDict, Field, model_validator
 
-from plantrel.common.strict import Strict
+from plantrel.common.model_part import Many, ModelPart
 from plantrel.models.specs.common import refuse_repeats
 from plantrel.models.specs.durations import Duration, Positive
 
@@ -18,7 +18,7 @@ Capacity = Annotated[float, Field(ge=0, le=1e6, strict=True)]
 Time = TypeVar("Time", bound=Any)
 
 
-class Named(Strict):
+class Named(ModelPart):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     name: str = ""
@@ -34,7 +34,7 @@ class CauseSpec(Named):
     """What the unit can give meanwhile. At the full capacity (reserve) it needs no crew."""
 
 
-class AgeingSpec(Strict):
+class AgeingSpec(ModelPart):
     """At time t, every rate to a lower capacity is 1 + (t / doubling_time) ** power times its stated value."""
 
     doubling_time: Positive
@@ -54,11 +54,11 @@ class UnitSpec(Named):
     capacity_mw: Capacity | None = None
     failure: Duration | None = None
     repair: Duration | None = None
-    causes: tuple[CauseSpec, ...] | None = Field(default=None, max_length=MAX_UNIT_STATES - 1)
+    causes: Many[CauseSpec] | None = Field(default=None, max_length=MAX_UNIT_STATES - 1)
     """The causes compete while the unit is up, and every repair starts them all afresh. With none it never fails."""
-    levels_mw: tuple[Capacity, ...] | None = Field(default=None, min_length=1, max_length=MAX_UNIT_STATES)
+    levels_mw: Many[Capacity] | None = Field(default=None, min_length=1, max_length=MAX_UNIT_STATES)
     """The capacity in each state. Several states may have the same."""
-    rates: tuple[tuple[Annotated[float, Field(strict=True)], ...], ...] | None = None
+    rates: Many[Many[Annotated[float, Field(strict=True)]]] | None = None
     """From the row's state to the column's. The diagonal is ignored."""
     initial_mw: Capacity | None = None
     """It starts in the first state with this capacity: by default, the highest."""
@@ -67,14 +67,14 @@ class UnitSpec(Named):
     ageing: AgeingSpec | None = None
 
     @property
-    def outages(self) -> tuple[CauseSpec, ...]:
+    def outages(self) -> Many[CauseSpec]:
         """The causes, with a plain `failure` and `repair` as one named `down`. A unit given by levels has none."""
         if self.failure and self.repair:
             return (CauseSpec.model_construct(name=DOWN, failure=self.failure, repair=self.repair, remaining_mw=0.0),)
         return self.causes or ()
 
     @property
-    def state_capacities_mw(self) -> tuple[float, ...]:
+    def state_capacities_mw(self) -> Many[float]:
         """The capacity in each state: the levels, or else the up state and then each outage."""
         if self.failure:
             return self.capacity_mw or 0.0, 0.0
@@ -157,7 +157,7 @@ class LimitSpec(UnitSpec):
 
     name: str = Field(min_length=1)
     count: int = Field(default=1, ge=1, le=1)
-    members: tuple[str, ...] = Field(min_length=1)
+    members: Many[str] = Field(min_length=1)
     """The units, or other limits, behind it."""
 
     def _forms(self) -> list[set[str]]:
@@ -168,7 +168,7 @@ class CommonCauseSpec(Named):
     """An event that holds several units at 0 MW until it is over. Their own failures and repairs go on meanwhile."""
 
     name: str = Field(min_length=1)
-    members: tuple[str, ...] = ()
+    members: Many[str] = ()
     """The units that it takes out: by default, all."""
     failure: Duration
     repair: Duration

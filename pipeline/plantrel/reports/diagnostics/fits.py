@@ -33,7 +33,7 @@ def unit_blocks(evidence: Diagnostics | None, unit_id: str) -> list[Block]:
     if unit is None:
         return []
     fits = {name: fit for name, fit in (("Repair times", unit.repair), ("Up times", unit.up)) if fit}
-    charts = [*_probability_plot(unit.repair), *_failure_count_chart(unit)]
+    charts = [*probability_plot(unit.repair), *_failure_count_chart(unit)]
     blocks: list[Block] = [_trend_text(unit.trend)]
     blocks += [Beside(charts)] if charts else []
     blocks += [_fit_table("Fitted distributions", fits)] if fits else []
@@ -137,7 +137,9 @@ def _trend_text(trend: Trend) -> Text:
     return Text(f"{meaning} {tests}", lead, _TREND_TONES.get(trend.verdict, ""))
 
 
-def _probability_plot(fit: DurationFit | None) -> Iterator[Chart]:
+def probability_plot(
+    fit: DurationFit | None, x_title: str = "Length of repair (hours)", y_title: str = "Repairs finished"
+) -> Iterator[Chart]:
     if fit is None or fit.too_few:
         return
     times = np.geomspace(fit.plotted_times[0], fit.plotted_times[-1], 40)
@@ -146,7 +148,7 @@ def _probability_plot(fit: DurationFit | None) -> Iterator[Chart]:
         Series("observed", fit.plotted_times, fit.plotted_shares, style="points"),
         *(Series(_name(law), times.tolist(), (1 - law.survival(times)).tolist()) for law in laws),
     ]
-    axes = Axis("Length of repair (hours)", log=True), Axis("Repairs finished", percent=True)
+    axes = Axis(x_title, log=True), Axis(y_title, percent=True)
     note = "The closer a line keeps to the points, the better it describes the repairs."
     yield Chart("Probability plot of repair times", curves(series, *axes, width=HALF_WIDTH), note)
 
