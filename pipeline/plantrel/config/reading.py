@@ -27,7 +27,9 @@ TypeName = Literal[
     "forced", "scheduled", "planned", "maintenance", "reserve", "inactive", "no_effect", "derating", "by_cause"
 ]
 StateName = Literal["running", "unchanged"] | TypeName
-RowKind = Literal["outage", "interval", "reading", "state_change", "listing", "daily_booking", "hour_columns"]
+RowKind = Literal[
+    "outage", "interval", "reading", "state_change", "listing", "daily_booking", "hour_columns", "running_period"
+]
 HOUR_COLUMNS = "(hour columns)"
 """The header by which `columns` names all the hours of a table that has a column for each."""
 _SECONDS_IN = {"d": 86_400, "h": 3_600, "min": 60, "s": 1}

@@ -106,6 +106,31 @@ TABLES = {
         "daily_booking",
         {"scheduled": 3 * 7 + 31, "mwh": 5200},
     ),
+    "bookings shown by their hours": (
+        "Unit,From date,To date,From time,To time,Hours\nK1,2023-06-14,2023-06-18,07:00,17:00,50",
+        "daily_booking",
+        {"forced": 50, "mwh": 5000},
+    ),
+    "bookings on weekdays": (
+        "Unit,Start,End,Recurrence\nK1,2023-06-16 07:00,2023-06-20 17:00,Weekdays",
+        "daily_booking",
+        {"forced": 30, "mwh": 3000},
+    ),
+    "periods in service": (
+        """Unit,Start,Stop,Running hours
+        K1,2023-06-14 07:00,2023-06-17 07:00,72
+        K1,2023-06-17 09:00,2023-06-20 09:00,72
+        K1,2023-06-20 12:00,,""",
+        "running_period",
+        {"forced": 5, "mwh": 500},
+    ),
+    "the new state beside the old": (
+        """Time,Unit,Previous state,New state
+        2023-06-14 07:00,K1,Running,Tripped
+        2023-06-14 09:00,K1,Tripped,Running""",
+        "state_change",
+        {"forced": 2, "mwh": 200},
+    ),
     "an hour a column": (
         f"Available capacity (MW)\nDay,Unit,{HOURS}\n2023-06-14,K1,{'100,' * 20}0,0,0,50",
         "hour_columns",

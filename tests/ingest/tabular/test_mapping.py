@@ -131,8 +131,9 @@ def test_times_of_day_that_cannot_be_read_are_not_passed_over_in_silence():
 
 
 def test_a_second_start_column_is_not_passed_over_in_silence():
-    log = read(f"Unit 1 start,Unit 1 end,Unit 2 start,Unit 2 end\n{A},{B},2024-05-01 00:00,2024-05-02 00:00\n")
-    assert "Unit 2 start" in log.findings["value"]
+    times = f"{A},{B},2024-05-01 00:00,2024-05-02 00:00\n"
+    assert "Birch start" in read(f"Alder start,Alder end,Birch start,Birch end\n{times}").findings["value"]
+    assert refusal(f"Unit 1 start,Unit 1 end,Unit 2 start,Unit 2 end\n{times}").rule == "units-side-by-side"
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from plantrel.ingest.checks.evidence import Evidence
 from plantrel.ingest.checks.revisions import check_revisions
 from plantrel.ingest.checks.sizes import check_sizes
-from plantrel.ingest.checks.times import ask_whether_ends_name_intervals, check_times
+from plantrel.ingest.checks.times import ask_unit_of_durations, ask_whether_ends_name_intervals, check_times
 from plantrel.ingest.checks.units import check_units, take_units_of_measure
 from plantrel.ingest.checks.unused import check_unused_columns
 from plantrel.ingest.parse.outage_types import read_type
@@ -53,6 +53,7 @@ def prove_mapping(mapping: Mapping) -> list[Column]:
         check_sizes(evidence, may_lack_one=not states or any(map(_is_derating, states.distinct)))
     if kind == "outage":
         ask_whether_ends_name_intervals(evidence)
+        ask_unit_of_durations(evidence)
         check_revisions(evidence)
     if kind not in ("state_change", "reading", "hour_columns"):
         find_exclusions(evidence)

@@ -121,24 +121,34 @@ def _ask_about_lost_energy(evidence: Evidence, column: Column) -> None:
 
 
 def _check_scale(evidence: Evidence) -> None:
+    """Sizes far beyond the capacity are energy or kW, and those that never pass 100 may be percentages."""
     mapping = evidence.mapping
     if mapping.options.power_unit or not _in_one_unit(evidence):
         return
     rows = _sized_rows(evidence)
-    largest = pl.max_horizontal(_capacity, _lost, _left)
-    lost = mapping.fields.get("lost_mw")
-    if lost and not mapping.is_given(lost) and share_of(rows, _lost > 1.1 * _capacity) > 0.5:
-        if share_of(rows, _lost <= 1.02 * _capacity * pl.col("hours")) >= 0.9:
-            why = "it exceeds the capacity, but not the capacity times the hours"
-            mapping.correct(why, lost_mwh=lost)
-            if "available_mw" in mapping.fields:
-                mapping.set_aside(lost)
-    elif share_of(rows, largest > _MAX_MW) > 0.5:
-        says_mw = any(each.terms.has("kw", "gw") for each in mapping.fields.values())
-        if not says_mw:
-            mapping.decide(power_unit="kW")
-            choices = (Choice(unit, {"power_unit": unit}) for unit in ("kW", "MW"))
-            mapping.ask("power-unit", f"Are the capacities and sizes, which exceed {_MAX_MW:,}, in kW?", *choices)
+    field = next((name for name in ("lost_mw", "available_mw") if name in mapping.fields), "")
+    size = column if (column := mapping.fields.get(field)) and not mapping.is_given(column) else None
+    amount = _lost if field == "lost_mw" else _left
+    exceeds, is_huge, is_energy, fits_percent = rows.select(
+        (amount > 1.1 * _capacity).mean().alias("exceeds") > 0.5,
+        (pl.max_horizontal(_capacity, _lost, _left) > _MAX_MW).mean().alias("is_huge") > 0.5,
+        (_lost <= 1.02 * _capacity * pl.col("hours")).mean().alias("is_energy") >= 0.9,
+        ((amount.max() <= 100) & ((_capacity.min() > 150) | (amount > 1.1 * _capacity).any())).alias("fits_percent"),
+    ).row(0)
+    is_unitless = size and not size.terms.has("mw", "capacity", "load")
+    if size and is_unitless and fits_percent:
+        choices = using(size, field, "MW"), using(size, field.replace("_mw", "_percent"), "Percent")
+        mapping.ask(RULE, f"Is {size.header!r} in MW or in percent?", *choices)
+    elif size and exceeds and is_energy:
+        mapping.correct("it exceeds the capacity, but not the capacity times the hours", lost_mwh=size)
+        if "available_mw" in mapping.fields:
+            mapping.set_aside(size)
+    elif (is_huge or (exceeds and is_unitless)) and not any(
+        each.terms.has("kw", "gw") for each in mapping.fields.values()
+    ):
+        mapping.decide(power_unit="kW")
+        units = (Choice(unit, {"power_unit": unit}) for unit in ("kW", "MW"))
+        mapping.ask("power-unit", "Are the capacities and sizes whose headers name no unit in kW?", *units)
 
 
 def _check_lost_against_remaining(evidence: Evidence) -> None:

@@ -10,8 +10,10 @@ import polars as pl
 
 from plantrel.common.questions import Choice
 from plantrel.config.reading import interval_text
-from plantrel.ingest.checks.evidence import Evidence, share_of
+from plantrel.ingest.checks.evidence import Evidence, overlaps_earlier, share_of
 from plantrel.ingest.parse.dates import SECONDS_PER_DAY
+from plantrel.ingest.parse.durations import unit_in
+from plantrel.ingest.parse.outage_types import is_tick
 from plantrel.ingest.parse.timestamps import is_clock, read_clocks
 from plantrel.ingest.tabular.columns import Column, Mapping
 from plantrel.ingest.tabular.time_columns import has_own_clock, holds_dates
@@ -24,6 +26,11 @@ _GRID_MINUTES = (60, 30, 15, 10, 5)
 
 def check_times(evidence: Evidence) -> None:
     mapping = evidence.mapping
+    for name in ("end", "start_time", "end_time"):
+        # A 1 or 0 under `Online` is a state, though the header would suit an end and the values an hour.
+        column = mapping.fields.get(name)
+        if column and not mapping.is_given(column) and column.share(lambda text: is_tick(text) is not None) == 1:
+            del mapping.fields[name]
     if "start" in mapping.fields:
         _check_clock_columns(evidence)
     if {"start", "end"} <= mapping.fields.keys():
@@ -110,6 +117,22 @@ def _prefer_step_times(evidence: Evidence) -> None:
     if steps.height and share_of(rows, is_within) >= 0.9:
         mapping.fallbacks |= {edge: mapping.fields[edge] for edge in ("start", "end")}
         mapping.correct("they divide the outages into steps", start=starts[0], end=ends[0])
+
+
+def ask_unit_of_durations(evidence: Evidence) -> None:
+    """With no ends to check them by, whole numbers are hours, unless as hours they are long or overlap."""
+    mapping = evidence.mapping
+    column = mapping.fields.get("duration")
+    if not column or not mapping.wants("end", "end_time") or mapping.options.duration_unit or unit_in(column.words):
+        return
+    rows = (
+        evidence.rows(stated=evidence.numbers(column)).drop_nulls("stated").filter(pl.col("stated").is_between(0, 1e6))
+    )
+    rows = rows.with_columns(end=pl.col("start") + pl.duration(minutes=pl.col("stated") * 60))
+    is_long = rows.height > 3 and column.share(str.isdecimal) == 1 and share_of(rows, pl.col("stated") >= 30) > 0.6
+    if is_long or share_of(rows, overlaps_earlier("unit")) >= 0.3:
+        choices = (Choice(unit.title(), {"duration_unit": unit}) for unit in ("hours", "minutes", "seconds"))
+        mapping.ask("duration-unit", f"In what unit is {column.header!r}?", *choices)
 
 
 def ask_whether_ends_name_intervals(evidence: Evidence) -> None:

@@ -6,12 +6,13 @@ import re
 
 import polars as pl
 
+from plantrel.common.errors import PlantrelError
 from plantrel.common.questions import Choice
 from plantrel.ingest.checks.evidence import Evidence, overlaps_earlier, share_of
-from plantrel.ingest.parse.outage_types import read_type, yes_or_no
+from plantrel.ingest.parse.outage_types import is_tick, read_type, yes_or_no
 from plantrel.ingest.parse.timestamps import is_date
 from plantrel.ingest.parse.titles import is_unit_name, stated_names
-from plantrel.ingest.tabular.columns import Column, ignoring, using
+from plantrel.ingest.tabular.columns import Column, Mapping, ignoring, using
 from plantrel.ingest.vocabulary import meaning, words
 
 RULE = "unit-column"
@@ -33,6 +34,7 @@ _NAMING_TERMS = {
 
 def check_units(evidence: Evidence) -> None:
     mapping = evidence.mapping
+    _refuse_units_side_by_side(mapping)
     equipment = [
         each for name in ("equipment", "cause") if (each := mapping.fields.get(name)) and each.terms.has("equipment")
     ]
@@ -45,6 +47,24 @@ def check_units(evidence: Evidence) -> None:
         _find_unit(evidence, candidates)
     elif "unit" in mapping.fields:
         _ask_what_splits_units(evidence, candidates)
+
+
+def _refuse_units_side_by_side(mapping: Mapping) -> None:
+    """Columns such as `Unit 1 start` and `Unit 2 start`, or a column of ticks for each unit."""
+    unit, start = mapping.fields.get("unit"), mapping.fields.get("start")
+    is_ticked = unit and is_unit_name(unit.words) and unit.share(lambda text: is_tick(text) is not None) == 1
+    if not (column := unit if is_ticked else None if unit else start) or mapping.is_given(column):
+        return
+    shape = re.sub(r"\d+", "0", column.words)
+    twins = [each for each in mapping.free if each.sample and each.words != shape == re.sub(r"\d+", "0", each.words)]
+    if twins and re.search(r"(?i)\b(?:unit|u|g|gt|set)\W*\d", column.words):
+        raise PlantrelError(
+            "Each unit has columns of its own",
+            file=mapping.source.file,
+            value=twins[0].header,
+            rule="units-side-by-side",
+            remedy="Give each unit's outage a row of its own, or name one unit's under `columns` in a [[files]] table.",
+        )
 
 
 def _may_name_units(column: Column) -> bool:

@@ -44,6 +44,7 @@ OTHER_STATION = Rule(
     "The title names another station than the settings do.",
     "The settings count. If they should not, set `station` for this file in a [[files]] table.",
 )
+_ALL_UNITS = ("all", "both", "all units", "both units", "all sets", "station", "whole station", "whole plant")
 
 
 def name_rows(context: TableContext) -> None:
@@ -98,7 +99,7 @@ def split_unit_list(units: pl.Series) -> dict[str, list[str]]:
         parts = [part.strip() for part in re.split(r"(?i)^units\b|[,&+/;]| and ", name) if part.strip()]
         if len(set(map(unit_key, parts))) > 1 and keys.issuperset(map(unit_key, parts)):
             lists[name] = parts
-    everything = [name for name in names if name.lower() in ("all", "both", "all units") and len(keys) > 1]
+    everything = [name for name in names if name.lower() in _ALL_UNITS and len(keys) > 1]
     single = [name for name in names if name not in lists and name not in everything]
     return lists | {name: single.copy() for name in everything}
 

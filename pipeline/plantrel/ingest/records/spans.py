@@ -55,8 +55,14 @@ CLOCK_CHANGE = Rule(
     "A local time is skipped or occurs twice as the clocks change.",
     "Read to fit the stated duration if there is one, else by the earlier offset.",
 )
+TWELVE_HOURS = Rule(
+    "twelve-hour-clock",
+    "error",
+    "No end is after 12:59, and some are earlier in the day than their start: the clock may have 12 hours.",
+    "They were taken as the next day. If they mean the afternoon, add pm or use the 24-hour clock.",
+)
 MOMENTARY = Rule(
-    "no-length", "note", "These rows end as they start, like momentary alarms.", "They are counted as cancelled."
+    "no-length", "note", "These rows have no length, like momentary alarms.", "They are counted as cancelled."
 )
 # So many rows with the very same fault have one cause, and get one finding.
 _MANY_ROWS = 10
@@ -219,6 +225,9 @@ def _extend_date_only_ends(times: pl.DataFrame, ends: Stamps, order: str, contex
         moved = times.select(pl.col("clock_only") & (_end < _start)).to_series().fill_null(False)
         lacking = untimed & times["hours"].is_null()
         context.mark(NEXT_DAY, moved & times["hours"].is_null(), context.quoted("start_time", "end_time"))
+        wraps = times.filter(moved, _hours.is_null()).select((_start - _end).dt.total_hours() < 12).to_series()
+        if wraps.len() > 1 and wraps.all() and (ends.wall_clock[order].dt.hour() <= 12).all():
+            context.note(TWELVE_HOURS)
         if ends.timed.any() and context.has("end_time"):
             context.mark(NO_TIME, lacking, context.quoted("end"))
         elif not ends.timed.any() and lacking.any():
@@ -295,6 +304,9 @@ def _resolve_ends(times: pl.DataFrame, wall_hours: Callable[[], pl.Series], cont
     ).is_null()
     if _MANY_ROWS <= momentary.sum() < times.height / 2 and context.options.rows in (None, "outage"):
         context.mark(MOMENTARY, momentary, None, "cancelled", once=True)
+    if (zero := rows["no_length"] & (times["hours"] == 0)).sum() > 1:
+        # A table of each day's or each interval's downtime lists the zeros too.
+        context.mark(MOMENTARY, zero, None, "cancelled", once=True)
     context.mark(BAD_END, rows["unreadable"], context.quoted("end", "end_time"), "quarantined")
     context.mark(BACKWARDS, rows["backwards"], edges, "quarantined")
     context.mark(SAME_DAY, rows["same_day"], edges, "quarantined")

@@ -27,7 +27,7 @@ def find_exclusions(evidence: Evidence) -> None:
     classing = [each for name, each in mapping.fields.items() if name in ("type", "status", "extent", "cause")]
     for column in dict.fromkeys((*classing, *mapping.free)):
         is_set = column.header in mapping.options.keep or column.header in mapping.options.drop
-        if is_set or not column.sample or len(set(column.sample)) > _MAX_CLASSES or column.terms.has("remedy"):
+        if is_set or not column.sample or len(set(column.sample)) > _MAX_CLASSES:
             continue
         if column.share(lambda text: is_tick(text) is not None) == 1:
             _check_flag(evidence, column)
@@ -83,9 +83,10 @@ def _check_words(mapping: Mapping, column: Column) -> None:
         and (is_status or not said.unknown_words)
         and not read_later(text)
     ]
-    if ended:
+    # `Removed` or `Cancel` among the remedies is what was done about the fault.
+    if ended and (not terms.has("remedy") or "outage_id" in mapping.fields):
         _drop(mapping, column, ended)
-    if terms.has("cause", "description", "remark", "equipment"):
+    if terms.has("cause", "description", "remark", "equipment", "remedy"):
         return
     has_stops = any(said.has("out", "fault") for said in values.values())
     about_stops = terms.has("stop") or "severity" in words(column.words)
@@ -131,10 +132,10 @@ def _check_flag(evidence: Evidence, column: Column) -> None:
     unticked = sorted({*column.distinct, *([""] if evidence.texts(column).has_nulls() else [])} - {*ticked})
     if not ticked or not unticked or column is mapping.fields.get("type") or column.terms.has("foreign", "reported"):
         return
-    if terms.has("deleted", "refused") or {"deletion", "del", "exclude", "excluded"} & {*words(column.words)}:
+    if terms.has("deleted", "refused") or {"deletion", "del", "exclude", "excluded", "old"} & {*words(column.words)}:
         if column is not mapping.fields.get("status") or not column.terms.has("cancelled"):
             _drop(mapping, column, ticked)
-    elif terms.has("granted") or "valid" in words(column.words):
+    elif terms.has("granted") or {"valid", "latest", "current"} & {*words(column.words)}:
         _drop(mapping, column, unticked, "no outages")
     elif terms.has("out", "fault") or column.terms.has("stop", "down", "duration"):
         if column is mapping.fields.get("cause"):

@@ -15,7 +15,7 @@ from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.dates import SECONDS_PER_DAY, read_stamp
 from plantrel.ingest.parse.durations import read_duration
 from plantrel.ingest.records.sizes import SIZE_FIELDS
-from plantrel.ingest.rows import bookings, intervals, listings, state_changes
+from plantrel.ingest.rows import bookings, intervals, listings, running_periods, state_changes
 from plantrel.ingest.tabular.columns import Column, Mapping, is_number, using
 from plantrel.ingest.tabular.time_columns import has_own_clock, holds_dates
 
@@ -26,6 +26,7 @@ CONVERTERS: dict[str, Callable[[TableContext], None]] = {
     "reading": state_changes.convert_state_changes,
     "listing": listings.convert_listings,
     "daily_booking": bookings.convert_bookings,
+    "running_period": running_periods.convert_running_periods,
 }
 DESCRIPTIONS: dict[RowKind, str] = {
     "outage": "an outage",
@@ -35,6 +36,7 @@ DESCRIPTIONS: dict[RowKind, str] = {
     "listing": "a listing of what is out on a day or in a run, of which the last stands",
     "daily_booking": "a booking, which if daily recurs between its two times of day",
     "hour_columns": "a day's readings, a column for each hour or interval",
+    "running_period": "a period in service, after which the unit is out until its next",
 }
 # A grid's steps and a log's states show only over many rows.
 _ROWS_FOR_A_GRID = 20_000
@@ -57,15 +59,17 @@ def decide_row_kind(evidence: Evidence) -> RowKind:
         raise _no_start(mapping)
     if kind in (None, "interval", "reading") and "start" in mapping.fields:
         intervals.find_interval_numbers(Evidence(mapping, _ROWS_FOR_A_GRID))
-    if kind is None and bookings.find_recurrence(mapping):
+    if kind in (None, "daily_booking") and bookings.find_recurrence(evidence):
         kind = "daily_booking"
+    if kind is None and running_periods.find_running_periods(evidence):
+        kind = "running_period"
     if kind in (None, "listing") and listings.find_report_dates(evidence):
         kind = "listing"
     if kind in (None, "outage") and _says_how_long(mapping):
         return "outage"
-    if kind == "outage":
+    if kind == "outage" or (kind in ("daily_booking", "running_period") and not _says_how_long(mapping)):
         raise _no_end(mapping, None)
-    if kind in ("listing", "daily_booking", "hour_columns"):
+    if kind in ("listing", "daily_booking", "hour_columns", "running_period"):
         return kind
     return _decide_without_ends(Evidence(mapping, _ROWS_FOR_A_GRID), kind)
 

@@ -8,9 +8,11 @@ from dataclasses import replace
 
 import polars as pl
 
+from plantrel.common.questions import Choice
 from plantrel.ingest.checks.evidence import Evidence, share_of
 from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.dates import find_date
+from plantrel.ingest.parse.durations import hours_of
 from plantrel.ingest.parse.instants import read_instants
 from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.columns import Column, Mapping
@@ -39,6 +41,8 @@ def find_report_dates(evidence: Evidence) -> bool:
     if not is_set and not mapping.wants("revision"):
         return False
     if mapping.wants("reported_at") and (found := next((c for c in mapping.free if _dates_reports(evidence, c)), None)):
+        if _ask_about_hours_of_each_day(evidence, found):
+            return False
         mapping.correct("it dates the reports, which list an outage again", reported_at=found)
         is_set = True
     if is_set or _is_daily_report(mapping):
@@ -73,6 +77,30 @@ def _dates_reports(evidence: Evidence, column: Column) -> bool:
     is_one_day = column.terms.concepts == {"date"} and not column.terms.unknown_words and rows["report"].n_unique() == 1
     carried = share_of(rows, pl.col("start") < pl.col("report")) or share_of(rows, pl.col("end").is_null())
     return is_one_day and bool(carried) and "end" in mapping.fields and not has_own_clock(column)
+
+
+def _ask_about_hours_of_each_day(evidence: Evidence, day: Column) -> bool:
+    """Whether each listing gives only its own day's hours, which then add up rather than replace each other."""
+    mapping = evidence.mapping
+    hours, start = hours_of(evidence.field("duration")), mapping.fields["start"]
+    if (
+        "end" in mapping.fields
+        or not hours.count()
+        or (hours > 25).any()
+        or has_own_clock(day)
+        or mapping.is_given(start)
+    ):
+        return False
+    mapping.fields.pop("start_time", None)
+    mapping.correct(None, start=day)
+    mapping.set_aside(start)
+    mapping.ask(
+        "hours-of-each-day",
+        f"Is {mapping.fields['duration'].header!r} the time out on that day alone, or since {start.header!r}?",
+        Choice("On that day", {"rows": "outage", "columns": {"start": day.header, "start_time": ""}}),
+        Choice("Since the start", {"rows": "listing", "columns": {"start": start.header, "reported_at": day.header}}),
+    )
+    return True
 
 
 def _is_daily_report(mapping: Mapping) -> bool:

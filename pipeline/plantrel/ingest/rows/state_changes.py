@@ -23,7 +23,7 @@ from plantrel.ingest.records.naming import split_unit_list
 from plantrel.ingest.records.sizes import SIZE_FIELDS
 from plantrel.ingest.tabular.columns import Column, Mapping
 from plantrel.ingest.tabular.time_columns import PERIOD
-from plantrel.ingest.vocabulary import fold_text, meaning
+from plantrel.ingest.vocabulary import fold_text, meaning, words
 from plantrel.schema.findings import Rule
 
 NO_CHANGE = Rule(
@@ -49,6 +49,7 @@ TIME_REPAIRED = Rule(
 )
 _MAX_OFFERED_WORDS = 4
 _NEIGHBOURS = 7
+_EARLIER = frozenset({"previous", "prev", "prior", "old", "from", "before"})
 
 
 def find_state_column(mapping: Mapping) -> bool:
@@ -56,7 +57,12 @@ def find_state_column(mapping: Mapping) -> bool:
     if not mapping.wants("state"):
         return "state" in mapping.fields
 
+    has_alarms = any(meaning(each.words, "states").has("alarm", "fault") for each in mapping.columns)
+
     def known_share(column: Column) -> float:
+        if has_alarms and set(map(fold_text, column.distinct)) == {"on", "off"}:
+            # It may be the alarm that goes on, and not the unit.
+            return 0
         states = read_states(column.distinct, column.words, mapping.options)
         has_both = RUNNING in states.values() and (
             set(states.values()) - {RUNNING, UNCHANGED, None}
@@ -75,7 +81,11 @@ def find_state_column(mapping: Mapping) -> bool:
 
 def _candidates(mapping: Mapping) -> list[Column]:
     movable = [each for name, each in mapping.fields.items() if name in ("type", "status", "cause", "extent")]
-    return [each for each in dict.fromkeys((*movable, *mapping.free)) if not each.terms.has("foreign", "remedy")]
+    return [
+        each
+        for each in dict.fromkeys((*movable, *mapping.free))
+        if not each.terms.has("foreign", "remedy") and _EARLIER.isdisjoint(words(each.words))
+    ]
 
 
 def running_word_choices(mapping: Mapping) -> list[Choice]:
