@@ -31,6 +31,12 @@ PROVED = {
     "updates": (f"Notice,Update,Unit,Start,End\nN1,1,K1,{OVERLAPPING}\nN1,2,K1,{A}", {"forced": 2}),
     "stray punctuation": (f"Station,Unit,Start,End\nAlder.,GT-1,{A}\nＡｌｄｅｒ,GT 1,{B}", {"forced": 6}),
     "an open row closed by a later one": (f"Unit,Start,End\nK1,2023-06-14 07:00,\nK1,{A}", {"forced": 2}),
+    "a capacity in the title": (f"Alder unit 1 (10 MW)\nStart,End\n{A}", {"forced": 2, "mwh": 20}),
+    "durations that name their units": ("Date,Time off,Off for\n2023-06-14,07:00,1h 30m", {"forced": 1.5}),
+    "a shift with nothing to report": (
+        "Date,Unit,Stopped,Restarted,Minutes\n2023-06-14,K1,07:00,08:00,60\n2023-06-15,K1,,,0",
+        {"forced": 1},
+    ),
     "an open step": (f"Outage id,Unit,Start,End\nA7,K1,2023-06-14 04:00,\nA7,K1,{A}", {"forced": 5}),
 }
 # Each table, with the rule of its question, the choice that answers it, and the totals before and after.
@@ -53,6 +59,10 @@ DOUBTFUL = {
     ),
     "tags as equipment": (
         f"Start,End,Equipment\n{A},TR01\n{B},TR02\n{C},TR01",
+        ("unit-column", 1, {"units": 2}, {"units": 1}),
+    ),
+    "tags under a header that also means day": (
+        f"Start,End,Tag\n{A},P1.GEN01.State\n{B},P1.GEN02.State\n{C},P1.GEN01.State",
         ("unit-column", 1, {"units": 2}, {"units": 1}),
     ),
     "units that overlap themselves": (

@@ -100,7 +100,7 @@ TABLES = {
         {"forced": 30, "mwh": 3000},
     ),
     "nightly bookings": (
-        """Unit,From,To,Type,Pattern
+        """Unit,From,To,Type,Daily/Continuous
         K1,14/06/2023 22:00,17/06/2023 05:00,Planned,Daily
         K1,20/06/2023 22:00,22/06/2023 05:00,Planned,Continuous""",
         "daily_booking",

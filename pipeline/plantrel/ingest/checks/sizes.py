@@ -70,6 +70,8 @@ def _look_for_a_size(evidence: Evidence) -> None:
             return
     for column in sorted(possible, key=lambda each: not each.terms.concepts)[:_MAX_COLUMNS_ASKED]:
         choices = size_choices(column, in_percent=bool((evidence.numbers(column) <= 110).all()))
+        if evidence.mapping.wants("capacity_mw") and column.terms.has("mw", "capacity"):
+            choices.append(using(column, "capacity_mw", "The capacity"))
         text = f"Does {column.header!r} give the size of each outage?"
         mapping.ask(RULE, text, ignoring(column, "No: each takes the whole unit"), *choices)
     for column in numeric:
@@ -82,7 +84,10 @@ def _may_be_sizes(evidence: Evidence, column: Column) -> bool:
     values = rows["value"].drop_nulls()
     if values.is_empty() or (values < 0).any() or (values.len() > 2 and (values.diff().abs() == 1).all()):
         return False
-    if share_of(rows, (_value - pl.col("hours")).abs() < 0.06) > 0.5:
+    is_rank = (
+        values.is_in([1.0, 2.0, 3.0, 4.0, 5.0]).all() and not column.terms.concepts and not rows["capacity"].count()
+    )
+    if is_rank or share_of(rows, (_value - pl.col("hours")).abs() < 0.06) > 0.5:
         return False
     fits = (_value <= pl.max_horizontal(1.1 * _capacity, 110)) if rows["capacity"].count() else _value < 1_900
     below_capacity = share_of(rows, _value < 0.95 * _capacity) > 0 and bool(column.terms.concepts)

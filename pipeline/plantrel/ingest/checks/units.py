@@ -16,7 +16,7 @@ from plantrel.ingest.tabular.columns import Column, Mapping, ignoring, using
 from plantrel.ingest.vocabulary import meaning, words
 
 RULE = "unit-column"
-_TAG = re.compile(r"(?=.*\d)(?=.*[^\W\d_])[\w#./-]{2,24}|[^\W\d_]{1,12} ?\d{1,3}[A-Za-z]?")
+_TAG = re.compile(r"(?=.*\d)(?=.*[^\W\d_])[\w#./:-]{2,40}|[A-Z]+(?:[-_./][A-Z]+)+|[^\W\d_]{1,12} ?\d{1,3}[A-Za-z]?")
 _NAMING_TERMS = {
     "unit",
     "station",
@@ -68,7 +68,11 @@ def _refuse_units_side_by_side(mapping: Mapping) -> None:
 
 
 def _may_name_units(column: Column) -> bool:
-    if not column.terms.concepts <= _NAMING_TERMS or column.terms.concepts in ({"code"}, {"id"}, {"number"}):
+    # Words have several meanings, as `Tag` is German for day, so repeated tags outweigh a header about time.
+    concepts = column.terms.concepts - {"date", "time", "up", "back", "start", "end", "message", "service", "serial"}
+    if not concepts <= _NAMING_TERMS or (concepts != column.terms.concepts and column.share(_TAG.fullmatch) < 0.9):
+        return False
+    if column.terms.concepts in ({"code"}, {"id"}, {"number"}):
         return False
 
     def is_name(text: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -30,6 +31,9 @@ _STATION = re.compile(
     re.IGNORECASE,
 )
 _GENERIC = re.compile(r"(?i)\b(?:outages?|log|report|register|records?|all|the)\b")
+_CAPACITY = re.compile(
+    r"(?i)(?<![\w.,<>])(?<!over )(?<!above )(?<!than )(?:(\d\d?) ?[x×] ?)?(\d{1,4}(?:\.\d\d?)?) ?MW\b"
+)
 _SUFFIXES = re.compile(r"(?:\.[A-Za-z][A-Za-z\d]{1,6}){1,2}$")
 
 
@@ -60,6 +64,15 @@ def type_in(text: str) -> str | None:
     kinds = [terms.has("forced", "fault"), terms.has("planned", "scheduled", "maintenance"), terms.has("reserve")]
     is_plain = terms.has("forced", "planned", "scheduled", "reserve") or text.lower().strip() == "maintenance"
     return bare if len(bare) > 2 and sum(kinds) == 1 and is_plain and not terms.unknown_words else None
+
+
+def capacity_in(titles: Sequence[str], is_one_unit: bool) -> float | None:
+    """The MW in a title about one unit, such as `Unit 1 (210 MW)`, or of each unit in `3 x 60 MW`."""
+    found = {match.groups() for title in titles for match in _CAPACITY.finditer(title[:300])}
+    if len(found) != 1:
+        return None
+    count, megawatts = found.pop()
+    return float(megawatts) if count or is_one_unit else None
 
 
 def is_proper_name(sheet: str) -> bool:

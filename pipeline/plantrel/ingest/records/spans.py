@@ -304,8 +304,9 @@ def _resolve_ends(times: pl.DataFrame, wall_hours: Callable[[], pl.Series], cont
     ).is_null()
     if _MANY_ROWS <= momentary.sum() < times.height / 2 and context.options.rows in (None, "outage"):
         context.mark(MOMENTARY, momentary, None, "cancelled", once=True)
-    if (zero := rows["no_length"] & (times["hours"] == 0)).sum() > 1:
-        # A table of each day's or each interval's downtime lists the zeros too.
+    # A table of each day's or each shift's downtime lists the zeros too, with no times.
+    timeless = context.text("start_time").is_null() & times["absent"] & context.has("start_time")
+    if (zero := (rows["no_length"] | timeless) & (times["hours"] == 0)).sum() > 1 or (zero & timeless).any():
         context.mark(MOMENTARY, zero, None, "cancelled", once=True)
     context.mark(BAD_END, rows["unreadable"], context.quoted("end", "end_time"), "quarantined")
     context.mark(BACKWARDS, rows["backwards"], edges, "quarantined")

@@ -46,8 +46,8 @@ def find_recurrence(evidence: Evidence) -> bool:
 
 
 def _marks_daily_rows(column: Column) -> bool:
-    if _asks_whether_daily(column.words):
-        return column.share(lambda text: is_tick(text) is not None or text.upper() in ("D", "C")) > 0.9
+    if _asks_whether_daily(column.words) and column.share(lambda text: is_tick(text) is not None or text in ("D", "C")):
+        return True
     known = column.share(lambda text: _says(text, *_RECURRING, "continuous"))
     return known >= 0.5 and any(_says(text, *_RECURRING) for text in column.distinct)
 

@@ -137,7 +137,7 @@ def _check_flag(evidence: Evidence, column: Column) -> None:
             _drop(mapping, column, ticked)
     elif terms.has("granted") or {"valid", "latest", "current"} & {*words(column.words)}:
         _drop(mapping, column, unticked, "no outages")
-    elif terms.has("out", "fault") or column.terms.has("stop", "down", "duration"):
+    elif terms.has("out", "fault") or column.terms.has("stop", "down", "duration", "event"):
         if column is mapping.fields.get("cause"):
             mapping.set_aside(column)
         # A shutdown by hand is no trip and no breakdown, but it is still an outage.

@@ -50,6 +50,10 @@ def decide_row_kind(evidence: Evidence) -> RowKind:
     """
     mapping = evidence.mapping
     kind = mapping.options.rows
+    if kind in (None, "outage") and not _says_how_long(mapping):
+        spelt = [each for each in mapping.free if each.share(_spells_a_duration) > 0.9]
+        if len(spelt) == 1:
+            mapping.correct("its cells are lengths of time, with their units", duration=spelt[0])
     end = mapping.fields.get("end") if mapping.wants("start", "duration") else None
     if end and (kind == "interval" or (kind is None and end.terms.has("period", "hours"))):
         # One column of times headed `Interval ending`.
@@ -72,6 +76,10 @@ def decide_row_kind(evidence: Evidence) -> RowKind:
     if kind in ("listing", "daily_booking", "hour_columns", "running_period"):
         return kind
     return _decide_without_ends(Evidence(mapping, _ROWS_FOR_A_GRID), kind)
+
+
+def _spells_a_duration(text: str) -> bool:
+    return text[-1].isalpha() and read_duration(text) is not None
 
 
 def _has_duration(mapping: Mapping) -> bool:

@@ -15,7 +15,7 @@ from plantrel.ingest.grid import Grid
 from plantrel.ingest.limits import TABLES
 from plantrel.ingest.parse.date_order import DECISION
 from plantrel.ingest.parse.numbers import read_numbers
-from plantrel.ingest.parse.titles import default_names, titled_names, type_in
+from plantrel.ingest.parse.titles import capacity_in, default_names, titled_names, type_in
 from plantrel.ingest.records.build import build_records
 from plantrel.ingest.records.totals import check_totals
 from plantrel.ingest.rows import listings
@@ -216,6 +216,14 @@ def _build_log(body: Body, source: Source, options: ReadOptions, progress: Progr
     if titled_type and "type" not in source.headers and "state" not in source.headers:
         records = records.with_columns(type=pl.coalesce(pl.col("^type$"), pl.lit(titled_type)))
         source = replace(source, decisions=source.decisions | {"type": f"{titled_type}, from the title"})
+    is_one_unit = "unit" not in records.columns and "station" not in records.columns
+    if (
+        "capacity_mw" not in records.columns
+        and "capacity_mw" not in options.columns
+        and (megawatts := capacity_in(source.titles, is_one_unit))
+    ):
+        records = records.with_columns(capacity_mw=pl.lit(f"{megawatts:g} MW"))
+        source = replace(source, decisions=source.decisions | {"capacity": f"{megawatts:g} MW, from the title"})
     log = build_records(records, source, options, progress, CONVERTERS.get(options.rows or "outage"))
     findings = [log.findings]
     if body.notes.height:
