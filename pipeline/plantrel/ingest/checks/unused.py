@@ -23,7 +23,11 @@ def check_unused_columns(mapping: Mapping) -> None:
     """Ask where the choices are plain, and otherwise warn."""
     filtering = {*mapping.options.keep, *mapping.options.drop}
     unused = [column for column in mapping.free if column.header not in filtering]
-    if (cause := mapping.fields.get("cause")) and not mapping.is_given(cause) and (choices := _as_type(cause, mapping)):
+    if (
+        (cause := mapping.fields.get("cause"))
+        and cause.header not in {*mapping.given, *filtering}
+        and (choices := _as_type(cause, mapping))
+    ):
         no = Choice("No: the causes decide", {"columns": {"type": ""}})
         mapping.ask(UNUSED.name, f"Does {cause.header!r} tell scheduled outages from forced ones?", no, *choices)
     _take_free_text(mapping, unused)
