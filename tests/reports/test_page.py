@@ -156,7 +156,7 @@ def test_an_open_question_makes_the_first_screen_provisional(tmp_path):
         screen = said(page(write(con, settings, tmp_path)).get_element_by_id("summary"))
     assert screen.startswith("Provisional")
     assert f"Open question: log.csv: {asked.text}" in screen
-    assert "Answer the open question" in table(tmp_path, "actions")[1]["action"]
+    assert "Answer the open question" in [row["action"].partition(":")[0][:24] for row in table(tmp_path, "actions")]
 
 
 def test_plans_give_a_spare_and_a_move_of_overhauls_at_their_prices(repository):
@@ -167,7 +167,7 @@ def test_plans_give_a_spare_and_a_move_of_overhauls_at_their_prices(repository):
     # The plan's prices: 3,000 for a MWh, and 250,000 a year for the spare.
     assert spare.money_per_year == pytest.approx(3000 * spare.mwh_per_year - 250_000)
     assert move.money_per_year == pytest.approx(3000 * move.mwh_per_year)
-    assert "illustrative" in move.sentence
+    assert move.is_illustrative
 
 
 SERIES = [{"file": "log.csv", "unit": "1", "untyped": True, "covers_from": at(0), "covers_to": at(1000)}]
@@ -178,10 +178,10 @@ SERIES = [{"file": "log.csv", "unit": "1", "untyped": True, "covers_from": at(0)
     [
         ([], window(), [], "There are no units yet"),
         ([], settings_of([10, 10], required_units=1), [], "No record falls in this time"),
-        ([record(-5, None, station="")], window(), [], "could give 0 % of full output"),
+        ([record(-5, None, station="")], window(), [], "could give 0 % of its full output"),
         ([record(1, 9)], Settings(), [], "No window was given"),
         ([record(20, 30, lost_mw=3.0)], window(), [], "30 MWh"),
-        ([record(1, 9, "untyped", station="")], window(), SERIES, "Type not given"),
+        ([record(1, 9, "untyped", station="")], window(), SERIES, "outages of no stated type"),
     ],
     ids=["nothing", "no records", "always out", "no window", "no capacity", "status series"],
 )

@@ -5,10 +5,12 @@ import pytest
 
 from plantrel.common.periods import Period
 from plantrel.config.reports import Benchmark
+from plantrel.config.settings import Settings
 from plantrel.reports.data.assessment import estimate_fleet
 from plantrel.reports.data.spans import latest_comparison, span_heading
+from plantrel.reports.names import Links
 from plantrel.reports.sections.alerts import alert_lines
-from plantrel.reports.sections.first_screen import leading_parts
+from plantrel.reports.sections.first_screen import assumptions, leading_parts
 from plantrel.reports.summary.actions import Action, leading_actions
 from plantrel.reports.summary.outliers import find_outliers
 from plantrel.reports.summary.peers import find_benchmark, rank_peers
@@ -158,6 +160,14 @@ def test_a_short_window_explains_the_gap_to_full_output_and_is_not_scaled_to_a_y
 def test_a_window_compares_its_latest_whole_periods(days, headings):
     compared = latest_comparison(at(5), at(24 * days), "UTC", 1)
     assert [span_heading(each) for each in (compared.periods if compared else ())] == headings
+
+
+def test_a_period_is_not_compared_with_a_time_before_the_log():
+    settings = Settings(capacity_mw=10)
+    with observed([record(1000, 1010), record(1100, 1150)], settings) as (con, _):
+        summary = summarise(estimate_fleet(con, settings, Period.parse("2024-02")).reviews.fleet)
+    assert (summary.review.compared, summary.change.before) == ({}, "")
+    assert "covers only 11 Feb 2024 to 17 Feb 2024" in assumptions(summary.review, Links())[0].text
 
 
 def test_the_first_five_actions_are_not_all_of_one_kind():

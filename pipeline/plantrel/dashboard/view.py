@@ -177,7 +177,6 @@ class View:
             planned = [action for name in with_plans for action in self._plan_actions(name, plans)]
             return summarise(
                 reviews.fleet if station is None else reviews.stations[station],
-                self.settings.reports.benchmarks,
                 planned,
             )
 

@@ -37,9 +37,13 @@ def write_summary_sheet(
         return
     page.say(first_screen.verdict(summary), bold=True)
     _scorecard(page, summary)
-    for text in (*first_screen.assumptions(summary.review, Links()), *notices):
+    for text in (
+        *first_screen.remarks_on(summary, Links()),
+        *first_screen.assumptions(summary.review, Links()),
+        *notices,
+    ):
         page.say(text, **({"bg_color": "#FDF4DE"} if text.tone else {}))
-    parts_chart = _why(page, summary, summary.change) if summary.change else None
+    parts_chart = _why(page, summary.change) if summary.change else None
     _actions(page, summary)
     charts_row = page.row + 1
     page.row += _CHART_ROWS + 1
@@ -135,11 +139,10 @@ def _scorecard(page: _Page, summary: Summary) -> None:
         page.paragraph(card.note, font_color=palette.MUTED)
 
 
-def _why(page: _Page, summary: Summary, change: Change) -> Any:
+def _why(page: _Page, change: Change) -> Any:
     """Returns a chart of the first split."""
     page.heading(": ".join(first_screen.change_title(change)))
-    for text in (first_screen.describe_change(change), *first_screen.remarks_on(summary, Links())):
-        page.say(text)
+    page.say(first_screen.describe_change(change))
     splits = [first_screen.leading_parts(change.parts[split]) for split in change.shown]
     spans = list(zip(((0, 0), (2, 4), (6, 7)), splits, strict=False))
     for ((first, last), _), split in zip(spans, change.shown, strict=True):

@@ -39,7 +39,7 @@ def plan_actions(
 
 
 def _basis(inputs: StationInputs) -> str:
-    return "on the illustrative plan" if inputs.programme.illustrative else "on the station's plan"
+    return "on a made-up plan" if inputs.programme.illustrative else "on the station's plan"
 
 
 def _spare_action(station: str, inputs: StationInputs) -> Action | None:
@@ -61,6 +61,7 @@ def _spare_action(station: str, inputs: StationInputs) -> Action | None:
         money_per_year=(without.cost_per_year or 0) - (advice.best.cost_per_year or 0),
         station=station,
         stake="saved",
+        is_illustrative=inputs.programme.illustrative,
         details=(advice.verdict, *advice.notes, "plantrel spares compares every number of spares and crews."),
     )
 
@@ -86,11 +87,12 @@ def _overhaul_action(station: str, inputs: StationInputs) -> Action | None:
     price = inputs.programme.prices.energy_per_mwh
     return Action(
         "overhauls",
-        f"Move {count_text(len(moves), 'overhaul')} at {station_name(station)}",
+        f"Move {count_text(len(moves), 'coming overhaul')} at {station_name(station)} to better weeks",
         f"{_basis(inputs)}, the demand left unserved would fall from {in_energy(booked)} to {in_energy(best)}",
         mwh_per_year=booked - best,
         money_per_year=None if price is None else (booked - best) * price,
         station=station,
         stake="saved",
+        is_illustrative=inputs.programme.illustrative,
         details=(*moves, *inputs.notes, "plantrel plan gives the whole schedule."),
     )

@@ -26,8 +26,8 @@ _HEAT = (
 )
 
 
-def sparkline(values: Sequence[float | None], label: str) -> Markup:
-    """A line from its lowest value to its highest, with a dot on the last. Empty with fewer than three values."""
+def sparkline(values: Sequence[float | None], label: str, scale: str) -> Markup:
+    """A line with a dot on its last value, and `scale` written under it. Empty with fewer than three values."""
     known = [(place, value) for place, value in enumerate(values) if value is not None]
     if len(known) < 3:
         return Markup()
@@ -41,7 +41,10 @@ def sparkline(values: Sequence[float | None], label: str) -> Markup:
     ]
     line = svg.element("path", d=svg.path(points), fill="none", stroke=palette.BLUE, stroke_linejoin="round")
     dot = svg.element("circle", cx=points[-1][0], cy=points[-1][1], r=2.2, fill=palette.INK)
-    return svg.picture([svg.annotate(line + dot, label)], _SPARK_WIDTH, _SPARK_HEIGHT, f"Trend: {label}")
+    words = svg.text(scale, 2, _SPARK_HEIGHT + 4, font_size=9.5, fill=palette.MUTED)
+    return svg.picture(
+        [svg.annotate(line + dot + words, label)], _SPARK_WIDTH + 12, _SPARK_HEIGHT + 12, f"Trend: {label}"
+    )
 
 
 def gains_and_losses(rows: Sequence[Bar], label: str, width: int) -> Markup:

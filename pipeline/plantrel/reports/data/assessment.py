@@ -70,9 +70,8 @@ class Assessment(FleetEstimates):
 
     @cached_property
     def station_summaries(self) -> dict[str, Summary]:
-        benchmarks = self.settings.reports.benchmarks
         return {
-            name: summarise(review, benchmarks, (each for each in self.planned if each.station == name))
+            name: summarise(review, (each for each in self.planned if each.station == name))
             for name, review in self.reviews.stations.items()
         }
 
@@ -81,7 +80,7 @@ class Assessment(FleetEstimates):
         """The fleet's, or that of the only station."""
         if len(self.stations) == 1:
             return self.station_summaries[self.stations[0].name]
-        return summarise(self.reviews.fleet, self.settings.reports.benchmarks, self.planned)
+        return summarise(self.reviews.fleet, self.planned)
 
     @cached_property
     def peers(self) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Literal
 
@@ -249,9 +249,12 @@ def _span_windows(
         for period in compared.periods if compared else ():
             stations_by_period.setdefault(period, set()).add(name)
     frames = [scope.windows.frame.clear().with_columns(period=pl.lit(WHOLE))]
+    # A period that ended before the log begins would look perfect.
+    log_start = min(_log_windows(con, scope, settings)["start"], default=datetime.max.replace(tzinfo=UTC))
     for period, names in stations_by_period.items():
         if scope.period:
-            parts = [unit_windows(con, settings, period).frame]
+            is_known = period == scope.period or period.span(settings.timezone)[1] > log_start
+            parts = [unit_windows(con, settings, period).frame] if is_known else []
         else:
             zones = scope.windows.frame["timezone"].unique(maintain_order=True)
             cut = (scope.windows.where(timezone=zone).within(*period.span(zone)).frame for zone in zones)
@@ -264,17 +267,19 @@ def _span_windows(
     return pl.concat(frames).filter(pl.col("start") < pl.col("end"))
 
 
+def _log_windows(con: Connection, scope: Scope, settings: Settings) -> pl.DataFrame:
+    """The main report's windows. A store with no record and no stated window has only the period's."""
+    if scope.period:
+        with suppress(PlantrelError):
+            return unit_windows(con, settings).frame
+    return scope.windows.frame
+
+
 def _evidence_windows(con: Connection, scope: Scope, settings: Settings) -> Windows:
     """Actions rest on the last five years of the window, or on those to a period's end."""
-    frame = scope.windows.frame
-    if scope.period:
-        # Without a record or a stated window there is no time before the period.
-        with suppress(PlantrelError):
-            whole = unit_windows(con, settings).frame
-            ends = frame.select("unit_id", period_end="end")
-            frame = whole.join(ends, on="unit_id", maintain_order="left").with_columns(
-                end=pl.min_horizontal("end", "period_end")
-            )
+    ends = scope.windows.frame.select("unit_id", report_end="end")
+    frame = _log_windows(con, scope, settings).join(ends, on="unit_id", maintain_order="left")
+    frame = frame.with_columns(end=pl.min_horizontal("end", "report_end")).drop("report_end")
     since = pl.col("end").max().over("station") - timedelta(days=_EVIDENCE_DAYS)
     return Windows(frame.with_columns(start=pl.min_horizontal(pl.max_horizontal("start", since), "end")))
 

@@ -26,9 +26,9 @@ def alert_notice(alerts: Sequence[Alert]) -> list[Block]:
     groups = group_alerts(alerts)
     kinds = list_text([f"{kind} ({len(messages):,})" for kind, messages in groups.items()])
     lead = count_text(sum(map(len, groups.values())), "alert") + ":"
-    # The scorecard and the actions already speak of targets and trends, so those alone need no call-out.
+    # The scorecard and the actions already speak of targets and trends, so those alone need no notice.
     is_news = any(alert.kind not in ("missed_target", "worsening_trend") for alert in alerts)
-    return [Text(f"{kinds}.", lead, "warning" if is_news else "", "#alerts")] if groups else []
+    return [Text(f"{kinds}.", lead, "warning", "#alerts")] if is_news else []
 
 
 def alert_digest(alerts: Sequence[Alert]) -> list[Text]:

@@ -48,7 +48,7 @@ def describe_trust(data: DataState, links: Links) -> list[Text]:
     text = (
         f"{list_text([count_text(data.rows_read, 'row') + ' read', *rows])}, with {list_text(doubts) or 'no warnings'}."
     )
-    return [Text(text, f"The data is {data.trust}:", href=links.data)]
+    return [Text(text, f"Data quality: {data.trust}.", href=links.data)]
 
 
 def cautions(data: DataState, links: Links) -> list[Text]:
@@ -58,7 +58,11 @@ def cautions(data: DataState, links: Links) -> list[Text]:
         is_placed = any(group.examples[0][key] for key in ("file", "station"))
         return group.severity == "warning" and not is_placed and group.rule not in ASSUMED_RULES
 
-    grave = [each for each in enumerate(data.findings, 1) if each[1].severity == "error" or is_general(each[1])]
+    def is_counted_error(group: FindingGroup) -> bool:
+        """Quarantined rows have an action of their own."""
+        return group.severity == "error" and not group.examples[0]["action"].startswith("Quarantined")
+
+    grave = [each for each in enumerate(data.findings, 1) if is_counted_error(each[1]) or is_general(each[1])]
     grave.sort(key=lambda each: not is_general(each[1]))
     return [
         Text(_action(group.examples), _headline(group), group.severity, links.finding(place))

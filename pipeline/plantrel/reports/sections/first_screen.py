@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
-from datetime import timedelta
+from functools import partial
 
 import polars as pl
+from markupsafe import Markup
 
 from plantrel.common.formatting import UNDEFINED, count_text, list_text, percent
 from plantrel.common.types import Row
@@ -35,14 +37,17 @@ from plantrel.reports.sections import words
 from plantrel.reports.sections.data import cautions, describe_trust, open_questions
 from plantrel.reports.sections.outages import outage_table
 from plantrel.reports.summary.actions import Action, leading_actions
-from plantrel.reports.summary.change import Change, Part
-from plantrel.reports.summary.summary import AVAILABILITY, EAF, Measure, Summary
+from plantrel.reports.summary.change import GENERAL_CAUSES, Change, Part
+from plantrel.reports.summary.summary import EAF, Measure, Summary
 
 MAX_PARTS = 5
 _DOMINANT_SHARE = 0.25
 _FEW_EVENTS = 5
-_NOTABLE_MIX = 0.05
-_TARGET, _CLASS_AVERAGE = "Target", "Class average"
+_ALIKE_HOURS = 0.12
+_LEVEL = 0.03
+_NOTABLE_PART = 0.1
+_MIN_COVERED_SHARE = 0.75
+_TARGET = "Target"
 NO_HOURS = Text("No unit was observed in this time.", "There is nothing to report.", "note")
 NO_ACTIONS = "No cause, unit or pattern of failures stands out from chance, so there is no action to propose."
 
@@ -54,6 +59,7 @@ def first_screen(summary: Summary, links: Links, notices: Sequence[Block] = ()) 
     return [
         verdict(summary),
         scorecard(summary),
+        *remarks_on(summary, links),
         *assumptions(summary.review, links),
         *notices,
         *_why(summary, links),
@@ -84,37 +90,27 @@ def whole_heading(review: Review) -> str:
 
 
 def verdict(summary: Summary) -> Text:
-    """How the plant did, in one or two sentences that need no glossary."""
+    """How the plant did, in words that need no glossary."""
     review, total = summary.review, summary.review.total
-    measure = next((each for each in (EAF, AVAILABILITY) if each in summary.measures), None)
-    if measure is None:
+    if EAF not in summary.measures:
         return Text("Availability needs the units' capacities, which are not known.", "Only part can be measured.")
     when = f"In {span_heading(review.period)}" if review.period else "Over the whole window"
-    subject = "the unit" if total["units"] == 1 else "the units"
-    ability = (
-        f"could give {percent(total[EAF.key])} of full output"
-        if measure is EAF
-        else f"could run {percent(total[measure.key])} of the time"
-    )
-    lead = f"{when} {subject} {ability}"
+    subject = "the unit" if total["units"] == 1 else "the average unit"
+    lead = f"{when} {subject} could give {percent(total[EAF.key])} of its full output"
     if review.data.questions:
         lead = f"Provisional, while a question about the data is open. {lead}"
-    if (target := summary.targets.get(measure.key)) is not None:
-        lead += f", which {'meets' if total[measure.key] >= target else 'misses'} the target of {percent(target)}"
+    missed = [each.name for each in summary.measures if summary.meets_target(each) is False]
+    if summary.targets:
+        lead += f"; the target was missed for {list_text(missed)}" if missed else "; every target was met"
     if not review.data.rows_read:
         return Text("No record falls in this time, and hours with no record count as service.", lead + ".")
     lost = dict(review.losses.filter(period=WHOLE).group_by("type").agg(pl.col("hours_lost").sum()).iter_rows())
-    kinds = {"forced": "failures", "scheduled": "scheduled work", "untyped": "outages of no stated type"}
-    shares = [
-        f"{words.share(lost[kind], sum(lost.values()))} to {name}" for kind, name in kinds.items() if lost.get(kind)
+    kinds = {"forced": "failures", "scheduled": "all scheduled work", "untyped": "outages of no stated type"}
+    parts = [
+        f"{percent(lost[kind] / total['period_hours'])} to {name}" for kind, name in kinds.items() if lost.get(kind)
     ]
-    if len(shares) > 1:
-        return Text(f"Of the rest, {list_text(shares).replace(' to ', ' went to ', 1)}.", lead + ".")
-    if lost.get("forced"):
-        return Text("All the rest went to failures: the log has no scheduled outage in this time.", lead + ".")
-    return Text(
-        f"All the rest went to {next(kinds[kind] for kind in lost if lost[kind])}." if shares else "", lead + "."
-    )
+    only_forced = "; the log has no scheduled outage" if len(parts) == 1 and lost.get("forced") else ""
+    return Text(f"It lost {list_text(parts)}{only_forced}." if parts else "", lead + ".")
 
 
 def scorecard_rows(summary: Summary) -> list[tuple[str, Row]]:
@@ -123,8 +119,9 @@ def scorecard_rows(summary: Summary) -> list[tuple[str, Row]]:
     rows = list(review.compared.items())
     if not (review.period and rows):
         rows.insert(0, (whole_heading(review), review.total))
-    yardsticks = {_TARGET: summary.targets, _CLASS_AVERAGE: summary.benchmark}
-    return rows + [(name, row) for name, row in yardsticks.items() if any(each.key in row for each in summary.measures)]
+    return (
+        [*rows, (_TARGET, summary.targets)] if any(each.key in summary.targets for each in summary.measures) else rows
+    )
 
 
 def scorecard(summary: Summary) -> Scorecard:
@@ -138,20 +135,30 @@ def scorecard(summary: Summary) -> Scorecard:
             return _against_target(summary, measure)
         return Cell(write_value(measure, row[measure.key], summary.currency), *_move(measure, row, before.get(heading)))
 
-    trends = [
-        sparkline(review.trend[each.key].to_list(), f"{each.name} by {review.trend_grain}")
-        if each.key in review.trend.columns
-        else sparkline([], "")
-        for each in measures
-    ]
+    trends = [_trend(summary, each) for each in measures]
     return Scorecard(
         [Figure(each.name, "", each.meaning) for each in measures],
         [heading for heading, _ in rows],
         [[cell(heading, row, each) for each in measures] for heading, row in rows],
-        f"Trend, {count_text(review.trend.height, review.trend_grain)}" if any(trends) else "",
+        f"Trend by {review.trend_grain}" if any(trends) else "",
         trends,
         scorecard_note(summary),
     )
+
+
+def _trend(summary: Summary, measure: Measure) -> Markup:
+    """Money has a trend only where one price holds throughout."""
+    trend, prices = summary.review.trend, {price.per_mwh for price in summary.review.prices.values()}
+    if len(prices) == 1:
+        trend = trend.with_columns(lost_money=pl.col("lost_mwh") * min(prices))
+    values = trend[measure.key].to_list() if measure.key in trend.columns else []
+    known = [value for value in values if value is not None]
+    write = words.brief_percent if measure.unit == "share" else partial(write_value, measure)
+    ends = dict.fromkeys(write(end(known)) for end in (min, max) if known)
+    # The unit is written once where both ends have the same one.
+    scale = re.sub(r"^(\S+)\u00a0(\S+)( to \S+\u00a0\2)$", r"\1\3", " to ".join(ends))
+    periods = f"{trend['period'].first()!s} to {trend['period'].last()!s}"
+    return sparkline(values, f"{measure.name}, {periods}", scale)
 
 
 def scorecard_note(summary: Summary) -> str:
@@ -159,36 +166,38 @@ def scorecard_note(summary: Summary) -> str:
     weighted, plain = total.get("weighted_equivalent_availability"), total.get(EAF.key)
     if weighted is not None and plain is not None and abs(weighted - plain) >= 5e-4:
         notes.append(f"Each unit counts alike; weighted by capacity, EAF is {percent(weighted)}.")
-    sizes = [
-        row["period_hours"] / ((row["end"] - row["start"]) / timedelta(hours=1)) for row in review.compared.values()
-    ]
-    if sizes and abs(sizes[0] - sizes[1]) > _NOTABLE_MIX * sizes[1]:
-        notes.append(
-            f"The later period has {words.brief(sizes[0])} units on average, and the earlier {words.brief(sizes[1])}."
-        )
+    if review.compared and not _are_alike(*list(review.compared.values())[:2]):
+        notes.append("The logs cover more units or time in one period than in the other, so only shares compare.")
     if review.left_out:
         notes.append(f"{count_text(review.left_out, 'unit')} of unknown capacity left out.")
-    if any(each.key in summary.benchmark for each in summary.measures):
-        notes.append(
-            f"Class average: {'; '.join(filter(None, (summary.benchmark['name'], summary.benchmark['source'])))}."
-        )
-    if any(price.illustrative for price in review.prices.values()):
-        notes.append("The energy price is illustrative.")
+    if len(prices := set(review.prices.values())) == 1:
+        (price,) = prices
+        notes.append(f"A MWh is valued at {words.in_money(price.per_mwh, price.currency)}.")
+    if any(price.illustrative for price in prices):
+        notes.append("The price is illustrative.")
     if not summary.targets and review.station is not None:
         notes.append("No targets are set.")
     return " ".join(notes)
 
 
+def _are_alike(row: Row, before: Row) -> bool:
+    """Whether two periods hold about as many unit-hours, so that their totals can be compared."""
+    return math.isclose(row["period_hours"], before["period_hours"], rel_tol=_ALIKE_HOURS)
+
+
 def _move(measure: Measure, row: Row, before: Row | None) -> tuple[str, str, Tone]:
-    """The detail, link and tone of a cell: an arrow, which is green for better and red for worse."""
+    """The detail, link and tone of a cell: a word for how it has moved."""
     now, then = row[measure.key], before[measure.key] if before else None
-    if now is None or then is None or write_value(measure, now) == write_value(measure, then):
+    if before is None or now is None or then is None or now == then:
         return "", "", ""
-    arrow = "▲" if now > then else "▼"
+    if measure.unit != "share" and not _are_alike(row, before):
+        return "", "", ""
+    losses = (1 - now, 1 - then) if measure.better == "higher" else (now, then)
+    if math.isclose(*losses, rel_tol=_LEVEL):
+        return "level", "", ""
     if not measure.better:
-        return arrow, "", ""
-    is_better = (now > then) == (measure.better == "higher")
-    return f"{arrow} {'better' if is_better else 'worse'}", "", "good" if is_better else "error"
+        return "more" if now > then else "less", "", ""
+    return ("better", "", "good") if losses[0] < losses[1] else ("worse", "", "error")
 
 
 def _against_target(summary: Summary, measure: Measure) -> Cell:
@@ -198,39 +207,70 @@ def _against_target(summary: Summary, measure: Measure) -> Cell:
 
 
 def assumptions(review: Review, links: Links) -> list[Text]:
-    """What was assumed, open questions, and errors in the data."""
-    assumed = [
-        Text(f"{each.statement} {_extent(each)}".strip(), "Assumed:", "warning", links.data)
-        for each in review.assumptions
-    ]
+    """Open questions, what was assumed, and errors in the data."""
+    said = [f"{each.statement.rstrip('.')}{_extent(each)}." for each in review.assumptions] + _uncovered(review)
+    assumed = Text(
+        f"{' '.join(said)} Dates in plantrel.toml or units.csv settle this.", "Assumed:", "warning", links.data
+    )
+    data = review.data
     return [
-        *open_questions(review.data, links),
-        *assumed,
-        *cautions(review.data, links),
-        *describe_trust(review.data, links),
+        *open_questions(data, links),
+        *([assumed] if said else []),
+        *cautions(data, links),
+        *describe_trust(data, links),
     ]
 
 
 def _extent(assumption: Assumption) -> str:
-    """How many units it concerns. Their names and the remedy are among the findings, and the window is in the title."""
+    """How many units it concerns. Their names are among the findings, and the window is in the title."""
     found = re.search(r"[\d,]+ units?", assumption.detail)
-    return f"({found[0]})" if found else assumption.remedy.replace("`", '"')
+    return f" ({found[0]})" if found else ""
+
+
+def _uncovered(review: Review) -> list[str]:
+    """A period counts all its hours, even where the log is an extract of a few days."""
+    units, total = review.evidence.units, review.total
+    if not (review.period and review.data.rows_read) or units.is_empty():
+        return []
+    start, end = max(min(units["start"]), total["start"]), min(max(units["end"]), total["end"])
+    if not start < end < start + _MIN_COVERED_SHARE * (total["end"] - total["start"]):
+        return []
+    days = words.days(start, end, review.timezone)
+    return [f"The log covers only {days} of this period, and its other hours with no record count as service."]
 
 
 def describe_change(change: Change) -> Text:
-    """The move, and the cause and the unit that did most to bring it about."""
+    """The move, and the causes and units that did most to bring it about."""
     points = words.points(abs(change.total))
     if not change.before:
         lead = f"EAF was {points} points short of 100 %."
     elif points == words.points(0):
-        lead = f"EAF in {_within(change.latest)} was level with {_within(change.before)}."
+        lead = f"Level with {_within(change.before)}."
     else:
         lead = f"{'Up' if change.total > 0 else 'Down'} {points} points on {_within(change.before)}."
-    pick = max if change.total > 0 else min
-    largest = (pick(change.parts[split], key=lambda part: part.share) for split in change.shown[:2])
-    named = [f"{part.name} ({words.points(part.share, signed=True)})" for part in largest]
-    splits = [f"by {split} is {name}" for split, name in zip(change.shown, named, strict=False)]
-    return Text(f"The largest {'gain' if change.total > 0 else 'loss'} {', and '.join(splits)}.", lead)
+    return Text(" ".join(_describe_split(change, split) for split in change.shown[:2]), lead)
+
+
+def _describe_split(change: Change, split: str) -> str:
+    parts = change.parts[split]
+    notable = [part for part in parts if abs(part.share) >= _NOTABLE_PART * sum(abs(each.share) for each in parts)]
+    if not notable:
+        return f"No one {split} accounts for much of it."
+    how = "to" if split == "cause" else "at" if split == "station" else "by"
+
+    def name(part: Part) -> str:
+        plain = part.name[:1].lower() + part.name[1:] if split in ("cause", "type") else part.name
+        is_equipment = split == "cause" and part.name not in GENERAL_CAUSES.values()
+        return f"{how} {plain}{' failures' if is_equipment else ' units' if split == 'type' else ''}"
+
+    if not change.before:
+        return f"The most was lost {name(notable[0])}."
+    # The first of each sign is the largest.
+    largest: dict[str, Part] = {}
+    for part in notable:
+        largest.setdefault("less" if part.share > 0 else "more", part)
+    (word, first), *other = largest.items()
+    return f"{word.capitalize()} was lost {name(first)}" + "".join(f", and {w} {name(part)}" for w, part in other) + "."
 
 
 def _within(heading: str) -> str:
@@ -239,11 +279,8 @@ def _within(heading: str) -> str:
 
 def change_title(change: Change) -> tuple[str, str]:
     if change.before:
-        return (
-            "Why it changed",
-            f"EAF in {_within(change.latest)} against {_within(change.before)}, in percentage points; "
-            "+ is less lost, − is more",
-        )
+        periods = f"{_within(change.latest)} against {_within(change.before)}"
+        return "Why it changed", f"what raised (+) or lowered (−) EAF in {periods}, in percentage points"
     return "Where the output went", "in percentage points of EAF; there is no earlier EAF to compare with"
 
 
@@ -261,11 +298,8 @@ def _why(summary: Summary, links: Links) -> list[Block]:
 
     def bar(part: Part) -> Bar:
         href = links.unit(part.unit_id) if part.unit_id else "" if part.station is None else links.station(part.station)
-        colour = palette.GREEN if part.share > 0 else palette.VERMILION
-        # The rest of a large fleet would dwarf the bars of the parts that have names.
-        return Bar(
-            part.name, 0 if part.is_rest else part.share, words.points(part.share, signed=True), href, colour=colour
-        )
+        colour = palette.RULE if part.is_rest else palette.GREEN if part.share > 0 else palette.VERMILION
+        return Bar(part.name, part.share, words.points(part.share, signed=True), href, colour=colour)
 
     width = THIRD_WIDTH if len(change.shown) > 2 else HALF_WIDTH
     charts = [
@@ -276,8 +310,7 @@ def _why(summary: Summary, links: Links) -> list[Block]:
         if len(change.parts[split]) > 1
     ]
     title, subtitle = change_title(change)
-    remarks = [describe_change(change), *remarks_on(summary, links)]
-    return [Section(title, [remarks[0], *([Beside(charts)] if charts else []), *remarks[1:]], subtitle=subtitle)]
+    return [Section(title, [describe_change(change), *([Beside(charts)] if charts else [])], subtitle=subtitle)]
 
 
 def remarks_on(summary: Summary, links: Links) -> list[Text]:
@@ -286,7 +319,7 @@ def remarks_on(summary: Summary, links: Links) -> list[Text]:
     days = review.trend.drop_nulls(EAF.key).sort(EAF.key, maintain_order=True)
     if review.trend_grain == "day" and days.height > 2 and days[EAF.key][0] < days[EAF.key][-1]:
         worst, best = (days.row(place, named=True) for place in (0, -1))
-        lead = f"The worst day was {words.day(worst['start'], review.timezone)}."
+        lead = f"Output was lowest on {words.day(worst['start'], review.timezone)}."
         remarks.append(Text(f"EAF was {percent(worst[EAF.key])}, against {percent(best[EAF.key])} on the best.", lead))
     return remarks
 
@@ -308,7 +341,11 @@ def _dominant_event(review: Review, links: Links) -> list[Text]:
 def describe_stake(action: Action, summary: Summary) -> tuple[str, str]:
     """The amount, and what it is."""
     is_yearly = action.stake == "saved" or summary.review.evidence.is_yearly
-    what = action.stake + (" a year" if is_yearly else " in this time")
+    what = action.stake + (" a year" if is_yearly else "")
+    if action.is_illustrative:
+        what += ", illustrative"
+    elif action.kind == "outage" and is_yearly:
+        what += ", averaged"
     if action.mwh_per_year is not None:
         energy = words.in_energy(float(f"{action.mwh_per_year:.2g}"))
         if action.money_per_year is None or not summary.review.prices:

@@ -49,7 +49,12 @@ def state_title(state: str | None, titles: Mapping[str, str]) -> str:
 
 def shorten(text: str | None, most: int = 240) -> str:
     text = " ".join((text or "").split())
-    return text if len(text) <= most else text[: most - 1].rstrip() + "…"
+    return text if len(text) <= most else _cut_at_a_word(text[:most]) + "…"
+
+
+def _cut_at_a_word(text: str) -> str:
+    whole_words = text.rpartition(" ")[0]
+    return (whole_words if 4 * len(whole_words) >= 3 * len(text) else text[:-1]).rstrip(" ,.;")
 
 
 def in_hours(value: float | None) -> str:
@@ -64,7 +69,7 @@ def whole(value: float | None) -> str:
 
 
 def in_energy(mwh: float) -> str:
-    size, unit = next(each for each in ((1e6, "TWh"), (1e3, "GWh"), (1, "MWh")) if mwh >= 10 * each[0] or each[0] == 1)
+    size, unit = (1e6, "TWh") if mwh >= 1e8 else (1e3, "GWh") if mwh >= 1e4 else (1, "MWh")
     return f"{whole(mwh / size)}\u00a0{unit}"
 
 
@@ -83,7 +88,7 @@ def points(share: float, *, signed: bool = False) -> str:
 
 
 def brief_percent(share: float) -> str:
-    return f"{number(100 * share, 2)}\u00a0%"
+    return f"{number(100 * share, 3 if share > 0.9 else 2)}\u00a0%"
 
 
 def roughly(value: float | None) -> str:

@@ -57,8 +57,10 @@ class Action:
     rows: tuple[Row, ...] = ()
     """The costliest outages behind it."""
     row_count: int = 0
-    stake: Literal["lost", "unexplained", "saved"] = "lost"
+    stake: Literal["lost", "saved"] = "lost"
     """What the amounts are. Only a saving is a model's figure."""
+    is_illustrative: bool = False
+    """Whether it rests on a plan that is marked as made up. Such an action comes after the real ones."""
     details: tuple[str, ...] = ()
     """The evidence in sentences, for an action that rests on a model and not on rows."""
 
@@ -74,17 +76,20 @@ def find_actions(review: Review, planned: Iterable[Action] = ()) -> list[Action]
 
     def stake(action: Action) -> tuple[float, ...]:
         amounts = action.money_per_year if review.prices else 0, action.mwh_per_year, action.hours_per_year
-        return tuple(-(each or 0) for each in (amounts if finder.by_energy else amounts[::-1]))
+        return action.is_illustrative, *(-(each or 0) for each in (amounts if finder.by_energy else amounts[::-1]))
 
     return sorted(found, key=stake)
 
 
 def leading_actions(actions: Sequence[Action]) -> list[Action]:
-    """The first five, in order. A third of one kind gets in only if no other kind is left."""
+    """The first five, in order. A third of one kind gets in only if no other kind is left.
+
+    Missing causes have no stake to rank them by, yet they hide all other causes, so that action always gets in.
+    """
     seen: Counter[str] = Counter()
     crowding = []
     for action in actions:
-        crowding.append(seen[action.kind] >= _MAX_OF_A_KIND)
+        crowding.append(-1 if action.kind == "data" and action.rows else int(seen[action.kind] >= _MAX_OF_A_KIND))
         seen[action.kind] += 1
     chosen = sorted(range(len(actions)), key=crowding.__getitem__)[:MAX_ON_FIRST_SCREEN]
     return [actions[place] for place in sorted(chosen)]
@@ -265,7 +270,7 @@ class _Finder:
         if count >= many and outages["loss"].sum() >= _DOMINANT_SHARE * self.total:
             task = f"Look for a shared cause, such as weather, fuel or the grid, on {worst.day} {worst:%b %Y}"
             evidence = (
-                f"{count:,} of {len(self.units):,} units failed or were derated that day, "
+                f"{count:,} of {len(self.units):,} units began an outage or derating that day, "
                 f"which made {self._share(outages)}"
             )
             yield self._action("common_cause", task, evidence, outages)
@@ -279,7 +284,7 @@ class _Finder:
         else:
             task, why = "Get a cause recorded for each failure", "the log gives none"
         action = self._action("data", task, f"{why} for {self._share(unknown)}", unknown)
-        yield replace(action, stake="unexplained")
+        yield replace(action, mwh_per_year=None, hours_per_year=None, money_per_year=None)
 
 
 def _summarise(outages: pl.DataFrame, *keys: str) -> list[Row]:
@@ -300,7 +305,7 @@ def _data_actions(review: Review) -> Iterator[Action]:
         yield replace(action, task="Answer the open question about the data", evidence=evidence)
     if quarantined := review.data.rows["quarantined"]:
         rows = count_text(review.data.rows_read, "row")
-        evidence = f"{quarantined:,} of {rows} could not be used, so their hours are missing"
+        evidence = f"{quarantined:,} of {rows} could not be used, and the Data section says why"
         yield replace(action, task="Correct the quarantined rows", evidence=evidence)
     observed = review.units.filter(pl.col("period_hours") > 0)
     if unsized := observed.filter(pl.col("capacity_mw").is_null()).height:

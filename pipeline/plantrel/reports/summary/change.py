@@ -13,7 +13,12 @@ from plantrel.common.types import Row
 from plantrel.reports.data.review import WHOLE, Review
 from plantrel.reports.sections.words import state_title, station_name, type_name, unit_label
 
-SCHEDULED_WORK = "Scheduled work"
+GENERAL_CAUSES = {
+    "scheduled": "Scheduled work",
+    "forced": "Failures of unknown cause",
+    "untyped": "Outages of no stated type",
+}
+"""By the type of outage, for hours that are not put down to any equipment."""
 _MAX_STATIONS_BY_UNIT = 6
 
 
@@ -87,8 +92,6 @@ def explain_change(review: Review) -> Change | None:
 
 
 def cause_name(loss: Row, titles: Mapping[str, str]) -> str:
-    if loss["type"] == "scheduled":
-        return SCHEDULED_WORK
-    if loss["state"] == UNCLASSIFIED:
-        return "Forced, cause unknown" if loss["type"] == "forced" else "Type not given"
+    if loss["type"] == "scheduled" or loss["state"] == UNCLASSIFIED:
+        return GENERAL_CAUSES[loss["type"]]
     return state_title(loss["state"], titles)

@@ -124,7 +124,7 @@
     [], ..it.measures.map(each => strong(text(8pt, each.label)) + linebreak() + text(6.5pt, muted, each.detail)),
     ..it.rows.enumerate().map(((at, row)) => (box(label(it.row_headings.at(at).replace(" ", "\u{a0}"))), ..row.map(cell => value(cell, at == 0)))).flatten(),
     ..if it.trend_heading != "" {
-      (label(it.trend_heading.replace(" ", "\u{a0}")), ..it.trends.map(svg => if svg != "" { image(bytes(svg), format: "svg", width: 17mm) } else { [] }))
+      (label(it.trend_heading.replace(" ", "\u{a0}")), ..it.trends.map(svg => if svg != "" { image(bytes(svg), format: "svg", width: 18mm) } else { [] }))
     },
   ))
   note(it.note)
