@@ -107,7 +107,9 @@ def verdict(summary: Summary) -> Text:
     lost = dict(review.losses.filter(period=WHOLE).group_by("type").agg(pl.col("hours_lost").sum()).iter_rows())
     kinds = {"forced": "failures", "scheduled": "all scheduled work", "untyped": "outages of no stated type"}
     parts = [
-        f"{percent(lost[kind] / total['period_hours'])} to {name}" for kind, name in kinds.items() if lost.get(kind)
+        f"{words.observed_percent(lost[kind] / total['period_hours'])} to {name}"
+        for kind, name in kinds.items()
+        if lost.get(kind)
     ]
     only_forced = "; the log has no scheduled outage" if len(parts) == 1 and lost.get("forced") else ""
     return Text(f"It lost {list_text(parts)}{only_forced}." if parts else "", lead + ".")

@@ -8,7 +8,7 @@ from datetime import date
 
 import polars as pl
 
-from plantrel.common.formatting import UNDEFINED, count_text, percent
+from plantrel.common.formatting import UNDEFINED, count_text
 from plantrel.common.types import Row
 from plantrel.reports.charts import palette
 from plantrel.reports.charts.axes import Axis
@@ -29,7 +29,7 @@ _FEW_ROWS = 16
 
 def measure_columns(summary: Summary) -> list[Shown]:
     """The scorecard's indices, for a table of units, stations or types."""
-    writers = {"share": percent, "count": words.whole, "mwh": words.whole, "hours": words.whole}
+    writers = {"share": words.observed_percent, "count": words.whole, "mwh": words.whole, "hours": words.whole}
     return [
         Shown(each.name + (" (MWh)" if each.unit == "mwh" else ""), each.key, writers[each.unit])
         for each in summary.measures

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from datetime import datetime, time, timedelta
 
-from plantrel.common.formatting import UNDEFINED, hours, number
+from plantrel.common.formatting import UNDEFINED, hours, number, percent
 from plantrel.common.periods import find_zone
 from plantrel.common.types import Row
 
@@ -87,7 +87,14 @@ def points(share: float, *, signed: bool = False) -> str:
     return text if not signed or size < 0.0005 else f"{'+' if share > 0 else '−'}{text}"
 
 
+def observed_percent(share: float | None) -> str:
+    """A share of logged time, which bears no digits past a thousandth of a percent."""
+    return "< 0.001 %" if share is not None and 0 < share < 1e-5 else percent(share)
+
+
 def brief_percent(share: float) -> str:
+    if 0 < share < 1e-5:
+        return observed_percent(share)
     return f"{number(100 * share, 3 if share > 0.9 else 2)}\u00a0%"
 
 
