@@ -37,7 +37,7 @@ def test_a_file_that_cannot_be_read_is_kept_and_its_answers_serve_the_files_like
     assert post(client, page.url, form_of(page, decision="add")).status_code == 422
     following = post(client, page.url, form_of(page, decision="add", field=["unit", "start", "end", "cause"]))
     assert "How c.csv is read" in said(following)
-    assert "Confirm" not in said(post(client, page.url, form_of(following, decision="discard")))
+    assert post(client, page.url, form_of(following, decision="discard")).url.path == "/setup/units"
     assert (logs_in(tmp_path / "raw_data"), runs) == (["a.csv", "b.csv"], [])
     ingest(tmp_path)
     assert forced_hours(tmp_path) == {"/x1": 10, "/x2": 4, "/y1": 10, "/y2": 4}
@@ -51,6 +51,7 @@ def test_a_later_log_widens_the_window_and_a_file_is_withdrawn_and_brought_back(
     ingest(make_workspace(tmp_path, january=JANUARY))
     client = visit(tmp_path)
     page = client.post("/data/uploads", files={"file": ("new.csv", f"{HEADER}\nAlder,1,2025-02-03,2025-02-04,Stator")})
+    assert "1 record lies outside the window" in said(page)
     post(client, page.url, form_of(page, decision="add"))
     assert (load_settings(tmp_path).end, runs) == (date(2025, 2, 3), [""])
     client.post("/data/files", data={"withdraw": "raw_data/january.csv"})

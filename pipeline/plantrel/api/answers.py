@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from plantrel.common.strict import validate_tables
 from plantrel.common.types import Location
 from plantrel.config.overrides import settings_with_overrides
 from plantrel.config.settings import SETTINGS_FILE, Settings, load_settings
-from plantrel.ingest.tabular.preview import TablePreview, preview_tables
+from plantrel.ingest.tabular.preview import TablePreview, as_read, preview_tables
 from plantrel.store.atomic import write_atomically
 
 
@@ -49,14 +49,7 @@ def preview(
         read = read_source(log, chosen, name)
     except PlantrelError as error:
         return FilePreview(shown, error.questions, error.summary)
-    readings = {(each.file, each.sheet): each for each in reversed(read.readings)}
-    shown = tuple(
-        replace(table, layout=found.layout, columns=found.columns, settings=found.settings)
-        if (found := readings.get((table.file, table.sheet)))
-        else table
-        for table in shown
-    )
-    return FilePreview(shown, read.questions, None)
+    return FilePreview(as_read(shown, read.readings), read.questions, None)
 
 
 def save_answer(workspace: Location, table: Mapping[str, Any]) -> str:

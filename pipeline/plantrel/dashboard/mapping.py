@@ -20,14 +20,15 @@ from plantrel.config.reading import FileSettings, ReadOptions
 from plantrel.config.settings import Settings, load_settings
 from plantrel.dashboard.forms import Fields, form_rows, from_json
 from plantrel.ingest.logs import refusals
-from plantrel.ingest.tabular.preview import TablePreview, preview_tables
+from plantrel.ingest.tabular.columns import BY_POSITION
+from plantrel.ingest.tabular.preview import TablePreview, as_read, preview_tables
 from plantrel.timeline.build import build_timeline
 from plantrel.workspace.prepare import prepare_log
 from plantrel.workspace.settings_edits import edit_settings, editable_settings
 
 FIELD_TITLES = {
     "Which unit": {
-        "station": "Station", "unit": "Unit", "unit_type": "Unit type or fuel", "capacity_mw": "Capacity",
+        "station": "Station", "unit": "Unit", "unit_type": "Unit type", "capacity_mw": "Capacity",
     },
     "When": {
         "start": "Start", "start_time": "Start time", "end": "End", "end_time": "End time",
@@ -35,7 +36,7 @@ FIELD_TITLES = {
     },
     "What happened": {
         "cause": "Cause", "cause_code": "Cause code", "equipment": "Equipment", "type": "Outage type",
-        "state": "State of the unit", "lost_mw": "MW lost", "available_mw": "MW available",
+        "state": "Unit state", "lost_mw": "MW lost", "available_mw": "MW available",
         "lost_percent": "Percent lost", "available_percent": "Percent available", "lost_mwh": "MWh lost",
         "extent": "Full or partial",
     },
@@ -166,19 +167,20 @@ def try_reading(workspace: Path, path: Path, name: str, tables: Sequence[dict[st
         log = prepare_log(read_source(path, settings, name), settings, workspace)
     except PlantrelError as error:
         return Trial(settings, shown, error.questions, None, error)
-    readings = {(each.file, each.sheet): each for each in reversed(log.readings)}
-    shown = tuple(
-        replace(table, layout=found.layout, columns=found.columns, settings=found.settings)
-        if (found := readings.get((table.file, table.sheet)))
-        else table
-        for table in shown
-    )
     analysis = Analysis(log, build_timeline(log.records, log.listings, settings), tuple(refusals(log)))
-    return Trial(settings, shown, log.questions, analysis)
+    return Trial(settings, as_read(shown, log.readings), log.questions, analysis)
 
 
-def save_answers(workspace: Path, answers: Answers, file: str) -> None:
-    for table in answers.tables(file, with_assumed=True):
+def save_answers(workspace: Path, answers: Answers, trial: Trial, file: str) -> None:
+    """Columns that the reader could only guess from their values are saved too, since the user has now seen them."""
+    findings = trial.analysis.log.findings.filter(rule=BY_POSITION.name) if trial.analysis else None
+    guessed = set() if findings is None else set(findings["file", "sheet"].rows())
+    confirmed = [
+        Answer(key="", table=scope_of(file, table.headers) | {"columns": table.settings["columns"]})
+        for table in trial.tables
+        if (table.file, table.sheet) in guessed and "columns" in table.settings
+    ]
+    for table in replace(answers, given=[*answers.given, *confirmed]).tables(file, with_assumed=True):
         save_answer(workspace, table)
 
 

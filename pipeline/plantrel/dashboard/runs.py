@@ -26,6 +26,8 @@ class RunProgress:
 class Runs:
     def __init__(self, folder: Path) -> None:
         self.folder, self.progress = folder, RunProgress()
+        self.has_crashed = False
+        """Whether the last run's process ended without saying how the run went."""
         self._lock = threading.Lock()
         self._waiting: list[str] = []
         self._process: subprocess.Popen[str] | None = None
@@ -56,6 +58,7 @@ class Runs:
                 for line in process.stdout or ():
                     with suppress(ValueError, TypeError):
                         self.progress = RunProgress(True, *json.loads(line))
+            self.has_crashed = process.returncode != 0
 
     def _launch_next(self) -> subprocess.Popen[str] | None:
         with self._lock:

@@ -47,6 +47,7 @@ class SavedComment(Strict):
     start: NaiveDatetime | None = None
     """When the outage began. Absent for a comment on the period."""
     end: NaiveDatetime | None = None
+    """When it ended, or the end of the last period in which it went on. It decides which reports print the comment."""
     text: Sentence = ""
     root_cause: Sentence = ""
     action: Sentence = ""

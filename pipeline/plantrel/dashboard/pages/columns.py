@@ -13,7 +13,7 @@ import polars as pl
 from fastapi import APIRouter, UploadFile
 from fastapi.responses import Response
 
-from plantrel.api.direct_files import Analysis
+from plantrel.api.direct_files import Analysis, in_memory
 from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import count_text
 from plantrel.common.periods import find_zone, to_instant
@@ -37,6 +37,7 @@ from plantrel.dashboard.pages.progress import run_then
 from plantrel.dashboard.pages.records import record_columns
 from plantrel.dashboard.rendering import page, see
 from plantrel.dashboard.workspace import Home, Workspace
+from plantrel.estimate.windows import count_records_outside
 from plantrel.ingest.tabular.preview import TablePreview
 from plantrel.reports.charts.timeline import Lane, Span, timeline
 from plantrel.reports.document import Block, Cell, Chart, Figure, Figures, Section, Shown, Text, tabulate
@@ -122,6 +123,7 @@ def _page(workspace: Workspace, target: Target, fields: Fields, said: Sequence[B
         layouts=[_layout(table, target.name, is_folded=bool(trial.analysis) and not table.layout) for table in tables],
         field_titles=FIELD_TITLES,
         is_readable=trial.analysis is not None,
+        outside=_count_outside(trial),
         wider=_wider_window(trial),
         saved="\n\n".join("\n".join(["[[files]]", *toml_lines(table)]) for table in saved),
         blocks=[*said, *_outcome(trial, bool(tables))],
@@ -248,6 +250,14 @@ def _timeline(analysis: Analysis, settings: Settings) -> list[Block]:
     return [Chart("Who was out when", timeline(lanes, start.astimezone(zone), end, f"Date ({zone.key})"), note)]
 
 
+def _count_outside(trial: Trial) -> int:
+    """The records that would add no hours, because of a window or a unit's dates."""
+    if trial.analysis is None or trial.analysis.timeline.units.is_empty():
+        return 0
+    with in_memory(trial.analysis.timeline, trial.analysis.log) as con:
+        return int(count_records_outside(con, trial.settings)["outside"].sum())
+
+
 def _wider_window(trial: Trial) -> dict[str, date]:
     """The `from` and `to` that would take in the file's records, where the workspace's window leaves some out."""
     if trial.analysis is None:
@@ -292,14 +302,14 @@ def _accept(workspace: Workspace, upload_id: str, target: Target, fields: Fields
     answers, folder, replace = Answers.submitted(fields), workspace.folder, fields.get("decision") == "replace"
     try:
         trial = _check_and_widen(workspace, target, answers, fields)
-        save_answers(folder, answers, uploads.final_name(folder, target.path, replace))
+        save_answers(folder, answers, trial, uploads.final_name(folder, target.path, replace))
     except PlantrelError as error:
         return _page(workspace, target, fields, [Text(error.summary, "The file is not added yet.", "error")])
     uploads.accept(folder, target.path, replace)
     for path in uploads.waiting_files(folder, upload_id) if target.others and not answers.names else ():
         name = uploads.name_of(path)
         other = try_reading(folder, path, name)
-        is_settled = other.analysis and not (other.questions or other.analysis.refused or _wider_window(other))
+        is_settled = other.analysis and not (other.questions or other.analysis.refused or _count_outside(other))
         if is_settled and other.layouts <= trial.layouts and not (folder / name).exists():
             uploads.accept(folder, path, replace=False)
     return None
@@ -327,8 +337,8 @@ def read_anew(workspace: Home, fields: Submitted) -> Response:
         if fields.get("decision") == "forget":
             return _forget(workspace, target, fields)
         try:
-            _check_and_widen(workspace, target, answers, fields)
-            save_answers(workspace.folder, answers, target.name)
+            trial = _check_and_widen(workspace, target, answers, fields)
+            save_answers(workspace.folder, answers, trial, target.name)
         except PlantrelError as error:
             return _page(workspace, target, fields, [Text(error.summary, "Not saved.", "error")])
     return see("/setup/units") if workspace.is_new else run_then(workspace, "/data")

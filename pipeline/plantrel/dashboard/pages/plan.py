@@ -58,7 +58,7 @@ def _page(
     """A draft that cannot be worked out stays in the form, under the reason why."""
     blocks: list[Block] = []
     notes: list[Block] = []
-    price, subtitle = _price(view, inputs), ""
+    price = _price(view, inputs)
     try:
         spec = drafts.with_keys(inputs.spec, draft.keys())
         if optimise:
@@ -67,7 +67,6 @@ def _page(
         plan, saved = planned(view, spec), _saved(view, inputs)
         is_changed = Draft.of(spec, "") != Draft.of(inputs.spec, "")
         blocks = _blocks(spec, plan, saved if is_changed else None, is_changed, price)
-        subtitle = f"against {describe_demand(spec)}, with the overhauls below. "
         notes = footnotes([note for note in (*plan.notes, *planning_notes(inputs, spec)) if note != ILLUSTRATIVE])
     except PlantrelError as error:
         said = [*said, Text(str(error), "The plan cannot be worked out.", "error")]
@@ -78,7 +77,7 @@ def _page(
         view=view,
         tab="plan",
         station=inputs.spec.name,
-        subtitle=subtitle + (ILLUSTRATIVE if inputs.programme.illustrative else ""),
+        subtitle=ILLUSTRATIVE if inputs.programme.illustrative else "",
         blocks=[*blocks[:1], *said, *blocks[1:]],
         notes=notes,
         draft=draft,
@@ -133,7 +132,8 @@ def _blocks(spec: StationSpec, plan: Plan, saved: Plan | None, is_changed: bool,
     ]
     hint = "Drag a job, or Tab to it and press the arrow keys." if plan.schedule else "Add the first job below."
     breaches = [Text(breach, tone="warning") for breach in plan.breaches]
-    return [Figures(figures), Chart("", gantt(spec, plan, saved), hint), *breaches]
+    assumed = Text(f"Against {describe_demand(spec)}, with the overhauls below.")
+    return [Figures(figures, remarks=[assumed]), Chart("", gantt(spec, plan, saved), hint), *breaches]
 
 
 def _change(energy_mwh: float, saved: Plan | None, is_changed: bool, price: Prices) -> Figure:

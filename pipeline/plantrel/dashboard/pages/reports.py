@@ -6,7 +6,7 @@ import io
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from pathlib import PurePosixPath
 from urllib.parse import quote
 
@@ -106,6 +106,7 @@ def _page(
 
     def entry(blank: SavedComment, title: str, detail: str = "", href: str = "") -> Entry:
         comment = by_subject.get(blank.subject, blank)
+        comment = comment.model_copy(update={"end": max(filter(None, [comment.end, blank.end]), default=None)})
         subject = comment.model_dump_json(exclude={*_WRITTEN, "done"}, exclude_none=True)
         return Entry(subject, title, detail, comment.model_dump(include=set(_WRITTEN)), comment.done, href)
 
@@ -120,7 +121,7 @@ def _page(
     listed |= {each.subject for each in carried}
     own = (*(each for each in shown if each.belongs_to(period)), *unsaved)
     others = {each.subject: each for each in own if each.subject not in listed}.values()
-    issues = list_issues(view.workspace)
+    issues, timezone = list_issues(view.workspace), view.settings.timezone or "UTC"
     latest = next((each for each in issues if each.key == period.label), None)
     return page(
         "reports",
@@ -129,11 +130,12 @@ def _page(
         view=view,
         tab="reports",
         station=station,
-        subtitle=words.span(*period.span(view.settings.timezone), view.settings.timezone or "UTC"),
+        subtitle=words.span(*period.span(timezone), timezone)
+        + (f" · made {words.moment(latest.made_at, timezone)}" if latest else ""),
         blocks=said,
         period=period,
         is_observed=is_observed,
-        made=latest and words.moment(latest.made_at, view.settings.timezone or "UTC"),
+        made=latest is not None,
         downloads=_downloads(view, latest, station) if latest else {},
         version=version,
         max_length=MAX_COMMENT_LENGTH,
@@ -152,6 +154,7 @@ def _page(
 
 def _blank(view: View, period: Period, outage: Row) -> SavedComment:
     start, end = (station_clock(outage[key], view.settings, outage["station"]) for key in ("start", "end"))
+    end = end or datetime.combine(period.shifted(1).first_day - timedelta(days=1), time(23, 59))
     return SavedComment(period=period.label, station=outage["station"], unit=outage["unit"], start=start, end=end)
 
 

@@ -154,6 +154,13 @@ def setup_page(workspace: Home, outcome: str = "") -> Response:
     if workspace.is_new:
         values |= {key: values[key] or day for key, day in span.items()}
     names = [*(() if windows is None else windows["station"]), *(each.name for each in settings.stations)]
+    if (
+        workspace.is_new
+        and len(set(names)) == 1
+        and names[0]
+        and settings.name == Settings.model_fields["name"].default
+    ):
+        values["name"] = names[0]
     stations = [
         {"name": name}
         | {key: each.text(_station_table(saved.get("stations", ()), name) or {}) for key, each in OF_A_STATION.items()}

@@ -84,10 +84,23 @@ def _station_blocks(view: View, facts: StationFacts, period: Period | None) -> l
         *_what_to_attack(view, facts),
         Section(
             "Markov models",
-            [*adequacy(station, charts=False), *models],
+            [*_assumed(facts), *adequacy(station, charts=False), *models],
             "models",
             f"the station requires {describe_criterion(facts.fit)}" if facts.fit and facts.fit.need_is_set else "",
         ),
+    ]
+
+
+def _assumed(facts: StationFacts) -> list[Block]:
+    if not (facts.fit and facts.fit.need_is_set and facts.fit.capacities_known):
+        return []
+    text = (
+        f"These are against {describe_criterion(facts.fit)} all year. The observed hours and the textbook model "
+        "include the log's overhauls, and the fitted model has none."
+    )
+    return [
+        Text(text),
+        Text("How they lead to the plan's figures", href=address("/outlook", station=facts.name) + "#steps"),
     ]
 
 

@@ -67,6 +67,7 @@ def _page(
     workspace: Workspace, rows: Rows, version: str, said: Sequence[Block] = (), wrong_row: int = 0, pasted: str = ""
 ) -> Response:
     unsized = sum(not row["capacity_mw"] for row in rows)
+    blank = dict.fromkeys(COLUMNS, "") | {"station": rows[-1]["station"] if rows else ""}
     lacking = f", {unsized:,} without a capacity" if unsized else ""
     return page(
         "units",
@@ -79,7 +80,7 @@ def _page(
         version=version,
         headings=HEADINGS,
         for_all=_FOR_ALL,
-        rows=[(row, _own_columns(row)) for row in (*rows, dict.fromkeys(COLUMNS, ""))],
+        rows=[(row, _own_columns(row)) for row in (*rows, blank)],
         wrong_row=wrong_row,
         pasted=pasted,
         unit_types=UNIT_TYPES,
@@ -96,7 +97,7 @@ def _submitted_rows(fields: Fields) -> Rows:
     rows = []
     for row in form_rows(fields, (*COLUMNS, "own")):
         own = from_json(row.pop("own") or "{}")
-        if any(row[key] for key in COLUMNS):
+        if any(row[key] for key in COLUMNS if key != "station"):
             row |= {key: fields.get(f"all_{key}", "").strip() for key in _FOR_ALL if not row[key]}
             rows.append({header: str(text) for header, text in own.items()} | row)
     return rows

@@ -29,7 +29,10 @@ async function redraw() {
 }
 
 liveForm?.addEventListener("change", (event) => {
-  if (!event.target.name.startsWith("new_") && !("quiet" in event.target.dataset)) redraw();
+  const field = event.target;
+  // A date changes with each digit that is typed, and is not wrong until it is whole.
+  const isHalfTyped = field.type === "date" && !field.validity.valid;
+  if (!(field.name.startsWith("new_") || "quiet" in field.dataset || isHalfTyped)) redraw();
 });
 // An answer that is still on its way must not redraw a form that has been sent.
 liveForm?.addEventListener("submit", ({ submitter }) => submitter?.formMethod === "post" && latestRequest++);
@@ -135,6 +138,12 @@ async function check(field) {
 }
 addEventListener("change", ({ target }) => target.dataset?.check && check(target));
 
+// The top row's value shows at once in the cells that it will fill.
+addEventListener("input", ({ target }) => {
+  if (!target.name?.startsWith("all_")) return;
+  for (const field of target.form.querySelectorAll(`[name=${target.name.slice(4)}]`)) field.placeholder = target.value;
+});
+
 function gridRows(grid) {
   return [...grid.rows].filter((row) => row.querySelector("input:not([type=hidden])"));
 }
@@ -147,7 +156,7 @@ function addRow(grid) {
   row.cells[0].firstChild.textContent = number;
   for (const fault of row.querySelectorAll(".fault")) fault.remove();
   for (const field of row.querySelectorAll("input")) {
-    field.value = "";
+    if (field.name !== "station") field.value = "";
     field.ariaInvalid = null;
     field.ariaLabel &&= field.ariaLabel.replace(/\d+$/, number);
   }

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from plantrel.ingest.source import Source
 from plantrel.ingest.tabular.mapping import given_mapping, map_outages
 from plantrel.ingest.tabular.profiles import options_for
 from plantrel.ingest.tabular.tables import require_header
+from plantrel.schema.log import TableReading
 
 _MAX_TABLES, _FIRST_ROWS = 20, 12
 
@@ -48,6 +49,17 @@ def preview_tables(path: Path, options: ReadOptions, name: str) -> tuple[TablePr
             with suppress(PlantrelError), refuse_if_damaged(name):
                 tables.append(_preview(grid, options))
     return tuple(tables)
+
+
+def as_read(tables: Sequence[TablePreview], readings: Sequence[TableReading]) -> tuple[TablePreview, ...]:
+    """The tables, each with the layout and the columns that it was in the end read by, if it was read."""
+    by_place = {(each.file, each.sheet): each for each in reversed(readings)}
+    return tuple(
+        replace(table, layout=found.layout, columns=found.columns, settings=found.settings)
+        if (found := by_place.get((table.file, table.sheet)))
+        else table
+        for table in tables
+    )
 
 
 def _preview(grid: Grid, options: ReadOptions) -> TablePreview:
