@@ -165,7 +165,7 @@ def test_a_log_is_uploaded_a_phrase_taught_and_untaught_and_a_record_reclassifie
     expect(page.get_by_label("Column Tripped at")).to_have_value("start")
     press(page, "Add it and run")
     expect(page.get_by_text("Last run")).to_contain_text("done")
-    figure(page, "Unclassified records").get_by_role("link").click()
+    figure(page, "Unclassified causes").get_by_role("link").click()
 
     def hours_of(state):
         return float(page.locator("#states tr", has_text=state).locator("td").last.inner_text().replace(",", ""))

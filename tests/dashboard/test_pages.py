@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from urllib.parse import urldefrag
 
 import pytest
@@ -181,3 +182,10 @@ def test_try_it_shows_the_figure_that_it_was_linked_from(reader):
     tried = said(reader.get(row[-1][0].get("href")))
     assert f"Hours won a year{hours} h" in tried
     assert f"Energy won a year{energy} MWh" in tried
+
+
+def test_records_with_no_cause_are_one_figure_and_no_queue(visit, tmp_path):
+    ingest(make_workspace(tmp_path, log=[f"Alder,1,2024-01-0{day} 08:00,2024-01-0{day} 18:00," for day in (1, 2, 3)]))
+    client = visit(tmp_path)
+    assert re.search(r"No cause given30(\.0+)? h3 records", said(client.get("/causes")))
+    assert "to review" not in said(client.get("/data"))

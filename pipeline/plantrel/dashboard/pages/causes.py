@@ -22,6 +22,7 @@ from plantrel.dashboard.workspace import Home, Loaded, Workspace
 from plantrel.estimate.history import record_hours
 from plantrel.reports.document import Block, Cell, Figure, Figures, Shown, Text, tabulate
 from plantrel.reports.sections import words
+from plantrel.schema.records import COUNTED_STATUSES
 from plantrel.store.connection import Connection, query
 from plantrel.workspace.cause_rules import CauseRule, add_rule, list_rules, preview_rule, recurring_causes, remove_rule
 from plantrel.workspace.editing import edit_store
@@ -31,9 +32,8 @@ _MAX_SUGGESTIONS = 15
 _MAX_MOVED_SHOWN = 25
 # Up to this size the records are classified again while the user waits. A larger workspace gets a run.
 _MAX_RECORDS_AT_ONCE = 100_000
-_RECORDS = f"""
-    SELECT record_id, coalesce(taxonomy, '{HYDRO}') AS taxonomy, coalesce(cause, cause_code, '') <> '' AS has_text
-    FROM records"""
+_HAS_TEXT = "coalesce(cause, cause_code, '') <> ''"
+_RECORDS = f"SELECT record_id, coalesce(taxonomy, '{HYDRO}') AS taxonomy, {_HAS_TEXT} AS has_text FROM records"
 _OUTCOMES = {
     "made": Text("It applies to later files too. Reports take it up when they are next made.", "Rule made.", "good"),
     "undone": Text("Its records are classified without it.", "Rule undone.", "good"),
@@ -66,6 +66,14 @@ def _forced_losses(view: View) -> pl.DataFrame:
         return by_state.agg(records=pl.col("record_id").n_unique(), hours=lost.sum())
 
     return view.cached("forced losses", gather)
+
+
+def count_teachable(view: View) -> int:
+    """The unclassified records that say something of their cause, so that a rule could place them."""
+    sql = (
+        f"SELECT count(*) FROM records WHERE state = '{UNCLASSIFIED}' AND status IN {COUNTED_STATUSES} AND {_HAS_TEXT}"
+    )
+    return int(view.cached("teachable", lambda con: query(con, sql).item()))
 
 
 def _states(view: View, taxonomy: str) -> list[State]:

@@ -11,6 +11,7 @@ from fastapi.responses import Response
 
 from plantrel.common.types import Row
 from plantrel.dashboard.guard import MAX_UPLOAD_BYTES
+from plantrel.dashboard.pages.causes import count_teachable
 from plantrel.dashboard.pages.records import Filter, count_of
 from plantrel.dashboard.rendering import address, page, see
 from plantrel.dashboard.uploads import waiting_uploads
@@ -66,7 +67,7 @@ def data_page(workspace: Home) -> Response:
     blocks: list[Block] = []
     if view and not view.is_empty:
         blocks += [
-            Section("To work through", [_to_do(data)], "to-do"),
+            Section("To work through", [_to_do(data, count_teachable(view))], "to-do"),
             Section("What was read", data_blocks(view.data()[0]), "read"),
             *(
                 [Section("Corrections", correction_blocks(data.corrections, timezone), "corrections")]
@@ -98,9 +99,9 @@ def _run_blocks(data: Data, timezone: str) -> list[Block]:
     return [Text(data.last_run.detail, lead, "good" if data.last_run.outcome == "done" else "error")]
 
 
-def _to_do(data: Data) -> Figures:
+def _to_do(data: Data, teachable: int) -> Figures:
     cases = (
-        ("Unclassified records", data.unclassified, "their hours count, but under no cause", "/causes"),
+        ("Unclassified causes", teachable, "they give a cause that no rule fits", "/causes"),
         (
             "Quarantined records",
             data.quarantined,

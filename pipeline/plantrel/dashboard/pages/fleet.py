@@ -16,6 +16,7 @@ from plantrel.common.formatting import UNDEFINED, count_text, number, percent
 from plantrel.common.names import station_key
 from plantrel.common.periods import Period
 from plantrel.common.types import Row
+from plantrel.dashboard.pages.causes import count_teachable
 from plantrel.dashboard.rendering import address, links, page
 from plantrel.dashboard.view import View
 from plantrel.dashboard.workspace import Loaded
@@ -129,7 +130,7 @@ def next_steps(view: View, summary: Summary) -> dict[str, str]:
         steps["Answer the open questions"] = "/data#files"
     if review.units["capacity_mw"].null_count():
         steps["Enter the capacities"] = "/setup/units"
-    if (review.forced_causes["state"] == UNCLASSIFIED).any():
+    if (review.forced_causes["state"] == UNCLASSIFIED).any() and count_teachable(view):
         steps["Teach the unknown causes"] = "/causes"
     if review.assumptions:
         steps["Settle what is assumed"] = "/setup" if "window" in review.assumptions[0].rule else "/setup/units"
