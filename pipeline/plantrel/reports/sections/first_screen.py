@@ -79,7 +79,7 @@ def write_value(measure: Measure, value: float | None, currency: str = "") -> st
     if measure.unit == "mwh":
         return words.in_energy(value)
     return (
-        percent(value)
+        words.observed_percent(value)
         if measure.unit == "share"
         else words.whole(value) + ("\u00a0h" if measure.unit == "hours" else "")
     )
