@@ -118,6 +118,12 @@ def test_two_readings_that_fit_make_a_question_which_its_setting_answers(text, c
     assert asked(answered(text, log, log.questions[0].assumed)) == []
 
 
+def test_outages_with_a_duration_under_any_header_are_not_taken_for_changes_of_state():
+    text = "Unit,Start,Available MW,Zq\nK1,2023-06-14 07:00,0,4\nK1,2023-06-15 09:10,30,5\nK1,2023-06-19 02:00,0,1"
+    log = read(text)
+    assert totals(answered(text, log, 1), capacity_mw=60) == {"units": 1, "forced": 5, "derated": 2.5, "mwh": 450}
+
+
 def test_a_percentage_is_no_duration():
     assert refusal("Unit,Start,Outage duration (%)\nK1,2023-06-14 07:00,5").rule == "no-end-column"
 

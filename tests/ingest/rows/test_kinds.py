@@ -175,6 +175,15 @@ def test_a_register_survives_the_slips_of_its_keeper():
     assert {"year-repaired", "time-repaired"} <= set(log.findings["rule"])
 
 
+def test_a_cause_does_not_overrule_the_state():
+    text = """
+        Cause,Event,Time
+        Standby pump failed,Tripped,2023-06-14 07:25
+        ,Synchronised,2023-06-14 09:55
+        Overhaul,Planned outage,2023-06-19 01:00"""
+    assert rows(read(text), "type") == ["forced", "no_effect", "scheduled"]
+
+
 def test_unknown_states_are_asked_about():
     text = "Time,Status\n2023-06-14 07:00,Q\n2023-06-14 09:10,Z\n2023-06-15 07:00,Q\n2023-06-15 08:00,Z"
     error = refusal(text)

@@ -14,6 +14,7 @@ from plantrel.ingest.checks.evidence import Evidence, share_of
 from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.dates import SECONDS_PER_DAY, read_stamp
 from plantrel.ingest.parse.durations import read_duration
+from plantrel.ingest.parse.outage_types import says_whether_planned
 from plantrel.ingest.records.sizes import SIZE_FIELDS
 from plantrel.ingest.rows import bookings, intervals, listings, running_periods, state_changes
 from plantrel.ingest.tabular.columns import Column, Mapping, is_number, using
@@ -98,7 +99,7 @@ def _decide_without_ends(evidence: Evidence, kind: RowKind | None) -> RowKind:
     for name in ("end", "end_time", "duration"):
         mapping.fields.pop(name, None)
     _prefer_start_with_clock(mapping)
-    step = intervals.grid_step(evidence)
+    step, is_told = intervals.grid_step(evidence), kind is not None
     is_sized = bool(mapping.fields.keys() & set(SIZE_FIELDS[1:]))
     has_states = kind != "interval" and state_changes.find_state_column(mapping)
     if kind is None and (has_states or (is_sized and _lists_full_power(evidence))):
@@ -107,6 +108,9 @@ def _decide_without_ends(evidence: Evidence, kind: RowKind | None) -> RowKind:
         kind = None if intervals.is_listed_by_shift(evidence) else "interval"
     if kind is None or (kind != "interval" and not has_states and not is_sized):
         raise _no_end(mapping, step)
+    if not is_told and not has_states and (others := _length_choices(mapping, unknown_only=True)):
+        own = Choice(f"Each is {DESCRIPTIONS[kind]}", {"rows": kind})
+        mapping.ask("row-kind", "How long does each row last?", own, *others)
     if kind != "state_change" and not mapping.options.interval:
         if not step:
             raise _no_end(mapping, step)
@@ -136,7 +140,15 @@ def _lists_full_power(evidence: Evidence) -> bool:
         pl.col("available_percent") >= 100,
         (left > 0) & (left >= pl.coalesce("capacity_mw", highest)),
     )
-    return share_of(rows, is_full) >= 0.2
+    # A row that is typed as an outage is not at full power, however high its reading.
+    is_typed = (
+        "type" in fields
+        and fields["type"].share(says_whether_planned) > 0.9
+        and evidence.field("type").count() == evidence.height
+    )
+    return share_of(rows, is_full) >= 0.2 and not (
+        is_typed and "available_mw" in fields and "capacity_mw" not in fields
+    )
 
 
 def _dated_columns(mapping: Mapping) -> list[Column]:
@@ -149,12 +161,20 @@ def _no_start(mapping: Mapping) -> PlantrelError:
     return _missing_column(mapping, "start", "Which column gives the time at which each outage began?", choices)
 
 
+def _length_choices(mapping: Mapping, unknown_only: bool) -> list[Choice]:
+    """The unused columns that could be an end or a duration; if `unknown_only`, those whose headers say nothing."""
+    columns = [each for each in mapping.free if not (unknown_only and each.terms.concepts)]
+    columns = [each for each in columns if not each.terms.has("foreign", "percent", "energy", "id", "serial")]
+    dated = [each for each in _dated_columns(mapping) if each in columns]
+    lengths = [each for each in columns if each.share(lambda text: is_number(text) or read_duration(text)) > 0.9]
+    return [using(each, "end", f"Until {each.header!r}") for each in dated[:2]] + [
+        using(each, "duration", f"For the hours in {each.header!r}") for each in lengths[:2]
+    ]
+
+
 def _no_end(mapping: Mapping, step: int | None) -> PlantrelError:
     """The choices are every way in which the table's other columns could say how long a row lasts."""
-    choices = [using(each, "end", f"Until {each.header!r}") for each in _dated_columns(mapping)[:2]]
-    unexplained = [each for each in mapping.free if not each.terms.has("foreign", "percent", "energy", "id", "serial")]
-    lengths = [each for each in unexplained if each.share(lambda text: is_number(text) or read_duration(text)) > 0.9]
-    choices += [using(each, "duration", f"For the hours in {each.header!r}") for each in lengths[:2]]
+    choices = _length_choices(mapping, unknown_only=False)
     choices += state_changes.running_word_choices(mapping)
     if step or not has_own_clock(mapping.fields["start"]):
         interval = interval_text(step or SECONDS_PER_DAY)

@@ -16,7 +16,7 @@ from plantrel.ingest.context import TableContext
 from plantrel.ingest.parse.durations import hours_of
 from plantrel.ingest.parse.instants import read_instants
 from plantrel.ingest.parse.numbers import read_numbers
-from plantrel.ingest.parse.outage_types import ask_about_words, is_tick
+from plantrel.ingest.parse.outage_types import ask_about_words, holds_causes, is_tick
 from plantrel.ingest.parse.states import OUT, RUNNING, UNCHANGED, read_states
 from plantrel.ingest.parse.timestamps import is_date, read_clocks, read_stamps
 from plantrel.ingest.records.naming import split_unit_list
@@ -76,6 +76,9 @@ def find_state_column(mapping: Mapping) -> bool:
     if best is None or known_share(best) < 0.3:
         return False
     mapping.correct(None, state=best)
+    if (typed := mapping.fields.get("type")) and holds_causes(typed.terms) and not mapping.is_given(typed):
+        # Free text may mention an overhaul, but it must not overrule a state such as `Tripped`.
+        mapping.correct(None, cause=typed)
     return True
 
 
@@ -174,7 +177,7 @@ def _read_starts(context: TableContext) -> tuple[pl.Series, bool]:
     rows = starts.to_frame("start").with_columns(usual=middle)
     years = ((usual - start).dt.total_days() / 365.25).round().cast(pl.Int32)
     moved = start.dt.offset_by(pl.format("{}y", years))
-    is_slip = ((years != 0) & ((moved - usual).abs() <= timedelta(days=14))).fill_null(False)
+    is_slip = ((years != 0) & ((moved - usual).abs() <= timedelta(days=120))).fill_null(False)
     is_slip &= (start > start.shift(-2)) | (start < start.shift(2)) if forwards >= backwards else pl.lit(False)
     rows = rows.select(is_slip=is_slip.fill_null(False), start=pl.when(is_slip).then(moved).otherwise(start))
     context.mark(YEAR_REPAIRED, rows["is_slip"], pl.col("written"), "repaired")
