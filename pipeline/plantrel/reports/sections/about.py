@@ -61,7 +61,7 @@ def fleet_extent(assessment: Assessment) -> str:
             max(observed, key=lambda each: each.pooled["end"]),
         )
         parts.append(words.span(first.pooled["start"], last.pooled["end"], first.timezone, last.timezone))
-    if "name" not in assessment.settings.model_fields_set and len(assessment.data.files) == 1:
+    if assessment.settings.name == Settings.model_fields["name"].default and len(assessment.data.files) == 1:
         parts.append(f"from {words.source({'file': min(assessment.data.files), 'sheet': None})}")
     return " · ".join(["Reliability report", *parts])
 
