@@ -80,6 +80,14 @@ def test_an_action_is_carried_into_later_periods_until_it_is_done(visit, reporte
     assert MARKUP in values_of(form_of(refusal), "owner")
 
 
+def test_the_fleets_pdf_lists_a_stations_open_action(visit, tmp_path):
+    make_workspace(tmp_path, log=JANUARY)
+    (tmp_path / "comments.toml").write_text('[[comments]]\nperiod = "2024-01"\nstation = "Birch"\naction = "Buy pins"')
+    flows.run(tmp_path, True, "2024-02")
+    text = pdf_text(visit(tmp_path).get("/reports/2024-02/2024-02.pdf"))
+    assert "Birch: Still open from 2024-01. Action: Buy pins." in text
+
+
 @pytest.mark.parametrize(
     "path",
     [

@@ -152,3 +152,11 @@ def test_somebody_elses_change_is_not_overwritten(visit, tmp_path):
     (tmp_path / "units.csv").write_text("unit,capacity_mw\n1,5\n")
     assert client.put("/api/settings", json=mine).status_code == 409
     assert (tmp_path / "units.csv").read_text() == "unit,capacity_mw\n1,5\n"
+
+
+def test_a_stray_record_that_stretches_the_window_is_pointed_out(visit, tmp_path):
+    rows = [f"Alder,1,2020-01-{day:02} 08:00,2020-01-{day:02} 09:00,Stator" for day in range(1, 32)]
+    client = visit(make_workspace(tmp_path, "", log=rows))
+    assert "long gap" not in said(client.get("/setup"))
+    make_workspace(tmp_path, "", stray=["Alder,2,2024-06-01 08:00,2024-06-01 09:00,Stator"])
+    assert "between 31 Jan 2020 and 1 Jun 2024" in said(client.get("/setup"))

@@ -62,12 +62,16 @@ def station_paper(assessment: Assessment, station: StationAssessment, of_all: Pr
 
 def fleet_paper(assessment: Assessment, provenance: Provenance) -> Paper:
     summary, timezone = assessment.summary, assessment.summary.review.timezone
+    listed = outages.longest_outages(summary.review, OUTAGES_ON_PAPER)
+    of_the_fleet = [each for each in provenance.comments if each.station is None]
+    of_stations = (each for each in provenance.comments if each.station is not None)
+    actions = [each for each in of_stations if each.action and not any(map(each.is_about, listed))]
     second = [
         *fleet.type_table(assessment),
         fleet.station_table(assessment, _NO_LINKS, _STATIONS_ON_PAPER, "each has its own PDF"),
         *outages.main_outages(summary.review, _NO_LINKS, OUTAGES_ON_PAPER, provenance.comments or None),
         _sources(provenance),
-        _sign_off([each for each in provenance.comments if each.station is None], timezone),
+        _sign_off([*of_the_fleet, *actions], timezone, name_stations=True),
     ]
     title = about.title_with_period(assessment.settings.name, assessment)
     heat_map = peers.unit_heat_map(summary.review, _NO_LINKS, _UNITS_ON_PAPER)
@@ -103,11 +107,14 @@ def _sources(provenance: Provenance) -> Text:
     )
 
 
-def _sign_off(comments: Sequence[Comment], timezone: str) -> SignOff:
+def _sign_off(comments: Sequence[Comment], timezone: str, name_stations: bool = False) -> SignOff:
     def lead(comment: Comment) -> str:
-        if comment.start is None:
-            return f"{comment.author}:" if comment.author else ""
-        return f"{words.unit_name(comment.unit or '')}, {words.moment(comment.start, timezone)}:"
+        parts = [words.station_name(comment.station)] if name_stations and comment.station is not None else []
+        if comment.start is not None:
+            parts += [words.unit_name(comment.unit or ""), words.moment(comment.start, timezone)]
+        elif comment.author:
+            parts.append(comment.author)
+        return f"{', '.join(parts)}:" if parts else ""
 
     return SignOff([Text(outages.describe_comment(each), lead(each)) for each in comments])
 

@@ -201,6 +201,7 @@ def _outcome(trial: Trial, has_tables: bool) -> list[Block]:
         Figure("Forced outages", words.in_hours(totals.forced_outage_hours), derated),
         Figure("Scheduled outages", words.in_hours(totals.scheduled_outage_hours), reserve),
     ]
+    figures += [Figure("Energy lost", words.in_energy(totals.lost_mwh))] if totals.lost_mwh else []
     warnings = [Text(message, "Part of the file is refused.", "error") for message in analysis.refused[:_MAX_LAYOUTS]]
     if not any(source.url.strip("./").startswith(RAW_DATA.name) for source in trial.settings.source_tables):
         warnings.append(Text("A run may not find an upload there.", "`sources` does not list raw_data.", "warning"))

@@ -176,7 +176,11 @@ def _downloads(view: View, issue: Issue, station: str | None) -> dict[str, str]:
     papers = [f"{issue.period}.pdf"] if station is None and len(view.stations) > 1 else [f"pdf/{stem}.pdf"]
     names = {"PDF": papers[0], "Workbook": f"{issue.period or 'report'}.xlsx", "HTML": INDEX}
     found = {kind: f"/reports/{issue.key}/{quote(name)}?download=1" for kind, name in names.items() if name in files}
-    return {"Open": f"/reports/{issue.key}/{INDEX}", **found, "All files": f"/reports/{issue.key}.zip"}
+    whole = f"/reports/{issue.key}.zip"
+    if sum(name.endswith(".html") for name in files) > 1:
+        # The first page of a large fleet is of little use without those that it links to.
+        found["HTML"] = whole
+    return {"Open": f"/reports/{issue.key}/{INDEX}", **found, "All files": whole}
 
 
 def _issue_table(view: View, issues: Sequence[Issue]) -> Block:
