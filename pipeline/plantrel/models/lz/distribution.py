@@ -68,8 +68,15 @@ class CapacityDistribution:
         """The frequency of falling through each cut, summed from whichever side has less rounding error."""
         net = self.values[NET_FALL]
         sizes = _from_the_bottom(np.abs(net))
-        nearer_bottom = sizes <= sizes[:, -1:] / 2
-        return np.maximum(np.where(nearer_bottom, _from_the_bottom(net), -_from_the_top(net)), 0.0)
+        if len(net) == 1:
+            # With one time the sides meet at one place, so each sum need only go that far.
+            middle = sizes[0].searchsorted(sizes[0, -1] / 2, "right")
+            flows = np.zeros(sizes.shape)
+            np.add.accumulate(net[0, : middle - 1], out=flows[0, 1:middle])
+            np.add.accumulate(-net[0, middle:][::-1], out=flows[0, middle:-1][::-1])
+        else:
+            flows = np.where(sizes <= sizes[:, -1:] / 2, _from_the_bottom(net), -_from_the_top(net))
+        return np.maximum(flows, 0.0, out=flows)
 
     def against(self, demands_mw: ArrayLike) -> Adequacy:
         """The risk at each of the demands."""
@@ -125,7 +132,7 @@ class Adequacy:
             shortfalls = np.maximum(self.demands_mw - capacities[: self.cuts[0]], 0.0)
             short = self.distribution.probabilities[:, : self.cuts[0]]
             return np.asarray(np.einsum("tl,l->t", short, shortfalls))[:, None]
-        areas = _from_the_bottom(self.distribution.below[:, 1:-1] * np.diff(capacities))
+        areas = _from_the_bottom(self.distribution.below[:, 1:-1] * (capacities[1:] - capacities[:-1]))
         return areas.take(under, axis=1) + self.lolp * np.maximum(self.demands_mw - capacities[under], 0.0)
 
 
@@ -166,7 +173,7 @@ def _row_totals(probabilities: Floats) -> Floats:
 
 def _from_the_bottom(values: Floats) -> Floats:
     sums = np.zeros((values.shape[0], values.shape[1] + 1))
-    np.cumsum(values, axis=1, out=sums[:, 1:])
+    np.add.accumulate(values, axis=1, out=sums[:, 1:])
     return sums
 
 

@@ -58,8 +58,8 @@ def _for_known_load(distribution: CapacityDistribution, load_mw: Floats, unit_ho
     lole_days, by_steps = _peaks_and_steps(distribution.below[0].take(cuts))
     # Between two levels every index is linear in the load, so all the hours there can be taken at their mean.
     hours, energies = np.bincount(cuts), np.bincount(cuts, load_mw)
-    occupied = np.flatnonzero(hours)
-    hours = hours[occupied]
+    (occupied,) = (hours > 0).nonzero()
+    hours = hours[occupied].astype(float)
     risk = Adequacy(distribution, energies[occupied] / hours, occupied)
     has_flows = len(distribution.values) >= WITH_CROSSINGS
     shortages = float(risk.frequency[0] @ hours) / unit_hours + by_steps if has_flows else None

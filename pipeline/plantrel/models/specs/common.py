@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from pydantic import Field
@@ -13,6 +13,7 @@ from plantrel.models.specs.durations import Duration, NonNegative, Positive
 from plantrel.models.specs.simulation import SimulationSpec
 
 MAX_TIMES = 100_000
+_SCALARS = {str, int, float, bool}
 
 TimeUnit = Literal["hour", "day", "year"]
 HOURS_IN: dict[TimeUnit, float] = {"hour": 1.0, "day": 24.0, "year": 8760.0}
@@ -38,22 +39,23 @@ class ModelSpec(ModelPart):
 
     def durations(self) -> dict[str, Duration]:
         """Every duration in the model, by its key: `units[1].repair`."""
-        return dict(_durations_in(vars(self), ""))
+        found: dict[str, Duration] = {}
+        _collect_durations(vars(self), "", found)
+        return found
 
 
-def _durations_in(table: Mapping[str, Any], path: str) -> Iterator[tuple[str, Duration]]:
+def _collect_durations(table: Mapping[str, Any], path: str, found: dict[str, Duration]) -> None:
     for key, value in table.items():
-        if not value or isinstance(value, (str, int, float)):
+        if value is None or (kind := type(value)) in _SCALARS:
             continue
-        if Duration in type(value).__mro__:
-            yield path + key, value
-        elif isinstance(value, (tuple, list)):
-            for place, each in enumerate(value if hasattr(value[0], "__dict__") else (), 1):
-                yield from _durations_in(vars(each), f"{path}{key}[{place}].")
+        # `isinstance` is several times slower for pydantic's classes, and every solution begins here.
+        if Duration in kind.__mro__:
+            found[path + key] = value
+        elif kind in (tuple, list):
+            for place, each in enumerate(value if value and hasattr(value[0], "__dict__") else (), 1):
+                _collect_durations(vars(each), f"{path}{key}[{place}].", found)
         else:
-            yield from _durations_in(
-                value if isinstance(value, dict) else getattr(value, "__dict__", {}), f"{path}{key}."
-            )
+            _collect_durations(value if kind is dict else getattr(value, "__dict__", {}), f"{path}{key}.", found)
 
 
 def refuse_repeats(names: Iterable[str], what: str) -> None:

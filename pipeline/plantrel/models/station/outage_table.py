@@ -7,19 +7,42 @@ builds no chains, which at this size cost more than the sums do.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from plantrel.common.arrays import Floats
 from plantrel.models.lz.distribution import QUANTA_PER_MW, CapacityDistribution
+from plantrel.models.result import Levels
 from plantrel.models.specs.station import StationSpec
 
 _MAX_COPIES = 30
 _FINEST_STEP = QUANTA_PER_MW // 10**6
 
+_Entry = tuple[int, int, float, float]
+"""Identical units: their capacity in steps, their count, and their rates of failure and repair."""
 
-def outage_table(spec: StationSpec, max_points: int) -> CapacityDistribution | None:
-    """The steady distribution at every point of the units' grid; None unless they are plain and the grid is small."""
+
+class OutageTable(Levels):
+    """The capacity levels. Load indices do not need their frequencies, so those are worked out when they are read."""
+
+    def __init__(self, step: int, entries: Sequence[_Entry]) -> None:
+        self._entries = entries
+        # Such units are reversible in time: a level is entered from above as often as it is left upward.
+        layers = _convolve(entries, failure_sign=-1)
+        self.distribution = CapacityDistribution(np.arange(0, step * layers.shape[1], step), layers[:, None], step=step)
+        """At every point of the units' grid, with crossings."""
+
+    @cached_property
+    def _columns(self) -> tuple[Floats, Floats, Floats]:  # type: ignore[override]
+        probabilities, frequencies = _convolve(self._entries, failure_sign=1)
+        reached = np.flatnonzero(probabilities)[::-1]
+        return self.distribution.capacities_mw[reached], probabilities[reached], frequencies[reached]
+
+
+def outage_table(spec: StationSpec, max_points: int) -> OutageTable | None:
+    """None unless the units are plain and their grid is small."""
     if spec.repair_crews or spec.limits or spec.common_causes or spec.common_stress:
         return None
     entries = []
@@ -33,31 +56,22 @@ def outage_table(spec: StationSpec, max_points: int) -> CapacityDistribution | N
     step = math.gcd(*(entry[0] for entry in entries))
     if step < _FINEST_STEP or sum(capacity * count for capacity, count, _, _ in entries) >= step * max_points:
         return None
-    table = np.eye(3, 1)
-    for capacity, count, failure_rate, repair_rate in sorted(entries):
-        table = _with_copies(table, capacity // step, _binomial(count, failure_rate, repair_rate))
-    probabilities, failing, repairing = table
-    # Such units are reversible in time: a level is entered from above as often as it is left upward.
-    layers = np.array([probabilities, repairing - failing, failing, repairing])
-    return CapacityDistribution(np.arange(0, step * len(probabilities), step), layers[:, None], step=step)
+    return OutageTable(step, [(entry[0] // step, *entry[1:]) for entry in sorted(entries)])
 
 
-def _binomial(count: int, failure_rate: float, repair_rate: float) -> Floats:
-    """How 0, 1, … copies being out acts on the table's rows: probability, and frequency of failure and of repair."""
-    up, down = repair_rate / (failure_rate + repair_rate), failure_rate / (failure_rate + repair_rate)
-    probability, failing, repairing = [], [], []
-    for out in range(count + 1):
-        chance = math.comb(count, out) * down**out * up ** (count - out)
-        probability += [chance, 0.0, 0.0]
-        failing += [chance * (count - out) * failure_rate, chance, 0.0]
-        repairing += [chance * out * repair_rate, 0.0, chance]
-    return np.array([probability, failing, repairing])
-
-
-def _with_copies(table: Floats, size: int, binomial: Floats) -> Floats:
-    """One matrix product over the table, shifted once for each number of copies out."""
-    count, width = binomial.shape[1] // 3 - 1, table.shape[1]
-    shifted = np.zeros((count + 1, 3, width + count * size))
-    for out in range(count + 1):
-        shifted[out, :, (count - out) * size : (count - out) * size + width] = table
-    return binomial @ shifted.reshape(binomial.shape[1], -1)
+def _convolve(entries: Sequence[_Entry], failure_sign: int) -> Floats:
+    """By level: its probability, and the frequency of repairs there plus `failure_sign` times that of failures."""
+    table = np.array([[1.0], [0.0]])
+    for size, count, failure_rate, repair_rate in entries:
+        up, down = repair_rate / (failure_rate + repair_rate), failure_rate / (failure_rate + repair_rate)
+        width = table.shape[1]
+        # One matrix product over the table, shifted once for each number of copies out.
+        shifted, probability, frequency = np.zeros((2 * count + 2, width + count * size)), [], []
+        for out in range(count + 1):
+            running = count - out
+            shifted[2 * out : 2 * out + 2, running * size : running * size + width] = table
+            chance = math.comb(count, out) * down**out * up**running
+            probability += [chance, 0.0]
+            frequency += [chance * (out * repair_rate + failure_sign * running * failure_rate), chance]
+        table = np.dot([probability, frequency], shifted)
+    return table

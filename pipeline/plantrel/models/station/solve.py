@@ -73,14 +73,13 @@ def _from_outage_table(spec: StationSpec, method: str) -> Result | None:
     table = outage_table(spec, MAX_LISTED_LEVELS) if state_count > MAX_LISTED_STATES else None
     if table is None:
         return None
-    capacities, probabilities = table.capacities_mw, table.probabilities[0]
-    reached = np.flatnonzero(probabilities)
+    capacities, probabilities = table.distribution.capacities_mw, table.distribution.probabilities[0]
     return Result(
         method=method,
         state_count=state_count if state_count <= MAX_COUNTED_STATES else None,
         incapability_factor=float(probabilities[::-1] @ capacities / capacities[-1]),
-        capacity_levels=Levels(capacities[reached], probabilities[reached], table.frequencies[0][reached]),
-        load=_against_the_load(spec, table),
+        capacity_levels=table,
+        load=_against_the_load(spec, table.distribution),
     )
 
 
