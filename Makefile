@@ -30,9 +30,10 @@ $(BIN)/uv:
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet uv
 
-# Bytecode is compiled now so that the first command starts as fast as the later ones.
+# Bytecode, and the simulator for stations and chains, are compiled now so that the first command is as fast as later ones.
 $(READY): requirements.lock pyproject.toml | $(BIN)/uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --no-build-isolation -e .
 	$(BIN)/python -m compileall -q pipeline
+	$(BIN)/plantrel solve two-pumps --method simulate --histories 5000 --set 'load_mw=[2]' >/dev/null
 	touch $@

@@ -27,14 +27,18 @@ def main(scratch: Path) -> None:
         return command(*PLANTREL, "run", workspace, *options)
 
     logs = sorted(path for path in (ROOT / "raw_data").iterdir() if path.suffix in (".csv", ".txt"))
-    # The first call finds this cache empty, and so shows what compiling costs.
-    kernels = {"NUMBA_CACHE_DIR": str(scratch / "kernels")}
     solve = *PLANTREL, "solve", EXAMPLES / "two-pumps.toml"
+    simulate = partial(command, *solve, "--method", "simulate")
+
+    def simulate_uncompiled() -> Call:
+        return simulate(environment={"NUMBA_CACHE_DIR": str(scratch / f"kernels-{next(numbers)}")})
+
     jobs = {
         "--help": (partial(command, *PLANTREL, "--help"), 0.5),
         "indices on the example": (partial(command, *PLANTREL, "indices", *logs), 1.5),
         "solve two pumps": (partial(command, *solve), 1.0),
-        "solve two pumps by simulation": (partial(command, *solve, "--method", "simulate", environment=kernels), None),
+        "simulate two pumps, compiled as `make` leaves it": (simulate, 3.0),
+        "simulate two pumps, with nothing compiled": (simulate_uncompiled, 3.0),
         "run the example, --direct": (partial(example_run, "--direct"), None),
         "run the example through Prefect": (example_run, 15.0),
     }

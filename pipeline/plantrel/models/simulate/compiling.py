@@ -46,6 +46,15 @@ def routine(function: Function) -> Function:
     return cast(Function, register_jitable(**_ROUTINE)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A routine that is copied into its caller before anything is compiled.
+
+    numba optimises a routine with all that it calls, and then does so again for its caller. A thin layer above large
+    routines therefore costs as much time to compile as they do, unless it is inlined.
+    """
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def implements(hook: Callable[..., Any], parts_type: type) -> Callable[[Function], Function]:
     """Make this function what kernels get from `hook` when its first argument is a `parts_type`."""
 
@@ -71,6 +80,7 @@ def _compiled(loop: FunctionType, kind: str) -> Any:
     # processes from writing over each other's code, and the digest renews the code when any routine changes.
     named = FunctionType(loop.__code__, loop.__globals__)
     named.__qualname__ = f"{loop.__name__}_{kind}_{_source_digest()}"
+    # A kernel keeps its reference counts: without them, each call would leak its random generator.
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return numba.njit(cache=True, **options)(named)

@@ -10,7 +10,7 @@ import numpy as np
 from plantrel.common.arrays import Floats
 from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
-from plantrel.models.simulate.compiling import kernel, routine
+from plantrel.models.simulate.compiling import inlined, kernel
 from plantrel.models.simulate.process import Process, advance, restart
 from plantrel.models.simulate.tallies import Estimate, Tally, mean_of, moments
 
@@ -52,7 +52,7 @@ def _first_failures(parts: Any, clocks: Clocks, max_events: int, times: Floats) 
     return True
 
 
-@routine
+@inlined
 def _first_failure(parts: Any, clocks: Clocks, max_events: int) -> float:
     restart(parts, clocks)
     gauge = parts.gauge[0]

@@ -10,7 +10,7 @@ import numpy as np
 from plantrel.common.arrays import Floats, Ints
 from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
-from plantrel.models.simulate.compiling import kernel, routine
+from plantrel.models.simulate.compiling import inlined, kernel
 from plantrel.models.simulate.process import Process, advance, first_at_least, restart
 from plantrel.models.simulate.strata import Stratum, force, stratum_of
 from plantrel.models.simulate.tallies import (
@@ -170,7 +170,7 @@ def _histories(
     return True
 
 
-@routine
+@inlined
 def _follow(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats, history: int, at_times: Floats) -> bool:
     gauge = parts.gauge[0]
     last_event = gauge.events + MAX_EVENTS_PER_HISTORY

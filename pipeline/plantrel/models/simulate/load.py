@@ -12,7 +12,7 @@ from plantrel.models.lz.distribution import least_meeting
 from plantrel.models.lz.load import load_steps
 from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents
 from plantrel.models.simulate.clocks import Clocks, next_due
-from plantrel.models.simulate.compiling import Records, kernel, record_type, routine
+from plantrel.models.simulate.compiling import Records, inlined, kernel, record_type, routine
 from plantrel.models.simulate.process import Process, advance, restart
 from plantrel.models.simulate.tallies import (
     Estimate,
@@ -115,7 +115,7 @@ def _years(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats) -> bool:
     return True
 
 
-@routine
+@inlined
 def _year(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats, history: int) -> bool:
     restart(parts, clocks)
     gauge = parts.gauge[0]

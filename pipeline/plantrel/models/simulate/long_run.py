@@ -14,7 +14,7 @@ import numpy as np
 from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
-from plantrel.models.simulate.compiling import kernel, routine
+from plantrel.models.simulate.compiling import inlined, kernel
 from plantrel.models.simulate.process import Process, advance, first_at_least, restart
 from plantrel.models.simulate.tallies import (
     UNDEFINED,
@@ -155,7 +155,7 @@ def _long_runs(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats, stays: F
     return True
 
 
-@routine
+@inlined
 def _long_run(parts: Any, clocks: Clocks, plan: _Plan, totals: Floats, stays: Floats, entries: Floats) -> bool:
     restart(parts, clocks)
     gauge = parts.gauge[0]

@@ -15,7 +15,7 @@ import numpy as np
 from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.common.errors import PlantrelError
 from plantrel.models.simulate.clocks import MAX_CLOCKS, Clocks, clear, new_clocks, next_clock, next_due, private
-from plantrel.models.simulate.compiling import Records, record_type, records, routine
+from plantrel.models.simulate.compiling import Records, inlined, record_type, records, routine
 
 GAUGE = record_type(level=np.int64, margin=np.int64, events=np.int64)
 """`level` is the capacity in steps, or a chain's state. The system is down while `margin` is negative."""
@@ -90,7 +90,7 @@ def fire(parts: Any, clocks: Clocks, clock: int, now: float) -> None:
     raise TypeError("only compiled code calls this, and gets the kind's own")
 
 
-@routine
+@inlined
 def restart(parts: Any, clocks: Clocks) -> None:
     clear(clocks)
     begin(parts, clocks)
