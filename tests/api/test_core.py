@@ -114,6 +114,13 @@ def test_outages_are_whole_and_the_timeline_fills_the_window():
     assert timeline.filter(pl.col("start") != pl.col("end").shift().over("unit")).is_empty()
 
 
+def test_a_model_fitted_without_a_demand_or_enough_data_says_so():
+    with pytest.warns(plantrel.DataWarning) as caught:
+        model = plantrel.fitted_model(FRAME, **READING)
+    assert [unit.capacity_mw for unit in model.units[:2]] == [50, 30.5]
+    assert {"No demand is set", "Not enough data:"} <= {str(each.message)[:16] for each in caught}
+
+
 @quietly
 def test_a_workspace_is_read_before_its_first_run(tmp_path):
     workspace = plantrel.init(tmp_path)

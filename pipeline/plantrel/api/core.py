@@ -379,7 +379,7 @@ def fitted_model(
         A workspace's model also has the jobs and the demand of the station's programme in `plans/`.
 
     Warns:
-        DataWarning: If the logs are too short to give a risk, or a unit's capacity is assumed.
+        DataWarning: If no demand is set, the logs are too short to give a risk, or a capacity is assumed.
     """
     options = _log_options(locals())
     from plantrel.api.planning import fit_station
@@ -393,6 +393,9 @@ def fitted_model(
     spec = model.spec
     if read.workspace and model.has_capacities:
         spec = station_inputs(read.settings, read.workspace, windows, fit, model).spec
+    own = read.settings.station(windows.frame["station"][0])
+    if own.demand_mw is None and own.required_units is None:
+        warn("No demand is set, so the model is up only at its full output. Set one with `.replace(demand_mw=…)`.")
     if model.too_little_data:
         warn(f"Not enough data: {model.too_little_data}. The true risk may be many times this model's.")
     for note in model.notes:
