@@ -10,6 +10,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.config.settings import SETTINGS_FILE, load_settings
 
 _PACKAGE = Path(__file__).parent.parent
+_EXAMPLE_FILES = (SETTINGS_FILE, "units.csv")
 _EXAMPLE_FOLDERS = ("raw_data", "plans")
 
 
@@ -39,5 +40,6 @@ def init_workspace(folder: Path, example: bool = False) -> list[Path]:
 def _example_files() -> dict[Path, Path]:
     """A wheel carries the example; in a checkout it is the repository's own workspace."""
     root = _PACKAGE / "example" if (_PACKAGE / "example").is_dir() else _PACKAGE.parent.parent
-    paths = [root / SETTINGS_FILE, *(path for name in _EXAMPLE_FOLDERS for path in sorted((root / name).rglob("*")))]
+    paths = [root / name for name in _EXAMPLE_FILES]
+    paths += [path for name in _EXAMPLE_FOLDERS for path in sorted((root / name).rglob("*"))]
     return {path.relative_to(root): path for path in paths if path.is_file()}
