@@ -29,7 +29,7 @@ def columns(workspace):
         return set(con.execute(sql).fetchall())
 
 
-@pytest.mark.parametrize("its_format", [int(path.name.split(".")[0][7:]) for path in FORMATS.glob("format-*")])
+@pytest.mark.parametrize("its_format", range(1, migrations.current_format() + 1))
 def test_a_store_of_each_format_comes_to_have_todays_tables_and_loses_nothing(tmp_path, its_format):
     workspace = unpacked(tmp_path / "old", its_format)
     assert columns(workspace) == columns(tmp_path / "new"), "a change of the tables needs a step in migrations.py"

@@ -28,7 +28,7 @@ OVERLAP = Rule(
 SWALLOWS = Rule(
     "swallows-outages",
     "error",
-    "The outage swallows three or more separate ones.",
+    "Three or more separate outages of the same unit lie inside this one.",
     "It was counted as written. Check the year of its start and end.",
 )
 MANY_AT_ONCE = Rule(

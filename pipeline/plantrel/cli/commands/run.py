@@ -31,7 +31,10 @@ _STATIONS = (
     Shown("failures", "failures"),
     Shown("lost_mwh", "MWh lost"),
 )
-_SHORTAGES = (Shown("expected_short_hours", "LOLE (h)", hours), Shown("observed_short_hours", "observed", hours))
+_SHORTAGES = (
+    Shown("expected_short_hours", "textbook LOLE (h)", hours),
+    Shown("observed_short_hours", "observed", hours),
+)
 
 
 def register(app: typer.Typer) -> None:

@@ -111,7 +111,8 @@ def verdict(summary: Summary) -> Text:
         for kind, name in kinds.items()
         if lost.get(kind)
     ]
-    only_forced = "; the log has no scheduled outage" if len(parts) == 1 and lost.get("forced") else ""
+    is_only_forced = len(parts) == 1 and lost.get("forced")
+    only_forced = "; the log has no scheduled outage, so any overhauls are not counted" if is_only_forced else ""
     return Text(f"It lost {list_text(parts)}{only_forced}." if parts else "", lead + ".")
 
 
@@ -169,7 +170,9 @@ def scorecard_note(summary: Summary) -> str:
     if weighted is not None and plain is not None and abs(weighted - plain) >= 5e-4:
         notes.append(f"Each unit counts alike; weighted by capacity, EAF is {percent(weighted)}.")
     if review.compared and not _are_alike(*list(review.compared.values())[:2]):
-        notes.append("The logs cover more units or time in one period than in the other, so only shares compare.")
+        notes.append(
+            "The logs cover more units or time in one period than in the other, so compare percentages, not totals."
+        )
     if review.left_out:
         notes.append(f"{count_text(review.left_out, 'unit')} of unknown capacity left out.")
     if len(prices := set(review.prices.values())) == 1:
@@ -257,6 +260,8 @@ def _describe_split(change: Change, split: str) -> str:
     parts = change.parts[split]
     notable = [part for part in parts if abs(part.share) >= _NOTABLE_PART * sum(abs(each.share) for each in parts)]
     if not notable:
+        if any(abs(part.share) > abs(change.total) for part in parts):
+            return f"Many {split}s gained or lost, and their moves mostly cancel."
         return f"No one {split} accounts for much of it."
     how = "to" if split == "cause" else "at" if split == "station" else "by"
 
@@ -322,7 +327,8 @@ def remarks_on(summary: Summary, links: Links) -> list[Text]:
     if review.trend_grain == "day" and days.height > 2 and days[EAF.key][0] < days[EAF.key][-1]:
         worst, best = (days.row(place, named=True) for place in (0, -1))
         lead = f"Output was lowest on {words.day(worst['start'], review.timezone)}."
-        remarks.append(Text(f"EAF was {percent(worst[EAF.key])}, against {percent(best[EAF.key])} on the best.", lead))
+        at_best = f"{percent(best[EAF.key])} on {words.day(best['start'], review.timezone)}"
+        remarks.append(Text(f"EAF was {percent(worst[EAF.key])}, against {at_best}.", lead))
     return remarks
 
 
@@ -363,7 +369,8 @@ def action_basis(summary: Summary) -> str:
     if units.is_empty():
         return ""
     days = words.days(min(units["start"]), max(units["end"]), summary.review.timezone)
-    return f"ranked by what is at stake, on the records of {days}"
+    made_up = any(action.is_illustrative for action in leading_actions(summary.actions))
+    return f"ranked by what is at stake, on the records of {days}" + ("; illustrative ones last" if made_up else "")
 
 
 def _what_to_do(summary: Summary) -> Section:
