@@ -131,7 +131,9 @@ def index_table(
     provisional = (
         pl.struct(keys).is_in(in_doubt.select(pl.struct(keys))[:, 0].implode()) if keys else in_doubt.height > 0
     )
-    return table.with_columns(provisional=provisional)
+    # The four bounds of the confidence intervals close the table.
+    names, bounds = table.columns[:-4], table.columns[-4:]
+    return table.with_columns(provisional=provisional).select(*names, "provisional", *bounds)
 
 
 def in_memory(timeline: Timeline, log: Log) -> Connection:
