@@ -131,9 +131,8 @@ def index_table(
     provisional = (
         pl.struct(keys).is_in(in_doubt.select(pl.struct(keys))[:, 0].implode()) if keys else in_doubt.height > 0
     )
-    # The four bounds of the confidence intervals close the table.
-    names, bounds = table.columns[:-4], table.columns[-4:]
-    return table.with_columns(provisional=provisional).select(*names, "provisional", *bounds)
+    before_intervals = table.get_column_index("failure_rate_low_per_hour")
+    return table.insert_column(before_intervals, table.with_columns(provisional=provisional)["provisional"])
 
 
 def in_memory(timeline: Timeline, log: Log) -> Connection:
