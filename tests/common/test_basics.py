@@ -25,6 +25,7 @@ def test_unit_spellings():
         (percent(1.1e-9), "1.1e-7 %"),
         (percent(0.971344), "97.13 %"),
         (percent(0.99999), "99.999 %"),
+        (percent(0.999999993), "> 99.999 %"),
         (percent(None), "–"),
         (number(1256.5), "1,256"),
         (number(5.244767e-4), "5.245e-4"),

@@ -65,12 +65,17 @@ def test_old_and_stale_runs_are_dropped_and_a_server_that_locks_us_out_is_heard(
         httpx.Client(base_url=server.api_url, timeout=180, trust_env=False) as api,
     ):
 
+        def ask(method, path, **options):
+            """The server answers 503 while its database is locked, and Prefect's own client then tries again too."""
+            return eventually(lambda: (answer := api.request(method, path, **options)).status_code != 503 and answer)
+
         def create(path, **fields):
-            return f"{path}{api.post(path, json=fields).raise_for_status().json()['id']}"
+            return f"{path}{ask('POST', path, json=fields).raise_for_status().json()['id']}"
 
         def flow_run(state, days_ago):
             time = (datetime.now(UTC) - timedelta(days=days_ago)).isoformat()
-            run = api.post(
+            run = ask(
+                "POST",
                 f"{deployment}/create_flow_run",
                 json={"state": {"type": "SCHEDULED", "state_details": {"scheduled_time": time}}},
             )
@@ -95,7 +100,7 @@ def test_old_and_stale_runs_are_dropped_and_a_server_that_locks_us_out_is_heard(
             finally:
                 serving.kill()
         eventually(lambda: api.get(old).status_code == 404)
-        assert (api.get(recent).status_code, api.get(stale).status_code) == (200, 404)
+        assert (ask("GET", recent).status_code, ask("GET", stale).status_code) == (200, 404)
     assert (serving.returncode, "Traceback" in said, "answers HTTP 401" in said) == (1, False, True), said
     assert "HTTP 401" in web.posts[0]["text"]
     assert "HTTP 401" in status(workspace).alerts[0].message

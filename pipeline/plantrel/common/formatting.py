@@ -38,7 +38,7 @@ def percent(share: float | None) -> str:
         return f"{share * 100:.0f} %"
     if abs(share) < 1e-3:
         return f"{number(share * 100, 2)} %"
-    if 0 < 1 - share < 1e-5:
+    if 0.99999 < share < 1:
         return "> 99.999 %"
     decimals = max(2, math.ceil(-math.log10(abs(1 - share) * 100) - 1e-6))
     return f"{share * 100:.{decimals}f} %"
