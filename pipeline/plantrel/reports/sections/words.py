@@ -83,7 +83,7 @@ def in_money(amount: float, currency: str) -> str:
 def points(share: float, *, signed: bool = False) -> str:
     """A difference of shares in percentage points. A small one keeps a digit, so that it does not read as none."""
     size = abs(100 * share)
-    text = f"{size:.3f}" if 0.0005 <= size < 0.01 else f"{size:.2f}"
+    text = f"{size:.3f}" if 0.0005 <= size < 0.0095 else f"{size:.2f}"
     return text if not signed or size < 0.0005 else f"{'+' if share > 0 else '−'}{text}"
 
 
