@@ -13,10 +13,11 @@ from plantrel.reports.names import Links, station_anchor
 from plantrel.reports.sections import about, data, fleet, losses, outages, peers, units, words
 from plantrel.reports.sections.alerts import alert_notice, alert_section
 from plantrel.reports.sections.downloads import download_blocks
-from plantrel.reports.sections.first_screen import action_evidence, first_screen, write_value
+from plantrel.reports.sections.first_screen import action_evidence, first_screen
 from plantrel.reports.sections.method import method_blocks
 from plantrel.reports.sections.models import model_sections
 from plantrel.reports.sections.period import change_blocks
+from plantrel.reports.sections.scorecard import write_value
 from plantrel.reports.sections.station import extent, station_appendix, station_body
 from plantrel.reports.site import ALL_STATIONS, INDEX, MAX_UNITS_ON_A_PAGE, Site
 from plantrel.schema.operations import Provenance

@@ -10,7 +10,7 @@ from typing import Any
 from plantrel.reports.charts import palette
 from plantrel.reports.document import Text
 from plantrel.reports.names import Links
-from plantrel.reports.sections import first_screen, words
+from plantrel.reports.sections import first_screen, scorecard, words
 from plantrel.reports.sheets import write_cell
 from plantrel.reports.summary.actions import leading_actions
 from plantrel.reports.summary.change import Change
@@ -112,14 +112,12 @@ def _number_format(measure: Measure) -> str:
 
 
 def _scorecard(page: _Page, summary: Summary) -> None:
-    measures, card = summary.measures, first_screen.scorecard(summary)
+    measures, card = summary.measures, scorecard.scorecard(summary)
     page.sheet.set_row(page.row, 28)
     page.header(["", *(_label(each, summary.currency) for each in measures)], bold=True)
     page.sheet.set_row(page.row, 36)
     page.header(["", *(each.meaning for each in measures)], font_size=8, font_color=palette.MUTED)
-    for place, ((heading, values), cells) in enumerate(
-        zip(first_screen.scorecard_rows(summary), card.rows, strict=True)
-    ):
+    for place, ((heading, values), cells) in enumerate(zip(scorecard.scorecard_rows(summary), card.rows, strict=True)):
         size = {"bold": True, "font_size": 13} if place == 0 else {}
         page.sheet.set_row(page.row, 20 if size else 15)
         page.put(0, heading, bold=True)

@@ -2,52 +2,42 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
-from functools import partial
 
 import polars as pl
-from markupsafe import Markup
 
-from plantrel.common.formatting import UNDEFINED, count_text, list_text, percent
-from plantrel.common.types import Row
+from plantrel.common.formatting import list_text, percent
 from plantrel.estimate.assumptions import Assumption
 from plantrel.reports.charts import palette
 from plantrel.reports.charts.bars import Bar
-from plantrel.reports.charts.compact import gains_and_losses, sparkline
+from plantrel.reports.charts.compact import gains_and_losses
 from plantrel.reports.charts.svg import HALF_WIDTH, THIRD_WIDTH
 from plantrel.reports.data.review import WHOLE, Review
 from plantrel.reports.data.spans import span_heading
 from plantrel.reports.document import (
     Beside,
     Block,
-    Cell,
     Chart,
-    Figure,
     Item,
     Items,
-    Scorecard,
     Section,
     Text,
-    Tone,
 )
 from plantrel.reports.names import Links, action_anchor
 from plantrel.reports.sections import words
 from plantrel.reports.sections.data import cautions, describe_trust, open_questions
 from plantrel.reports.sections.outages import outage_table
+from plantrel.reports.sections.scorecard import scorecard, write_value
 from plantrel.reports.summary.actions import Action, leading_actions
 from plantrel.reports.summary.change import GENERAL_CAUSES, Change, Part
-from plantrel.reports.summary.summary import EAF, Measure, Summary
+from plantrel.reports.summary.summary import EAF, Summary
 
 MAX_PARTS = 5
 _DOMINANT_SHARE = 0.25
 _FEW_EVENTS = 5
-_ALIKE_HOURS = 0.12
-_LEVEL = 0.03
 _NOTABLE_PART = 0.1
 _MIN_COVERED_SHARE = 0.75
-_TARGET = "Target"
 NO_HOURS = Text("No unit was observed in this time.", "There is nothing to report.", "note")
 NO_ACTIONS = "No cause, unit or pattern of failures stands out from chance, so there is no action to propose."
 
@@ -69,24 +59,6 @@ def first_screen(summary: Summary, links: Links, notices: Sequence[Block] = ()) 
 
 def _unmeasured() -> Text:
     return Text("The log gives MW lost but no capacities. Set them, and run again.", "No index is defined.", "warning")
-
-
-def write_value(measure: Measure, value: float | None, currency: str = "") -> str:
-    if value is None:
-        return UNDEFINED
-    if measure.unit == "money":
-        return words.in_money(value, currency)
-    if measure.unit == "mwh":
-        return words.in_energy(value)
-    return (
-        words.observed_percent(value)
-        if measure.unit == "share"
-        else words.whole(value) + ("\u00a0h" if measure.unit == "hours" else "")
-    )
-
-
-def whole_heading(review: Review) -> str:
-    return span_heading(review.period) if review.period else "Whole window"
 
 
 def verdict(summary: Summary) -> Text:
@@ -114,101 +86,6 @@ def verdict(summary: Summary) -> Text:
     is_only_forced = len(parts) == 1 and lost.get("forced")
     only_forced = "; the log has no scheduled outage, so any overhauls are not counted" if is_only_forced else ""
     return Text(f"It lost {list_text(parts)}{only_forced}." if parts else "", lead + ".")
-
-
-def scorecard_rows(summary: Summary) -> list[tuple[str, Row]]:
-    """Each row's heading, and its values by the key of a measure. The first is the report's own time."""
-    review = summary.review
-    rows = list(review.compared.items())
-    if not (review.period and rows):
-        rows.insert(0, (whole_heading(review), review.total))
-    return (
-        [*rows, (_TARGET, summary.targets)] if any(each.key in summary.targets for each in summary.measures) else rows
-    )
-
-
-def scorecard(summary: Summary) -> Scorecard:
-    review, measures, rows = summary.review, summary.measures, scorecard_rows(summary)
-    before = dict(zip(list(review.compared)[:1], list(review.compared.values())[1:], strict=False))
-
-    def cell(heading: str, row: Row, measure: Measure) -> Cell:
-        if measure.key not in row:
-            return Cell("")
-        if heading == _TARGET:
-            return _against_target(summary, measure)
-        return Cell(write_value(measure, row[measure.key], summary.currency), *_move(measure, row, before.get(heading)))
-
-    trends = [_trend(summary, each) for each in measures]
-    return Scorecard(
-        [Figure(each.name, "", each.meaning) for each in measures],
-        [heading for heading, _ in rows],
-        [[cell(heading, row, each) for each in measures] for heading, row in rows],
-        f"Trend by {review.trend_grain}" if any(trends) else "",
-        trends,
-        scorecard_note(summary),
-    )
-
-
-def _trend(summary: Summary, measure: Measure) -> Markup:
-    """Money has a trend only where one price holds throughout."""
-    trend, prices = summary.review.trend, {price.per_mwh for price in summary.review.prices.values()}
-    if len(prices) == 1:
-        trend = trend.with_columns(lost_money=pl.col("lost_mwh") * min(prices))
-    values = trend[measure.key].to_list() if measure.key in trend.columns else []
-    known = [value for value in values if value is not None]
-    write = words.brief_percent if measure.unit == "share" else partial(write_value, measure)
-    ends = dict.fromkeys(write(end(known)) for end in (min, max) if known)
-    # The unit is written once where both ends have the same one.
-    scale = re.sub(r"^(\S+)\u00a0(\S+)( to \S+\u00a0\2)$", r"\1\3", " to ".join(ends))
-    periods = f"{trend['period'].first()!s} to {trend['period'].last()!s}"
-    return sparkline(values, f"{measure.name}, {periods}", scale)
-
-
-def scorecard_note(summary: Summary) -> str:
-    review, total, notes = summary.review, summary.review.total, []
-    weighted, plain = total.get("weighted_equivalent_availability"), total.get(EAF.key)
-    if weighted is not None and plain is not None and abs(weighted - plain) >= 5e-4:
-        notes.append(f"Each unit counts alike; weighted by capacity, EAF is {percent(weighted)}.")
-    if review.compared and not _are_alike(*list(review.compared.values())[:2]):
-        notes.append(
-            "The logs cover more units or time in one period than in the other, so compare percentages, not totals."
-        )
-    if review.left_out:
-        notes.append(f"{count_text(review.left_out, 'unit')} of unknown capacity left out.")
-    if len(prices := set(review.prices.values())) == 1:
-        (price,) = prices
-        notes.append(f"A MWh is valued at {words.in_money(price.per_mwh, price.currency)}.")
-    if any(price.illustrative for price in prices):
-        notes.append("The price is illustrative.")
-    if not summary.targets and review.station is not None:
-        notes.append("No targets are set.")
-    return " ".join(notes)
-
-
-def _are_alike(row: Row, before: Row) -> bool:
-    """Whether two periods hold about as many unit-hours, so that their totals can be compared."""
-    return math.isclose(row["period_hours"], before["period_hours"], rel_tol=_ALIKE_HOURS)
-
-
-def _move(measure: Measure, row: Row, before: Row | None) -> tuple[str, str, Tone]:
-    """The detail, link and tone of a cell: a word for how it has moved."""
-    now, then = row[measure.key], before[measure.key] if before else None
-    if before is None or now is None or then is None or now == then:
-        return "", "", ""
-    if measure.unit != "share" and not _are_alike(row, before):
-        return "", "", ""
-    losses = (1 - now, 1 - then) if measure.better == "higher" else (now, then)
-    if math.isclose(*losses, rel_tol=_LEVEL):
-        return "level", "", ""
-    if not measure.better:
-        return "more" if now > then else "less", "", ""
-    return ("better", "", "good") if losses[0] < losses[1] else ("worse", "", "error")
-
-
-def _against_target(summary: Summary, measure: Measure) -> Cell:
-    is_met = summary.meets_target(measure)
-    text = f"{'≥' if measure.better == 'higher' else '≤'} {percent(summary.targets[measure.key])}"
-    return Cell(text, "Met" if is_met else "Missed", tone="good" if is_met else "error")
 
 
 def assumptions(review: Review, links: Links) -> list[Text]:
