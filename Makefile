@@ -31,9 +31,11 @@ $(BIN)/uv:
 	$(BIN)/pip install --quiet uv
 
 # Bytecode, and the simulator for stations and chains, are compiled now so that the first command is as fast as later ones.
+# A model with a shared crew and a lognormal repair needs the whole simulator, which then serves simpler ones too.
 $(READY): requirements.lock pyproject.toml | $(BIN)/uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --no-build-isolation -e .
 	$(BIN)/python -m compileall -q pipeline
-	$(BIN)/plantrel solve two-pumps --method simulate --histories 5000 --set 'load_mw=[2]' >/dev/null
+	$(BIN)/plantrel solve two-pumps --method simulate --histories 5000 --set 'load_mw=[2]' --set repair_crews=1 \
+		--set 'units.pump.repair={distribution="lognormal", mean=100, sd=50}' >/dev/null
 	touch $@

@@ -104,4 +104,21 @@ def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
         return pair[0] + pair[1]
 
     monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
-    assert compiling.kernel(total, (1, 2))((1, 2)) == 3
+    assert compiling.kernel(total, tuple, frozenset(["SHAPES"]))((1, 2)) == 3
+
+
+def test_kernels_without_the_unused_features_give_the_same_digits(monkeypatch):
+    fixed = unit(200, {"distribution": "fixed", "mean": 30.0})
+    stepped = {"levels_mw": [2.0, 1.0, 0.0], "rates": [[0, 0.01, 0.002], [0.1, 0, 0.01], [0.05, 0, 0]]}
+    spec = station(fixed, stepped, demand_mw=2.0, mission_time=100.0, simulation={"histories": 2000})
+    asked = set()
+
+    def without_unused(loop, parts_type, unused):
+        asked.add(unused)
+        return compiling._compiled(loop, parts_type, unused)
+
+    monkeypatch.setattr(compiling, "_soonest_ready", without_unused)
+    lean = simulate(spec).as_tree()
+    monkeypatch.setattr(compiling, "_soonest_ready", lambda loop, kind, _: compiling._compiled(loop, kind, frozenset()))
+    assert simulate(spec).as_tree() == lean
+    assert asked == {frozenset(["COUPLING", "SHAPES"])}

@@ -1,4 +1,10 @@
-"""How the simulator's loops become machine code: on first use, once for each kind of model, and kept on disk."""
+"""How the simulator's loops become machine code: on first use, once for each kind of model, and kept on disk.
+
+Compiling takes longer than most simulations, so code that a model cannot reach is left out. Such code stands under
+`if FEATURE:`, where the feature is a global that is true. A model names those that it does without, and gets copies of
+the routines in which they are false. numba drops those branches unread. The result is the same to the last digit, so a
+kernel with every feature serves all models of its kind, once it is on disk.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +18,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import overload, register_jitable
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Records = NDArray[Any]
@@ -30,6 +36,9 @@ _ROUTINE = {
     "no_cfunc_wrapper": True,
 }
 _ONE_AT_A_TIME = threading.Lock()
+_DECORATORS: dict[Any, Callable[[Any], Any]] = {}
+_IMPLEMENTATIONS: dict[tuple[Any, type], Any] = {}
+_Globals = tuple[tuple[str, Any], ...]
 
 
 def record_type(**fields: type) -> np.dtype[Any]:
@@ -43,7 +52,8 @@ def records(kind: np.dtype[Any], rows: list[dict[str, Any]]) -> Records:
 
 def routine(function: Function) -> Function:
     """Let kernels call this function."""
-    return cast(Function, register_jitable(**_ROUTINE)(function))
+    _DECORATORS[function] = register_jitable(**_ROUTINE)
+    return function
 
 
 def inlined(function: Function) -> Function:
@@ -52,34 +62,41 @@ def inlined(function: Function) -> Function:
     numba optimises a routine with all that it calls, and then does so again for its caller. A thin layer above large
     routines therefore costs as much time to compile as they do, unless it is inlined.
     """
-    return cast(Function, numba.njit(inline="always")(function))
+    _DECORATORS[function] = numba.njit(inline="always")
+    return function
 
 
 def implements(hook: Callable[..., Any], parts_type: type) -> Callable[[Function], Function]:
     """Make this function what kernels get from `hook` when its first argument is a `parts_type`."""
 
     def register(function: Function) -> Function:
-        def choose(*types: Any) -> Function | None:
-            return function if types[0].instance_class is parts_type else None
-
-        overload(hook, jit_options=_ROUTINE, strict=False)(choose)
-        return function
+        _IMPLEMENTATIONS[hook, parts_type] = function
+        return routine(function)
 
     return register
 
 
-def kernel(loop: Function, parts: tuple[Any, ...]) -> Function:
+def kernel(loop: Function, parts_type: type, unused: frozenset[str]) -> Function:
     """`loop` compiled for this kind of model. It runs without the interpreter's lock, so threads share the work."""
     with _ONE_AT_A_TIME:
-        return cast(Function, _compiled(loop, type(parts).__name__))
+        return cast(Function, _soonest_ready(loop, parts_type, unused))
 
 
 @cache
-def _compiled(loop: FunctionType, kind: str) -> Any:
+def _soonest_ready(loop: FunctionType, parts_type: type, unused: frozenset[str]) -> Any:
+    whole = _compiled(loop, parts_type, frozenset())
+    folder = whole.stats.cache_path
+    is_on_disk = folder and any(Path(folder).glob(f"*{whole.__qualname__}*"))
+    return whole if whole.signatures or is_on_disk else _compiled(loop, parts_type, unused)
+
+
+@cache
+def _compiled(loop: FunctionType, parts_type: type, unused: frozenset[str]) -> Any:
+    """numba compiles or loads it at its first call."""
+    named = _copy(loop, _own_globals(loop, parts_type, unused))
     # numba names its cache after the function, and watches only that function's file. A name for each kind keeps two
     # processes from writing over each other's code, and the digest renews the code when any routine changes.
-    named = FunctionType(loop.__code__, loop.__globals__)
-    named.__qualname__ = f"{loop.__name__}_{kind}_{_source_digest()}"
+    named.__qualname__ = "_".join([loop.__name__, parts_type.__name__, *sorted(unused), _source_digest()])
     # A kernel keeps its reference counts: without them, each call would leak its random generator.
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
@@ -87,6 +104,28 @@ def _compiled(loop: FunctionType, kind: str) -> Any:
     except RuntimeError:
         # Neither the installation nor the user's cache folder can be written to.
         return numba.njit(**options)(named)
+
+
+def _own_globals(function: FunctionType, parts_type: type, unused: frozenset[str]) -> _Globals:
+    """The globals that differ in this kind's copy of a function: the features, and the routines that it calls."""
+    own: list[tuple[str, Any]] = []
+    for name in function.__code__.co_names:
+        if name in unused:
+            own.append((name, False))
+        elif isinstance(called := function.__globals__.get(name), FunctionType):
+            called = _IMPLEMENTATIONS.get((called, parts_type), called)
+            own.append((name, _routine(called, _own_globals(called, parts_type, unused))))
+    return tuple(own)
+
+
+@cache
+def _routine(function: FunctionType, own: _Globals) -> Any:
+    """Kinds share a routine, and its compiling, unless something that it reaches differs between them."""
+    return _DECORATORS[function](_copy(function, own))
+
+
+def _copy(function: FunctionType, own: _Globals) -> FunctionType:
+    return FunctionType(function.__code__, function.__globals__ | dict(own))
 
 
 @cache

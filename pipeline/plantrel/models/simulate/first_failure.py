@@ -10,7 +10,7 @@ import numpy as np
 from plantrel.common.arrays import Floats
 from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
-from plantrel.models.simulate.compiling import inlined, kernel
+from plantrel.models.simulate.compiling import inlined
 from plantrel.models.simulate.process import Process, advance, restart
 from plantrel.models.simulate.tallies import Estimate, Tally, mean_of, moments
 
@@ -28,7 +28,7 @@ class FirstFailureStudy:
         """A history that never fails is not dropped, which would bias the mean: it ends the study."""
         parts, clocks = self.process.fresh(random)
         times = np.zeros(count)
-        TooManyEvents.unless(kernel(_first_failures, parts)(parts, clocks, self.max_events, times))
+        TooManyEvents.unless(self.process.compiled(_first_failures)(parts, clocks, self.max_events, times))
         return Tally(count, int(parts.gauge["events"][0]), {"times": moments(times), "failed": np.array(count)})
 
     def relative_error(self, tally: Tally) -> float:

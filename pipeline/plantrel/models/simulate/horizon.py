@@ -10,7 +10,7 @@ import numpy as np
 from plantrel.common.arrays import Floats, Ints
 from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
-from plantrel.models.simulate.compiling import inlined, kernel
+from plantrel.models.simulate.compiling import inlined
 from plantrel.models.simulate.process import Process, advance, first_at_least, restart
 from plantrel.models.simulate.strata import Stratum, force, stratum_of
 from plantrel.models.simulate.tallies import (
@@ -65,7 +65,7 @@ class HorizonStudy:
             self.stratum.draw(count, self.process.samplers, random) if self.stratum and self.weight else _unforced()
         )
         totals, at_times = np.zeros((3, count)), np.zeros((3, len(self.plan.times)))
-        TooManyEvents.unless(kernel(_histories, parts)(parts, clocks, self.plan, *forced, totals, at_times))
+        TooManyEvents.unless(self.process.compiled(_histories)(parts, clocks, self.plan, *forced, totals, at_times))
         first_failures = np.sort(totals[_FIRST_FAILURE])
         sums = {
             "at_times": at_times,
@@ -146,7 +146,7 @@ def horizon_study(process: Process, spec: ModelSpec) -> HorizonStudy:
     # A history that ends before time 0 leaves the clocks and the gauge as they begin.
     parts, clocks = process.fresh(stream(0, "start"))
     unused = np.zeros((3, 1)), np.zeros((3, len(times)))
-    kernel(_histories, parts)(parts, clocks, plan._replace(horizon=-1.0), *_unforced(), *unused)
+    process.compiled(_histories)(parts, clocks, plan._replace(horizon=-1.0), *_unforced(), *unused)
     stratum, sampling = stratum_of(clocks, plan.horizon), spec.simulation.sampling
     stratified = sampling == "stratified" or (sampling == "auto" and stratum.weight < RARE_BELOW)
     down = bool(parts.gauge["margin"][0] < 0)

@@ -12,7 +12,7 @@ from plantrel.models.lz.distribution import least_meeting
 from plantrel.models.lz.load import load_steps
 from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents
 from plantrel.models.simulate.clocks import Clocks, next_due
-from plantrel.models.simulate.compiling import Records, inlined, kernel, record_type, routine
+from plantrel.models.simulate.compiling import Records, inlined, record_type, routine
 from plantrel.models.simulate.process import Process, advance, restart
 from plantrel.models.simulate.tallies import (
     Estimate,
@@ -58,7 +58,7 @@ class LoadStudy:
         counts = random.multinomial(count, self.weights) if len(self.plans) > 1 else [count]
         by_step = [np.zeros((len(_INDICES), each)) for each in counts]
         for plan, of_step in zip(self.plans, by_step, strict=True):
-            TooManyEvents.unless(kernel(_years, parts)(parts, clocks, plan, of_step))
+            TooManyEvents.unless(self.process.compiled(_years)(parts, clocks, plan, of_step))
         totals = np.hstack(by_step)
         sums = {key: moments(values) for key, values in zip(_INDICES, totals, strict=True)}
         sums["histograms"] = np.array([histogram(totals[index], self.largest[index]) for index in (_HOURS, _ENERGY)])

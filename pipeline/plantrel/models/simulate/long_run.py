@@ -14,7 +14,7 @@ import numpy as np
 from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.models.simulate.batches import MAX_EVENTS_PER_HISTORY, TooManyEvents, stream
 from plantrel.models.simulate.clocks import Clocks, next_due
-from plantrel.models.simulate.compiling import inlined, kernel
+from plantrel.models.simulate.compiling import inlined
 from plantrel.models.simulate.process import Process, advance, first_at_least, restart
 from plantrel.models.simulate.tallies import (
     UNDEFINED,
@@ -123,7 +123,7 @@ class LongRunStudy:
         shown = model.levels, model.full_level, float(model.demand or 0), model.step
         plan = _Plan(self.warm_up, self.length, model.regenerates, model.passing, *shown)
         totals, (stays, entries) = np.zeros((count, 6)), np.zeros((2, count, len(model.levels)))
-        TooManyEvents.unless(kernel(_long_runs, parts)(parts, clocks, plan, totals, stays, entries))
+        TooManyEvents.unless(model.compiled(_long_runs)(parts, clocks, plan, totals, stays, entries))
         numerators, denominators = map(list, zip(*_RATIOS.values(), strict=True))
         sums = {
             "ratios": paired_moments(totals[:, numerators], totals[:, denominators]),

@@ -18,6 +18,8 @@ from plantrel.models.simulate.stress import draw_stress
 
 UNIT, LIMIT, COMMON_CAUSE = range(3)
 NO_LIMIT = -1
+COUPLING = True
+"""A feature (see `compiling`): limits, common causes, shared crews or common stress."""
 
 NODE = record_type(
     role=np.int64,
@@ -73,7 +75,7 @@ class Plant(NamedTuple):
 def begin(plant: Plant, clocks: Clocks) -> None:
     plant.gauge[0].level = 0
     plant.gauge[0].margin = -plant.rules[0].needed
-    if len(plant.stressed):
+    if COUPLING and len(plant.stressed):
         draw_stress(plant.stressed, plant.states, plant.rules[0].stress, clocks.random)
     for place in range(len(plant.nodes)):
         node = plant.nodes[place]
@@ -91,20 +93,21 @@ def begin(plant: Plant, clocks: Clocks) -> None:
                 set_due(clocks, node.first_clock + slot, draw_remainder(clocks.samplers[sampler], clocks.random))
             else:
                 start(clocks, node.first_clock + slot, sampler, 0.0)
-        _stretch_clocks(plant, clocks, node, 0.0)
+        if COUPLING:
+            _stretch_clocks(plant, clocks, node, 0.0)
     for place in range(len(plant.nodes)):
         node = plant.nodes[place]
         if node.role != COMMON_CAUSE:
             _propagate_output(plant, place)
-        elif plant.states[node.state].level == 0:
+        elif COUPLING and plant.states[node.state].level == 0:
             _block(plant, node, 1)
-    if plant.rules[0].crews:
+    if COUPLING and plant.rules[0].crews:
         _assign_crews(plant, clocks, 0.0)
 
 
 @implements(process.fire, Plant)
 def fire(plant: Plant, clocks: Clocks, clock: int, now: float) -> None:
-    place = plant.owners[clock]
+    place: Any = np.int64(plant.owners[clock])
     node = plant.nodes[place]
     left = plant.states[node.state]
     if left.next_mean:
@@ -120,14 +123,15 @@ def fire(plant: Plant, clocks: Clocks, clock: int, now: float) -> None:
     state = plant.states[node.state]
     for slot in range(state.move_count):
         start(clocks, node.first_clock + slot, plant.moves[state.first_move + slot].sampler, now)
-    _stretch_clocks(plant, clocks, node, now)
+    if COUPLING:
+        _stretch_clocks(plant, clocks, node, now)
     for slot in range(state.move_count, left.move_count):
         stop(clocks, node.first_clock + slot)
-    if node.role == COMMON_CAUSE:
+    if COUPLING and node.role == COMMON_CAUSE:
         _block(plant, node, (state.level == 0) - (left.level == 0))
     else:
         _propagate_output(plant, place)
-    if plant.rules[0].crews:
+    if COUPLING and plant.rules[0].crews:
         node.has_crew = True
         _assign_crews(plant, clocks, now)
 

@@ -15,7 +15,7 @@ import numpy as np
 from plantrel.common.arrays import Bools, Floats, Ints
 from plantrel.common.errors import PlantrelError
 from plantrel.models.simulate.clocks import MAX_CLOCKS, Clocks, clear, new_clocks, next_clock, next_due, private
-from plantrel.models.simulate.compiling import Records, inlined, record_type, records, routine
+from plantrel.models.simulate.compiling import Function, Records, inlined, kernel, record_type, records, routine
 
 GAUGE = record_type(level=np.int64, margin=np.int64, events=np.int64)
 """`level` is the capacity in steps, or a chain's state. The system is down while `margin` is negative."""
@@ -47,6 +47,11 @@ class Process:
     """The states of a chain that it leaves for ever."""
     regenerates: bool = False
     """Whether each return to a level starts the future afresh."""
+    unused: frozenset[str] = frozenset()
+    """The features of its kind that need not be compiled."""
+
+    def compiled(self, loop: Function) -> Function:
+        return kernel(loop, type(self.parts), self.unused)
 
     def fresh(self, random: np.random.Generator) -> tuple[Any, Clocks]:
         """Parts and clocks for one thread to work on."""

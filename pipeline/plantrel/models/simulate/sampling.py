@@ -26,6 +26,8 @@ SAMPLER = record_type(family=np.int64, scale=np.float64, shape=np.float64, power
 """A distribution in the form that compiled code draws from."""
 NEVER = 0
 """The row of the table for an event that never happens."""
+SHAPES = True
+"""A feature (see `compiling`): durations that are neither exponential nor fixed."""
 _Row = tuple[int, float, float, float]
 
 
@@ -59,6 +61,10 @@ class DistributionTable:
     def _number(self, row: _Row, mean: float) -> int:
         self.shortest_mean = min(self.shortest_mean, mean)
         return self._numbers.setdefault(row, len(self._numbers))
+
+
+def has_shapes(samplers: Records) -> bool:
+    return not set(samplers["family"].tolist()) <= {EXPONENTIAL, FIXED}
 
 
 def _to_row(duration: Duration) -> _Row:
@@ -111,6 +117,8 @@ def draw(sampler: Any, now: float, random: np.random.Generator) -> Any:
     """Draw the time until a clock set now runs out."""
     if sampler.family == EXPONENTIAL:
         return sampler.scale * random.standard_exponential()
+    if not SHAPES:
+        return sampler.scale
     if sampler.family == WEAR:
         hazard = (now / sampler.scale) ** (1 / sampler.power) + random.standard_exponential()
         return max(sampler.scale * hazard**sampler.power - now, 0.0)
@@ -122,7 +130,7 @@ def draw_remainder(sampler: Any, random: np.random.Generator) -> Any:
     """Draw the residual time at a random moment of a long run: a uniform share of a length-biased duration."""
     if sampler.family == EXPONENTIAL:
         return sampler.scale * random.standard_exponential()
-    return (1 - random.random()) * _draw_weighted(sampler, 1.0, random)
+    return (1 - random.random()) * (_draw_weighted(sampler, 1.0, random) if SHAPES else sampler.scale)
 
 
 @routine

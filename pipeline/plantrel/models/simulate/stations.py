@@ -23,7 +23,13 @@ from plantrel.models.simulate.process import (
     new_gauge,
     possible_levels,
 )
-from plantrel.models.simulate.sampling import EXPONENTIAL, DistributionTable, longest_residual_time, warm_up_time
+from plantrel.models.simulate.sampling import (
+    EXPONENTIAL,
+    DistributionTable,
+    has_shapes,
+    longest_residual_time,
+    warm_up_time,
+)
 from plantrel.models.simulate.stress import STRESSED_STATE, stressed_states
 from plantrel.models.specs.chain import ChainSpec
 from plantrel.models.specs.station import StationSpec
@@ -65,20 +71,22 @@ class _Layout:
     def process(self, rules: Records, **facts: Any) -> Process:
         states = records(STATE, self.states)
         moves, samplers = np.array(self.moves, MOVE), self.distributions.table()
-        coupled = rules["crews"][0] or self.stressed
-        if self.moves and not coupled and all(node["role"] == UNIT for node in self.nodes):
+        coupled = rules["crews"][0] or self.stressed or any(node["role"] != UNIT for node in self.nodes)
+        if self.moves and not coupled:
             _add_short_cuts(states, moves, samplers, rules["counts_units"][0])
         tables = records(NODE, self.nodes), states, moves
         owners: Records = np.array(self.owners, Place)
         members = np.array(self.members, np.int64)
         plant = Plant(new_gauge(), rules, *tables, owners, members, records(STRESSED_STATE, self.stressed))
         visited = (len(self.nodes) if rules["crews"][0] else 0) + 5 * max(states["move_count"].mean() - 1, 0)
+        features = {"COUPLING": coupled, "SHAPES": has_shapes(samplers)}
         return Process(
             parts=plant,
             samplers=samplers,
             clock_count=max(len(self.owners), 1),
             shortest_mean=self.distributions.shortest_mean,
             event_cost=cost_of_visiting(visited),
+            unused=frozenset(name for name, is_used in features.items() if not is_used),
             **facts,
         )
 
