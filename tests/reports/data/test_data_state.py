@@ -29,6 +29,10 @@ def test_trust_falls_as_rows_are_quarantined(forgotten, trust):
     assert states_of([*SOUND, *(record(10 * n + 5, None) for n in range(forgotten))])[0].trust == trust
 
 
+def test_one_outage_that_swallows_others_makes_the_data_doubtful():
+    assert states_of([*SOUND, record(5, 395)])[0].trust == "doubtful"
+
+
 def test_repeated_findings_are_one_group_with_the_first_as_examples():
     (group,) = states_of([*SOUND, *(record(10 * n + 0.5, 10 * n + 2) for n in range(30))])[0].findings
     assert (group.rule, group.count) == ("overlap", 30)

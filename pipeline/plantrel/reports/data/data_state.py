@@ -18,6 +18,8 @@ from plantrel.store.connection import Connection
 Trust = Literal["sound", "fair", "doubtful", "no records"]
 DOUBTFUL_SHARE = 0.05
 """With this share of its rows quarantined or in error, data is doubtful."""
+_FALSE_OUTAGE_RULES = ("probably-retired", "swallows-outages")
+"""One such finding can count a year of outage that never was, so it makes data doubtful too."""
 MAX_EXAMPLES = 25
 _GRAVEST_FIRST = ("error", "warning", "note")
 
@@ -68,7 +70,8 @@ class DataState:
     def trust(self) -> Trust:
         if not self.rows_read:
             return "no records"
-        if max(self.rows["quarantined"], self.found("error")) >= DOUBTFUL_SHARE * self.rows_read:
+        are_many = max(self.rows["quarantined"], self.found("error")) >= DOUBTFUL_SHARE * self.rows_read
+        if are_many or any(group.rule in _FALSE_OUTAGE_RULES for group in self.findings):
             return "doubtful"
         return "fair" if self.rows["quarantined"] or self.found("error") or self.found("warning") else "sound"
 

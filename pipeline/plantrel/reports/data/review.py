@@ -17,6 +17,7 @@ from plantrel.common.periods import Period
 from plantrel.common.sql import read_sql
 from plantrel.common.types import Row
 from plantrel.config.programme_files import planned_stations, read_programme
+from plantrel.config.reports import Benchmark
 from plantrel.config.settings import Settings
 from plantrel.config.stations import Targets
 from plantrel.estimate.assumptions import Assumption, list_assumptions
@@ -56,6 +57,8 @@ class Review:
     period: Period | None
     timezone: str
     targets: Targets
+    benchmarks: tuple[Benchmark, ...]
+    """The user's own class averages."""
     total: Row
     """The pooled indices over the report's time, with `hours_lost` and `lost_money`."""
     compared: Mapping[str, Row]
@@ -147,6 +150,7 @@ def gather_reviews(
             period=period,
             timezone=zones[name],
             targets=Targets() if name is None else settings.station(name).targets,
+            benchmarks=settings.reports.benchmarks,
             total=_with_money(totals, name, WHOLE, own_prices),
             compared=compared if len(compared) > 1 and headings[0] in compared else {},
             units=own["units"],
