@@ -45,7 +45,7 @@ class Work:
 
 
 WORK = {
-    "indices": Work("2 million CSV records to unit indices", ("DuckDB",), 1 / 5, 1e-9),
+    "indices": Work("2 million CSV records to unit indices", ("DuckDB",), 1 / 3, 1e-9),
     # For EENS the peer puts the load on a grid of 1 MW.
     "rts-exact": Work("RTS-79 LOLE and EENS, exact", ("gen-adequacy",), 10, 2e-4),
     "rts-simulated": Work("RTS-79 simulated, a year", ("gen-adequacy", "assetra"), 40),

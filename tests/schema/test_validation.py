@@ -2,10 +2,12 @@ from datetime import UTC, datetime
 
 import polars as pl
 import pytest
+from pandera.errors import SchemaErrors
 
 from plantrel.common.errors import PlantrelError
-from plantrel.schema.records import RECORDS
-from plantrel.schema.validation import validate
+from plantrel.schema.columns import INSTANT
+from plantrel.schema.records import LISTINGS, PERFORMANCE, RECORDS
+from plantrel.schema.validation import is_sound, pandera_schema, validate
 
 START, END = datetime(2024, 3, 1, tzinfo=UTC), datetime(2024, 3, 2, tzinfo=UTC)
 SOUND = {"file": "log.csv", "line": 2, "unit": "1", "start": START, "end": END, "type": "forced"}
@@ -40,3 +42,32 @@ def test_wrong_columns_and_types_are_refused():
     for wrong in (frame.drop("cause"), frame.with_columns(extra=1), frame.with_columns(pl.col("line").cast(pl.String))):
         with pytest.raises(PlantrelError, match="contract"):
             validate(RECORDS, wrong)
+
+
+def _odd_values(column):
+    if column.dtype == pl.Float64:
+        return [None, -1.0, 0.0, 1.0, 1.5, float("inf"), float("nan")]
+    if isinstance(column.dtype, pl.Enum):
+        return [None, *column.dtype.categories]
+    return [None, START, END] if column.dtype == INSTANT else [None]
+
+
+@pytest.mark.parametrize("table", [RECORDS, LISTINGS, PERFORMANCE], ids=lambda table: table.name)
+def test_the_screen_agrees_with_pandera(table):
+    full = SOUND | {"covers_from": END, "attempted_starts": 1.0}
+    sound = {name: value for name, value in full.items() if name in table.names}
+    frames = [
+        table.from_rows([sound, sound | {column.name: value}])
+        for column in table.columns
+        for value in _odd_values(column)
+    ]
+    frames += [frames[-1].drop("unit"), frames[-1].with_columns(extra=1), frames[-1].with_columns(unit=1)]
+    schema, verdicts = pandera_schema(table), []
+    for frame in frames:
+        try:
+            schema.validate(frame, lazy=True)
+            verdicts.append(True)
+        except SchemaErrors:
+            verdicts.append(False)
+    assert [is_sound(table, frame) for frame in frames] == verdicts
+    assert set(verdicts) == {True, False}

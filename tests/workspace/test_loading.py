@@ -7,12 +7,14 @@ import polars as pl
 import pytest
 
 from plantrel.common.errors import PlantrelError
+from plantrel.config.settings import load_settings
 from plantrel.store.database import open_for_writing, transaction
 from plantrel.store.rows import insert
-from plantrel.store.snapshot import snapshot_path
+from plantrel.store.snapshot import open_snapshot, snapshot_path
 from plantrel.workspace import cache_keys, loading, timelines
 from plantrel.workspace.editing import reinstate, withdraw
 from plantrel.workspace.status import status
+from plantrel.workspace.unit_taxonomies import review_taxonomies
 from tests.workspace.building import (
     FEBRUARY,
     JANUARY,
@@ -193,3 +195,26 @@ def test_daily_reports_loaded_one_by_one_in_any_order_end_as_a_rebuild_does(tmp_
         shutil.copy2(report, workspace / "raw_data")
         assert ingest(workspace).files
     assert_equals_rebuild(workspace)
+
+
+def test_a_file_read_again_for_one_stations_taxonomy_keeps_those_of_its_other_stations(workspace):
+    write_log(
+        workspace, "birch.csv", [f"Birch,2,2024-03-0{day} 00:00,2024-03-0{day} 05:00,Boiler leak" for day in "12"]
+    )
+    shared = [f"{unit},2024-04-01 00:00,2024-04-01 05:00,Tripped" for unit in ("Birch,2", "Cedar,1")]
+    write_log(workspace, "shared.csv", shared)
+    ingest(workspace)
+    taxonomies = "SELECT unit_id, taxonomy FROM records WHERE file LIKE '%shared%' ORDER BY unit_id"
+    assert select(workspace, taxonomies) == [("birch/2", "thermal"), ("cedar/1", "hydro")]
+
+    write_log(workspace, "cedar.csv", ["Cedar,1,2024-05-01 00:00,2024-05-01 05:00,Yaw motor fault"])
+    ingest(workspace)
+    assert select(workspace, taxonomies) == [("birch/2", "thermal"), ("cedar/1", "wind_solar")]
+    assert_equals_rebuild(workspace)
+
+
+def test_only_the_changed_stations_taxonomies_are_reviewed(workspace):
+    ingest(workspace)
+    with open_snapshot(workspace) as con:
+        reviewed = review_taxonomies(con, load_settings(workspace), {"alder/1"})
+    assert reviewed == ({"alder/1": "hydro", "alder/2": "hydro"}, set())

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _UNIT_WORD = re.compile(r"^(?:unit(?:é|e|à)?|unidade?|einheit|u)?[-_.:#]*(?:no|nr|n°|number)?[-_.:#]*0*(\d+)(?:\.0)?$")
 _STRAY_MARKS = ".,;:*\"'`’“”。、"
 
 
+@lru_cache(maxsize=2**14)
 def station_key(name: str) -> str:
     """The key by which station names are compared, ignoring case, spacing and punctuation at either end."""
     key = "".join(unicodedata.normalize("NFKC", name).casefold().split())

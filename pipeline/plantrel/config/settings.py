@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from fnmatch import fnmatch
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal, Self
 
@@ -22,6 +22,11 @@ from plantrel.config.values import Megawatts, ZoneName
 
 SETTINGS_FILE = "plantrel.toml"
 SETTINGS_FORMAT = 1
+
+
+@lru_cache(maxsize=2**14)
+def _bare_station(name: str) -> StationSettings:
+    return StationSettings(name=name)
 
 
 class Settings(Windowed, OperationSettings):
@@ -60,7 +65,7 @@ class Settings(Windowed, OperationSettings):
 
     def station(self, name: str) -> StationSettings:
         """The settings of the station with this name or alias; bare ones if it has none."""
-        return self._stations_by_key.get(station_key(name)) or StationSettings(name=name)
+        return self._stations_by_key.get(station_key(name)) or _bare_station(name)
 
     def timezone_of(self, station: str) -> str | None:
         return self.station(station).timezone or self.timezone

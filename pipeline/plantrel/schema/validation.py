@@ -80,6 +80,20 @@ def validate(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     return frame
 
 
+def is_sound(table: Table, frame: pl.DataFrame) -> bool:
+    """Whether `validate` would pass `frame`, found without importing pandera."""
+    if frame.schema != table.schema:
+        return False
+    rules = [rule.holds for rule in INVARIANTS.get(table.name, ())]
+    for column in table.columns:
+        values = pl.col(column.name)
+        rules += [] if column.nullable else [values.is_not_null()]
+        rules += [] if column.minimum is None else [values >= column.minimum]
+        rules += [] if column.maximum is None else [values <= column.maximum]
+        rules += [values.is_finite()] if column.dtype == pl.Float64 else []
+    return all(frame.select(rule.all().alias(str(number)) for number, rule in enumerate(rules)).row(0))
+
+
 def validate_log(log: Log) -> None:
     """Validate each of a log's tables, as read or with the columns that later steps add."""
     tables = {RECORDS: log.records, LISTINGS: log.listings, PERFORMANCE: log.performance, FINDINGS: log.findings}

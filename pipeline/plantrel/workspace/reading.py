@@ -15,6 +15,7 @@ from plantrel.config.reading import ReadOptions
 from plantrel.ingest.logs import read_log
 from plantrel.schema.log import Log
 from plantrel.schema.records import LISTINGS, PERFORMANCE, RECORDS
+from plantrel.schema.validation import is_sound, validate
 from plantrel.workspace.questions import read_and_weigh
 
 
@@ -52,12 +53,10 @@ def read_file(reading: Reading) -> Log | str:
 
 def validate_file(name: str, log: Log) -> Log | str:
     """The log if its tables keep the schema's rules, or else why the file is refused."""
-    # pandera takes a second to import, which a run with no new file is spared.
-    from plantrel.schema.validation import validate
-
     try:
         for table, frame in ((RECORDS, log.records), (LISTINGS, log.listings), (PERFORMANCE, log.performance)):
-            if frame.height:
+            # pandera takes a second to import, so it sees only the tables in which the same rules find a fault.
+            if frame.height and not is_sound(table, frame):
                 validate(table, frame)
     except PlantrelError as error:
         error.file = error.file or name

@@ -10,7 +10,7 @@ import polars as pl
 
 from plantrel.config.reading import ReadOptions
 from plantrel.ingest.grid import Row
-from plantrel.ingest.layouts.logbook_marks import DATE
+from plantrel.ingest.layouts.logbook_marks import DATE, strip_marks
 from plantrel.ingest.layouts.logbook_rows import HEADER_WORDS, VALUE_FIELDS, Block, parse_logbook
 from plantrel.ingest.parse.durations import hours_of
 from plantrel.ingest.parse.titles import default_names
@@ -34,9 +34,13 @@ _HALF_A_MINUTE_IN_HOURS = 1 / 120
 
 def is_logbook(head: Sequence[Row]) -> bool:
     """Whether headings, and no columns, give the unit and the cause. An ordinary table with a title is no logbook."""
+    has_dates = any(re.search(DATE, " ".join(row.cells), re.I) for row in head)
+    # Every ordinary table comes here, and most can be spared the parsing: they lack the words that a header needs.
+    if has_dates and not any(re.search("from|date", " ".join(strip_marks(row.cells)).casefold()) for row in head):
+        return False
     book = parse_logbook(head)
     if not book.blocks:
-        return bool(book.units) and not any(re.search(DATE, " ".join(row.cells), re.I) for row in head)
+        return bool(book.units) and not has_dates
     headed = {(block.unit, block.cause) for block in book.blocks if block.cause}
     has_from_and_to = {"from", "to"} <= book.header_words or "date" in book.header_words
     if not has_from_and_to or book.header_words & _TABLE_WORDS or not book.has_whole_record:
