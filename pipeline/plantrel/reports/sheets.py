@@ -6,6 +6,7 @@ import codecs
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,9 @@ import polars as pl
 
 from plantrel.common.plain import FORMULA_START
 from plantrel.reports.glossary import describe_column, is_share
+from plantrel.reports.sheet_rows import EPOCH, FIRST_SPREADSHEET_YEAR, fill_sheets
 
 MAX_SHEET_ROWS = 100_000
-_FIRST_SPREADSHEET_YEAR = 1901
 
 
 @dataclass(frozen=True)
@@ -55,30 +56,31 @@ def write_workbook(
     `opening` is given the book first, to add a sheet of its own. A last sheet explains the columns of the others.
     """
     import xlsxwriter
-    from xlsxwriter.exceptions import FileCreateError
 
-    book = xlsxwriter.Workbook(str(path), {"constant_memory": True, "tmpdir": str(path.parent)})
+    outline = BytesIO()
+    book = xlsxwriter.Workbook(outline, {"in_memory": True})
     book.set_properties({"created": made_at.replace(tzinfo=None)})
     if opening:
         opening(book)
+    frames: dict[int, pl.DataFrame] = {}
     columns = []
+
+    def add(name: str, batches: Iterable[pl.DataFrame], most: int) -> list[str]:
+        rows = _first_rows(batches, most + 1)
+        frame = _to_local_time(_null_non_finite(rows.head(most)), zones, lambda time: time.dt.replace_time_zone(None))
+        frames[len(book.worksheets())] = frame
+        _add_outline(book, name, frame, is_cut=rows.height > most)
+        return frame.columns
+
     for sheet in sheets:
-        batches = (
-            _to_local_time(_null_non_finite(each), zones, lambda time: time.dt.replace_time_zone(None))
-            for each in sheet.batches()
-        )
-        names = _write_sheet(book, sheet.name, batches, max_rows or MAX_SHEET_ROWS)
+        names = add(sheet.name, sheet.batches(), max_rows or MAX_SHEET_ROWS)
         columns += [
             (sheet.name, "(the sheet)", sheet.description),
             *((sheet.name, name, describe_column(sheet.name, name)) for name in names),
         ]
-    _write_sheet(
-        book, "columns", [pl.DataFrame(columns, schema=["sheet", "column", "meaning"], orient="row")], MAX_SHEET_ROWS
-    )
-    try:
-        book.close()
-    except FileCreateError as error:
-        raise error.args[0] from None
+    add("columns", [pl.DataFrame(columns, schema=["sheet", "column", "meaning"], orient="row")], MAX_SHEET_ROWS)
+    book.close()
+    fill_sheets(outline, path, frames)
 
 
 def _null_non_finite(frame: pl.DataFrame) -> pl.DataFrame:
@@ -103,27 +105,28 @@ def _to_local_time(
     )
 
 
-def _write_sheet(book: Any, name: str, batches: Iterable[pl.DataFrame], max_rows: int) -> list[str]:
-    """Returns the names of its columns."""
-    sheet, row, names = book.add_worksheet(name), 0, []
-    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#F1F4F7"})
+def _first_rows(batches: Iterable[pl.DataFrame], count: int) -> pl.DataFrame:
+    """No batch is fetched after the one that fills the count."""
+    parts = []
     for batch in batches:
-        if row == 0:
-            names = batch.columns
-            for column, series in enumerate(batch):
-                sheet.set_column(column, column, _width(series), book.add_format({"num_format": _format(series)}))
-                sheet.write_string(0, column, series.name, heading)
-            sheet.freeze_panes(1, 0)
-        room = max_rows - row
-        for values in batch.head(room).iter_rows():
-            row += 1
-            for column, value in enumerate(values):
-                write_cell(sheet, row, column, value)
-        sheet.autofilter(0, 0, row, batch.width - 1)
-        if batch.height > room:
-            sheet.write_string(row + 1, 0, f"Only the first {row:,} rows are here; tables/{name}.csv has all.", heading)
+        parts.append(batch.head(count))
+        if (count := count - batch.height) <= 0:
             break
-    return names
+    return pl.concat(parts, how="vertical_relaxed")
+
+
+def _add_outline(book: Any, name: str, frame: pl.DataFrame, *, is_cut: bool) -> None:
+    """A sheet with the frame's headings and formats, and none of its rows."""
+    sheet = book.add_worksheet(name)
+    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#F1F4F7"})
+    for column, series in enumerate(frame):
+        sheet.set_column(column, column, _width(series), book.add_format({"num_format": _format(series)}))
+        sheet.write_string(0, column, series.name, heading)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, frame.height, frame.width - 1)
+    if is_cut:
+        remark = f"Only the first {frame.height:,} rows are here; tables/{name}.csv has all."
+        sheet.write_string(frame.height + 1, 0, remark, heading)
 
 
 def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = None) -> None:
@@ -132,7 +135,7 @@ def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = No
         sheet.write_boolean(row, column, value, style)
     elif isinstance(value, int | float):
         sheet.write_number(row, column, value, style)
-    elif isinstance(value, date) and value.year >= _FIRST_SPREADSHEET_YEAR:
+    elif isinstance(value, date) and value.year >= FIRST_SPREADSHEET_YEAR:
         sheet.write_number(row, column, _serial(value), style)
     elif value is not None:
         text = str(value)
@@ -143,7 +146,7 @@ def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = No
 def _serial(value: date) -> float:
     """Days from the spreadsheet's epoch; the column's format shows them as a date."""
     moment = value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
-    return (moment - datetime(1899, 12, 30)).total_seconds() / 86_400
+    return (moment - EPOCH).total_seconds() / 86_400
 
 
 def _format(series: pl.Series) -> str:
