@@ -147,7 +147,15 @@ class Section:
     kind: str = field(default="section", init=False)
 
 
-Block = Table | Chart | Text | Figures | Scorecard | Items | SignOff | Beside | Section
+@dataclass(frozen=True)
+class Slot:
+    """Room in an HTML page for blocks that are drawn later."""
+
+    name: str
+    kind: str = field(default="slot", init=False)
+
+
+Block = Table | Chart | Text | Figures | Scorecard | Items | SignOff | Beside | Section | Slot
 
 
 def format_value(value: Any) -> str:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 
 from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from plantrel.common import formatting
 from plantrel.reports.document import Block, Cell, Section
+
+FOOTER_SLOT = Markup("<!--footer-->")
 
 
 def environment(*loaders: BaseLoader) -> Environment:
@@ -40,6 +43,13 @@ def page(title: str, subtitle: str, blocks: Sequence[Block], footer: str = "", u
     return template.render(
         title=title, subtitle=subtitle, blocks=blocks, contents=contents, footer=footer, up=up, asset=asset
     )
+
+
+def fill_slots(text: str, blocks: Mapping[str, Sequence[Block]], footer: str) -> str:
+    """A page with these blocks in its slots. Users' text is escaped, so it can never pass for a slot."""
+    draw = vars(_shared_environment().get_template("blocks.html").module)["draw"]
+    filled = re.sub(r"<!--slot (\w+) (\d+)-->", lambda slot: str(draw(blocks[slot[1]], int(slot[2]))), text)
+    return filled.replace(FOOTER_SLOT, escape(footer))
 
 
 @cache

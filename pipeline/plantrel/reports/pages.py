@@ -18,7 +18,7 @@ from plantrel.reports.sections.method import method_blocks
 from plantrel.reports.sections.models import model_sections
 from plantrel.reports.sections.period import change_blocks
 from plantrel.reports.sections.scorecard import write_value
-from plantrel.reports.sections.station import extent, station_appendix, station_body
+from plantrel.reports.sections.station import FleetBlocks, extent, fleet_blocks, station_appendix, station_body
 from plantrel.reports.site import ALL_STATIONS, INDEX, MAX_UNITS_ON_A_PAGE, Site
 from plantrel.schema.operations import Provenance
 
@@ -145,18 +145,25 @@ def _fleet_overview(assessment: Assessment, links: Links) -> list[Block]:
 
 
 def _station_sections(
-    assessment: Assessment, station: StationAssessment, site: Site, path: str, *, anchored: bool
+    assessment: Assessment,
+    station: StationAssessment,
+    site: Site,
+    path: str,
+    of_fleet: FleetBlocks | None = None,
+    *,
+    anchored: bool,
 ) -> list[Block]:
     """All that follows a station's first screen. On a page of its own, its sections are `anchored` in the contents."""
     links, facts = site.links(path), station.facts
-    appendix = station_appendix(assessment, station, links)
+    of_fleet = of_fleet or fleet_blocks(assessment, station, links)
+    appendix = station_appendix(assessment, station, links, of_fleet["next_year"])
     if facts.units.height <= MAX_UNITS_ON_A_PAGE:
         appendix.append(
             Section("Unit by unit", units.unit_sections(station, links), subtitle="Markov models and log rows")
         )
     body = [
         replace(each, anchor=each.title.lower()) if anchored else each
-        for each in station_body(assessment, station, links)
+        for each in station_body(assessment, station, links, of_fleet)
     ]
     return [
         *body,

@@ -46,7 +46,6 @@ def diagnostic_sections(
             if trends
             else []
         ),
-        "Next year": [*_next_year(evidence)] if trends else [],
     }
     return [Section(title, blocks) for title, blocks in sections.items() if blocks]
 
@@ -122,7 +121,7 @@ def _short_term(risk: ShortTerm | None) -> Iterator[Block]:
     yield Chart("The risk of the next two days", svg, note)
 
 
-def _next_year(evidence: Diagnostics) -> Iterator[Block]:
+def next_year_blocks(evidence: Diagnostics) -> Iterator[Block]:
     if evidence.next_year is None:
         if evidence.forced_years:
             yield Text("A forecast takes half a year of history, of these units or of like ones.", "Not enough data.")
