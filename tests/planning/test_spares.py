@@ -33,6 +33,14 @@ def test_the_best_is_found_beyond_the_numbers_asked_for():
     assert wide.best.cost_per_year == pytest.approx(30 * wide.best.lost_mwh_per_year + 3 * 50_000 + 2 * 90_000)
 
 
+@pytest.mark.parametrize(("spare", "crew"), [(50_000, 90_000), (5_000_000, 400_000), (20_000_000, 0)])
+def test_skipping_the_dear_stocks_changes_no_advice(spare, crew):
+    prices = Prices(energy_per_mwh=30, spare_per_year=spare, crew_per_year=crew)
+    every, few = (spares_advice(SparesCase(PUMPS, 500), prices, 4, 2, skip_dear=skip) for skip in (False, True))
+    assert (few.best, few.notes) == (every.best, every.notes)
+    assert set(few.choices) < set(every.choices)
+
+
 def test_a_case_too_large_is_refused_before_any_is_solved():
     with pytest.raises(PlantrelError, match="past the limit"):
         spares_advice(SparesCase(PUMPS.model_copy(update={"units": 500}), 1), Prices())

@@ -15,7 +15,9 @@ Matrix = Any
 
 
 def identity_matrix(size: int) -> Matrix:
-    return sparse.eye_array(size, format="csr")
+    # `sparse.eye_array` takes several times as long, and small chains are built from hundreds of these.
+    places = np.arange(size + 1, dtype=np.int32)
+    return sparse.csr_array((np.ones(size), places[:-1].copy(), places), shape=(size, size))
 
 
 def zero_matrix(size: int) -> Matrix:
@@ -31,6 +33,8 @@ def _kronecker(left: Matrix, right: Matrix) -> Matrix:
     # A part with one state is the commonest case, and scipy's general way takes ten times as long over it.
     if right.shape == (1, 1) and right.nnz:
         return left * right.data[0]
+    if left.shape == (1, 1) and left.nnz:
+        return right * left.data[0]
     return sparse.kron(left, right, format="csr")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
@@ -78,8 +79,13 @@ def spares_advice(
     most_spares: int = USUAL_SPARES,
     most_crews: int = USUAL_CREWS,
     most_states: int = MAX_STATES,
+    *,
+    skip_dear: bool = False,
 ) -> SparesAdvice:
-    """Every choice up to these numbers, and beyond them for as long as more of what has a price is cheaper."""
+    """Every choice up to these numbers, and beyond them for as long as more of what has a price is cheaper.
+
+    `skip_dear` leaves out, unsolved, the stocks that could not be the best even if no unit ever waited for a spare.
+    """
     if not (0 <= most_spares <= MAX_COMPARED and 1 <= most_crews <= MAX_COMPARED):
         remedy = f"Compare from 0 to {MAX_COMPARED} spares, and from 1 to {MAX_COMPARED} crews."
         raise PlantrelError("That number of spares or crews cannot be compared", rule="limit", remedy=remedy)
@@ -89,8 +95,13 @@ def spares_advice(
         problem = f"The largest case needs {states:,} states or more, past the limit of {most_states:,}"
         raise TooLarge(problem, rule="limit", remedy="Compare fewer spares or crews, or fewer units.")
     choice, notes = cache(lambda spares, crews: _evaluate_choice(case, prices, spares, crews)), list(case.notes)
+    least_energy_cost = _least_energy_cost(case, prices) if skip_dear else -math.inf
     while True:
-        choices = [choice(*each) for each in product(range(most_spares + 1), range(1, most_crews + 1))]
+        choices: list[Choice] = []
+        for spares, crews in product(range(most_spares + 1), range(1, most_crews + 1)):
+            cheapest = min((each.cost_per_year or math.inf for each in choices), default=math.inf)
+            if not spares or least_energy_cost + _holding_cost(prices, spares, crews) <= cheapest:
+                choices.append(choice(spares, crews))
         if prices.energy_per_mwh is None:
             return SparesAdvice(case.spec.name, prices.currency, tuple(choices), None, tuple(notes))
         costs = [each.cost_per_year or 0.0 for each in choices]
@@ -122,13 +133,26 @@ def _count_states(spec: SparesSpec, spares: int, crews: int) -> int:
 
 
 def _evaluate_choice(case: SparesCase, prices: Prices, spares: int, crews: int) -> Choice:
-    spec = _with_stock(case.spec, spares, crews)
-    incapability, short_mw = _station_loss(case, case.station, spec) if case.station else _model_loss(case, spec)
-    lost_mwh = short_mw * HOURS_PER_YEAR
+    incapability, lost_mwh = _loss(case, _with_stock(case.spec, spares, crews))
     if prices.energy_per_mwh is None:
         return Choice(spares, crews, incapability, lost_mwh, None, None, None)
-    energy, holding = lost_mwh * prices.energy_per_mwh, spares * prices.spare_per_year + crews * prices.crew_per_year
-    return Choice(spares, crews, incapability, lost_mwh, energy, float(holding), energy + holding)
+    energy, holding = lost_mwh * prices.energy_per_mwh, _holding_cost(prices, spares, crews)
+    return Choice(spares, crews, incapability, lost_mwh, energy, holding, energy + holding)
+
+
+def _holding_cost(prices: Prices, spares: int, crews: int) -> float:
+    return float(spares * prices.spare_per_year + crews * prices.crew_per_year)
+
+
+def _least_energy_cost(case: SparesCase, prices: Prices) -> float:
+    _, lost_mwh = _loss(case, case.spec.model_copy(update={"spares": "unlimited"}))
+    return lost_mwh * (prices.energy_per_mwh or 0)
+
+
+def _loss(case: SparesCase, spec: SparesSpec) -> tuple[float, float]:
+    """The incapability factor and the MWh lost in a year."""
+    incapability, short_mw = _station_loss(case, case.station, spec) if case.station else _model_loss(case, spec)
+    return incapability, short_mw * HOURS_PER_YEAR
 
 
 def _model_loss(case: SparesCase, spec: SparesSpec) -> tuple[float, float]:

@@ -46,7 +46,7 @@ def _spare_action(station: str, inputs: StationInputs) -> Action | None:
     part, prices = inputs.programme.spares, inputs.programme.prices
     if part is None or prices.energy_per_mwh is None or not prices.spare_per_year:
         return None
-    advice = spares_advice(station_case(inputs.model, inputs.spec, part), prices)
+    advice = spares_advice(station_case(inputs.model, inputs.spec, part), prices, skip_dear=True)
     if advice.best is None or not advice.best.spares:
         return None
     without = min((each for each in advice.choices if not each.spares), key=lambda each: each.cost_per_year or 0)
