@@ -10,8 +10,9 @@ from plantrel.common.lazy import lazy_exports
 if TYPE_CHECKING:
     from plantrel.api.answers import preview, save_answer
     from plantrel.api.arguments import DataWarning
-    from plantrel.api.core import check, classify_causes, fitted_model, indices, init, outages, unit_timeline
+    from plantrel.api.causes import classify_causes
     from plantrel.api.fits import fit_durations
+    from plantrel.api.logs import check, indices, outages, unit_timeline
     from plantrel.api.model_types import (
         Ageing,
         Block,
@@ -42,8 +43,10 @@ if TYPE_CHECKING:
     from plantrel.api.models import load_model, solve
     from plantrel.api.planning import advise_spares, plan_overhauls, rank_causes, risk_outlook
     from plantrel.api.results import Result
+    from plantrel.api.station_model import fitted_model
     from plantrel.common.errors import PlantrelError
     from plantrel.flows.running import run
+    from plantrel.workspace.create import init
 
     __version__: str
 
@@ -102,15 +105,16 @@ _load = lazy_exports(
         **dict.fromkeys(__all__, "api.model_types"),
         **dict.fromkeys(("preview", "save_answer"), "api.answers"),
         "DataWarning": "api.arguments",
-        **dict.fromkeys(
-            ("check", "classify_causes", "fitted_model", "indices", "init", "outages", "unit_timeline"), "api.core"
-        ),
+        "classify_causes": "api.causes",
         "fit_durations": "api.fits",
+        **dict.fromkeys(("check", "indices", "outages", "unit_timeline"), "api.logs"),
         **dict.fromkeys(("load_model", "solve"), "api.models"),
         **dict.fromkeys(("advise_spares", "plan_overhauls", "rank_causes", "risk_outlook"), "api.planning"),
         "Result": "api.results",
+        "fitted_model": "api.station_model",
         "PlantrelError": "common.errors",
         "run": "flows.running",
+        "init": "workspace.create",
     },
 )
 

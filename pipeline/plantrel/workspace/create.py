@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 from plantrel.common.errors import PlantrelError
+from plantrel.common.types import Location
 from plantrel.config.settings import SETTINGS_FILE, load_settings
 
 _PACKAGE = Path(__file__).parent.parent
@@ -18,6 +19,20 @@ def existing_workspace(workspace: str | Path) -> Path:
     if not Path(workspace, SETTINGS_FILE).is_file():
         load_settings(Path(workspace))
     return Path(workspace).resolve()
+
+
+def init(folder: Location, *, example: bool = False) -> Path:
+    """Make a workspace: a folder with `plantrel.toml`, `raw_data/` and `reports/`.
+
+    Args:
+        folder: Where to make it. No existing file is overwritten.
+        example: Fill it with the logs and plans of the Pathri and Chilla hydro stations (Shukla 2011).
+
+    Returns:
+        The workspace's path.
+    """
+    init_workspace(Path(folder), example)
+    return Path(folder)
 
 
 def init_workspace(folder: Path, example: bool = False) -> list[Path]:

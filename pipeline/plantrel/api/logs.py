@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args, ove
 
 import polars as pl
 
-from plantrel.api.arguments import require_choice, warn, wrong_type
+from plantrel.api.arguments import require_choice
 from plantrel.api.direct_files import count_statuses, index_table
-from plantrel.api.open_logs import OpenLogs, as_workspace, cell_text, open_logs, open_store, read_logs, stored_findings
-from plantrel.classify.texts import classify_texts
+from plantrel.api.open_logs import OpenLogs, as_workspace, open_logs, open_store, read_logs, stored_findings
 from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Moment
 from plantrel.common.questions import Question
@@ -31,8 +30,6 @@ if TYPE_CHECKING:
     from typing import TypeAlias
 
     import pandas as pd
-
-    from plantrel.models.specs.station import StationSpec
 
     Frame: TypeAlias = pl.DataFrame | pl.LazyFrame | pd.DataFrame
     Logs: TypeAlias = Location | Frame | Iterable[Location | Frame]
@@ -160,7 +157,7 @@ def indices(
     Warns:
         DataWarning: Once for each rule that left rows out or casts doubt on the figures.
     """
-    options = _log_options(locals())
+    options = log_options(locals())
     require_choice("level", level, get_args(Level))
     require_choice("by", by, (None, *get_args(Split)))
     if level in _CAUSES and (by in _CAUSES or by == "rolling-year"):
@@ -211,7 +208,7 @@ def outages(
         null while it lasts. `hours` and `lost_mwh` are of the part in the window. `cause`, `state`, `component`,
         `file` and `line` are its first record's, and `record_ids` lead to the `records` of `check`.
     """
-    with open_logs(logs, **_log_options(locals())) as read:
+    with open_logs(logs, **log_options(locals())) as read:
         table = whole_outages(read.con, read.windows, with_deratings=deratings).drop("unit_id")
     return to_pandas(table) if pandas else table
 
@@ -240,7 +237,7 @@ def unit_timeline(
         A row for each stretch, by unit and time: `start` and `end` in UTC, `hours`, `kind` (service, derated, forced,
         scheduled, reserve, inactive or untyped), `state`, `component`, `lost_share`, `lost_mw` and `record_id`.
     """
-    with open_logs(logs, **_log_options(locals())) as read:
+    with open_logs(logs, **log_options(locals())) as read:
         table = spells_and_service(read.con, read.windows).drop("unit_id")
     return to_pandas(table) if pandas else table
 
@@ -267,7 +264,7 @@ def check(
     Raises:
         PlantrelError: Only if no file can be read. Its `questions` may say how to read them.
     """
-    options = _log_options(locals())
+    options = log_options(locals())
     workspace = as_workspace(logs)
     found = _check_store(workspace, options) if workspace and snapshot_path(workspace) else _check_files(logs, options)
     if not pandas:
@@ -295,109 +292,5 @@ def _check_store(workspace: Path, options: dict[str, Any]) -> Checked:
     return Checked(records, findings, count_statuses(records), (), tuple(refused), questions)
 
 
-def _log_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+def log_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in arguments.items() if key in LogOptions.__annotations__}
-
-
-@overload
-def classify_causes(
-    texts: str | Iterable[Any],
-    *,
-    taxonomy: str | None = ...,
-    workspace: Location | None = ...,
-    pandas: Literal[False] = ...,
-) -> list[dict[str, Any]]: ...
-@overload
-def classify_causes(
-    texts: str | Iterable[Any], *, taxonomy: str | None = ..., workspace: Location | None = ..., pandas: bool
-) -> pd.DataFrame: ...
-def classify_causes(
-    texts: str | Iterable[Any], *, taxonomy: str | None = None, workspace: Location | None = None, pandas: bool = False
-) -> list[dict[str, Any]] | pd.DataFrame:
-    """Classify cause texts into the states of a unit's Markov model.
-
-    Args:
-        texts: One cause text, or a list or a series of them. An empty cell is `unclassified`.
-        taxonomy: The name of the rules to use, such as `hydro` or `thermal`. By default the workspace's.
-        workspace: A workspace whose settings and own rules apply.
-        pandas: Give a pandas frame. It has the index of a pandas series, so that the two can be joined.
-
-    Returns:
-        For each text, a dict of the `text`, its `state`, the `rule` that decided, and its `component` or None.
-    """
-    if hasattr(texts, "columns"):
-        raise wrong_type("texts", texts, 'one column of it, such as frame["cause"]')
-    cells = [texts] if isinstance(texts, str) else [cell_text(each) for each in texts]
-    distinct = {cell or "" for cell in cells}
-    verdicts = {row["text"]: row for row in classify_texts(distinct, taxonomy, Path(workspace) if workspace else None)}
-    rows = [verdicts[cell or ""] | {"text": cell} for cell in cells]
-    if not pandas:
-        return rows
-    table = to_pandas(pl.DataFrame(rows, dict.fromkeys(("text", "state", "rule", "component"), pl.String)))
-    return table.set_axis(texts.index) if hasattr(texts, "iloc") else table  # type: ignore[union-attr]
-
-
-def init(folder: Location, *, example: bool = False) -> Path:
-    """Make a workspace: a folder with `plantrel.toml`, `raw_data/` and `reports/`.
-
-    Args:
-        folder: Where to make it. No existing file is overwritten.
-        example: Fill it with the logs and plans of the Pathri and Chilla hydro stations (Shukla 2011).
-
-    Returns:
-        The workspace's path.
-    """
-    from plantrel.workspace.create import init_workspace
-
-    init_workspace(Path(folder), example)
-    return Path(folder)
-
-
-def fitted_model(
-    logs: Logs,
-    station: str | None = None,
-    *,
-    start: str | Moment | None = None,
-    end: str | Moment | None = None,
-    timezone: str | None = None,
-    capacity_mw: float | None = None,
-    date_order: DateOrder | None = None,
-    taxonomy: str | None = None,
-    settings: Location | Mapping[str, Any] | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: Location | Frame | None = None,
-) -> StationSpec:
-    """Fit the station model that reports and plans use, as a `Station` to change and solve.
-
-    docs/station-risk.md gives the method. The other arguments are those of `indices`.
-
-    Args:
-        station: The station's name. Optional if it is the only one, or the only one with a programme.
-
-    Returns:
-        Multi-state units under a common stress, in hours. The demand is the settings', or else the whole capacity.
-        A workspace's model also has the jobs and the demand of the station's programme in `plans/`.
-
-    Warns:
-        DataWarning: If no demand is set, the logs are too short to give a risk, or a capacity is assumed.
-    """
-    options = _log_options(locals())
-    from plantrel.api.planning import fit_station
-    from plantrel.workspace.planning import station_inputs
-
-    with open_logs(logs, **options) as read:
-        windows, fit, model = fit_station(read.con, read.settings, read.windows, read.workspace, station)
-    if model is None:
-        raise PlantrelError("The station has no hours in the window", rule="window", remedy="Check `start` and `end`.")
-    # Without capacities there is nothing to plan, but a model that counts units can still be solved.
-    spec = model.spec
-    if read.workspace and model.has_capacities:
-        spec = station_inputs(read.settings, read.workspace, windows, fit, model).spec
-    own = read.settings.station(windows.frame["station"][0])
-    if own.demand_mw is None and own.required_units is None:
-        warn("No demand is set, so the model is up only at its full output. Set one with `.replace(demand_mw=…)`.")
-    if model.too_little_data:
-        warn(f"Not enough data: {model.too_little_data}. The true risk may be many times this model's.")
-    for note in model.notes:
-        warn(note)
-    return spec
