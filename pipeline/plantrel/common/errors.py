@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from plantrel.common.formatting import shorten
 from plantrel.common.redaction import redact
 
 if TYPE_CHECKING:
@@ -41,10 +42,6 @@ class PlantrelError(Exception):
     def summary(self) -> str:
         """The message without its questions."""
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
-        found = "" if self.value is None else f" (found {_truncate(redact(repr(self.value)))})"
+        found = "" if self.value is None else f" (found {shorten(redact(repr(self.value)), 120)})"
         sentence = (f"{place}: " if place else "") + self.problem.rstrip(".") + found + "."
         return redact(" ".join(filter(None, [sentence, self.remedy, (f"[{self.rule}]" if self.rule else "")])))
-
-
-def _truncate(text: str, limit: int = 120) -> str:
-    return text if len(text) <= limit else text[: limit - 1] + "…"

@@ -11,7 +11,7 @@ from datetime import date, datetime
 
 from plantrel.common.errors import PlantrelError
 from plantrel.common.maintenance import MAX_WEEKS, MONTHS
-from plantrel.config.register import parse_date, shown_date_order
+from plantrel.config.register import MAX_TITLE_ROWS, header_words, parse_date, shown_date_order
 
 _HEADERS = {
     "station": "station, plant, site",
@@ -31,7 +31,6 @@ _HEADERS = {
 _DATES = ("start", "end", "earliest", "latest")
 _YES, _NO = ("yes", "y", "x", "true", "1", "fixed"), ("", "no", "n", "false", "0")
 _MONTH_NAMES = [name.casefold() for name in calendar.month_abbr]
-_MAX_TITLE_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ def parse_plan_sheet(lines: Sequence[tuple[int, Sequence[str]]], file: str, date
         PlantrelError: At the first fault, with its line and the remedy.
     """
     filled = [(line, [cell.strip() for cell in cells]) for line, cells in lines if any(map(str.strip, cells))]
-    headed = ((at, _map_headers(cells)) for at, (_, cells) in enumerate(filled[:_MAX_TITLE_ROWS]))
+    headed = ((at, _map_headers(cells)) for at, (_, cells) in enumerate(filled[:MAX_TITLE_ROWS]))
     top, places = next(((at, found) for at, found in headed if found.keys() & {"unit", "demand"}), (0, {}))
     if not places or len(filled) == top + 1:
         remedy = "Head a list of jobs with unit, job, start, and weeks or end. Head a profile with demand (MW)."
@@ -93,7 +92,7 @@ def parse_plan_sheet(lines: Sequence[tuple[int, Sequence[str]]], file: str, date
 
 
 def _map_headers(cells: Sequence[str]) -> dict[str, int]:
-    names = [" ".join(re.findall(r"[^\W_]+", cell.casefold())) for cell in cells]
+    names = [header_words(cell) for cell in cells]
     found = {key: [name for name in known.split(", ") if name in names] for key, known in _HEADERS.items()}
     return {key: names.index(matches[0]) for key, matches in found.items() if matches}
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,8 +15,6 @@ from plantrel.common.strict import read_toml, validate_tables
 from plantrel.config.load_files import read_load
 from plantrel.config.programme import PLANS_FOLDER, Programme
 from plantrel.config.settings import Settings
-
-_LINE_BEFORE_A_TABLE = re.compile(r"^(\w+ = .*\n)(?=\[)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -70,6 +67,8 @@ def programme_text(before: bytes, station: str, keys: MaintenanceKeys) -> str:
     """The text of a programme with these jobs and rules in place of its own. What has not changed is not touched."""
     import tomlkit
 
+    from plantrel.config.toml_edits import space_tables
+
     is_utf16 = before.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     document = tomlkit.parse(before.decode("utf-16" if is_utf16 else "utf-8-sig").replace("\r\n", "\n"))
     document.setdefault("station", station)
@@ -78,7 +77,7 @@ def programme_text(before: bytes, station: str, keys: MaintenanceKeys) -> str:
     if not isinstance(document.get("maintenance"), tomlkit.items.AoT):
         document["maintenance"] = tomlkit.aot()
     _update_jobs(document["maintenance"], keys.maintenance, tomlkit.table)
-    return _LINE_BEFORE_A_TABLE.sub(r"\1\n", tomlkit.dumps(document))
+    return space_tables(tomlkit.dumps(document))
 
 
 def _update_jobs(tables: Any, jobs: Sequence[MaintenanceJob], new_table: Callable[[], Any]) -> None:

@@ -38,7 +38,7 @@ _MW_IN = {"kw": 1e-3, "mw": 1.0, "gw": 1e3}
 _EMPTY = ("", "-", "–", "n/a", "na", "none", "unknown", "?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ](\d\d?|[a-z]{3,9})[-/. ](\d{4})")
-_MAX_TITLE_ROWS = 20
+MAX_TITLE_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def parse_register(
         PlantrelError: At the first fault, with its line and the remedy.
     """
     lines = [(line, [_clean(cell) for cell in cells]) for line, cells in lines if any(map(_clean, cells))]
-    top = next((at for at, (_, cells) in enumerate(lines[:_MAX_TITLE_ROWS]) if "unit" in _map_headers(cells)), None)
+    top = next((at for at, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]) if "unit" in _map_headers(cells)), None)
     if top is None:
         remedy = f"Head the columns {', '.join(COLUMNS)}; only `unit` is needed."
         line = lines[0][0] if lines else None
@@ -113,9 +113,13 @@ def _clean(cell: str) -> str:
     return re.sub(r"^'(?=\s*[=+\-@])", "", cell.strip())
 
 
+def header_words(header: str) -> str:
+    """A header in lower case, with no punctuation."""
+    return " ".join(re.findall(r"[^\W_]+", header.casefold()))
+
+
 def _map_headers(headers: Sequence[str]) -> dict[str, int]:
-    words = [" ".join(re.findall(r"[^\W_]+", header.casefold())) for header in headers]
-    names = [re.sub(r" (?:in )?[kmg]we?$", "", each) for each in words]
+    names = [re.sub(r" (?:in )?[kmg]we?$", "", header_words(each)) for each in headers]
     places = {}
     for column, listed in _HEADERS.items():
         known = listed.split(", ")

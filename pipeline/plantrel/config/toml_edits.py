@@ -21,6 +21,11 @@ _FIRST_TABLE = re.compile(r"^[# ]*\[|\Z", re.MULTILINE)
 _LINE_BEFORE_A_TABLE = re.compile(r"^(\w+ = .*\n)(?=\[)", re.MULTILINE)
 
 
+def space_tables(text: str) -> str:
+    """Put an empty line before each table that directly follows a key."""
+    return _LINE_BEFORE_A_TABLE.sub(r"\1\n", text)
+
+
 def files_version(*paths: Path | None) -> str:
     """A short hash of the files, by which an editor can tell that somebody else has changed one."""
     contents = [path.read_bytes() if path and path.exists() else b"" for path in paths]
@@ -51,7 +56,7 @@ def edit_toml(path: Path, wanted: Mapping[str, Any]) -> bytes:
         document = tomlkit.parse(text)
         _update_table(document, wanted, is_top=True)
         text = tomlkit.dumps(document)
-        for candidate in (_LINE_BEFORE_A_TABLE.sub(r"\1\n", text), text):
+        for candidate in (space_tables(text), text):
             if tomllib.loads(candidate) == wanted:
                 return candidate.encode()
     remedy = "Nothing was saved. Remove any control characters from what you entered, or edit the file itself."

@@ -20,6 +20,7 @@ from plantrel.config.plan_sheets import PlanSheet
 from plantrel.config.programme import PLANS_FOLDER
 from plantrel.config.programme_files import programme_text
 from plantrel.dashboard.forms import Fields, form_rows
+from plantrel.dashboard.uploads import free_path
 from plantrel.models.specs.station import StationSpec
 from plantrel.planning.station_inputs import StationInputs
 from plantrel.reports.names import file_stems
@@ -204,16 +205,9 @@ def save(workspace: Path, inputs: StationInputs, spec: StationSpec, version: str
     if version not in (None, version_of(inputs)):
         remedy = "Nothing was saved. Open the saved plan, and make your changes again."
         raise PlantrelError("The plan was changed while you were editing it", rule="changed", remedy=remedy)
-    path = inputs.path or _free_path(workspace, spec.name)
+    path = inputs.path or free_path(workspace / PLANS_FOLDER / f"{file_stems([spec.name])[spec.name]}.toml")
     before = inputs.path.read_bytes() if inputs.path else b""
     write_atomically(path, programme_text(before, spec.name, spec).encode())
-    return path
-
-
-def _free_path(workspace: Path, station: str) -> Path:
-    stem, number = file_stems([station])[station], 1
-    while (path := workspace / PLANS_FOLDER / f"{stem}{(f'-{number}' if number > 1 else '')}.toml").exists():
-        number += 1
     return path
 
 

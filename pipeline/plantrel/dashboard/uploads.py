@@ -64,7 +64,7 @@ def stage(workspace: Path, files: Sequence[tuple[str, BinaryIO]]) -> str:
     folder = workspace / RAW_DATA / f"{_WAITING}{upload_id}"
     folder.mkdir(parents=True)
     for name, (_, content) in zip(names, files, strict=True):
-        with _free_path(folder / name).open("xb") as file:
+        with free_path(folder / name).open("xb") as file:
             shutil.copyfileobj(content, file)
     return upload_id
 
@@ -110,7 +110,7 @@ def name_of(path: Path) -> str:
 
 def final_name(workspace: Path, path: Path, replace: bool) -> str:
     """The same, with a number if it has a namesake that it is not to `replace`."""
-    return name_of(path if replace else _free_path(workspace / name_of(path)))
+    return name_of(path if replace else free_path(workspace / name_of(path)))
 
 
 def accept(workspace: Path, path: Path, replace: bool) -> str:
@@ -151,7 +151,7 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-def _free_path(wanted: Path) -> Path:
+def free_path(wanted: Path) -> Path:
     path, number = wanted, 1
     while os.path.lexists(path):
         number += 1

@@ -69,11 +69,6 @@ class Distribution:
         """The standard deviation."""
         return math.sqrt(max(self._moment(2) - self.mean**2, 0.0))
 
-    @property
-    def information(self) -> float:
-        """The Fisher information on the logarithm of the scale in one observation; 1 for the exponential."""
-        return self.shape ** {"weibull": 2, "lognormal": -2}.get(self.family, 1)
-
     def moments(self, count: int) -> Floats:
         """Return the raw moments E[X], E[X²], … up to the order `count`. One too large for a float is infinite."""
         orders = range(1, count + 1)
