@@ -179,7 +179,7 @@ SERIES = [{"file": "log.csv", "unit": "1", "untyped": True, "covers_from": at(0)
         ([], window(), [], "There are no units yet"),
         ([], settings_of([10, 10], required_units=1), [], "No record falls in this time"),
         ([record(-5, None, station="")], window(), [], "could give 0 % of its full output"),
-        ([record(1, 9)], Settings(), [], "No window was given"),
+        ([record(1, 9)], Settings(), [], "first record to its last"),
         ([record(20, 30, lost_mw=3.0)], window(), [], "30 MWh"),
         ([record(1, 9, "untyped", station="")], window(), SERIES, "outages of no stated type"),
     ],

@@ -189,10 +189,10 @@ def test_units_are_ranked_among_their_own_type_beside_their_class():
     assert "not checked" in peers["benchmark_source"][0]
 
 
-def test_a_users_benchmark_comes_first_and_nercs_needs_type_and_size():
+def test_a_users_benchmark_comes_first_and_nercs_needs_a_type():
     own = [Benchmark(name="Ours", type="hydro", below_mw=10, efor=0.03)]
     found = [find_benchmark(*unit, own) for unit in (("hydro", 5), ("hydro", 29.9), ("hydro", None), (None, 5))]
-    assert [each and each.name for each in found] == ["Ours", "NERC Hydro under 30 MW", None, None]
+    assert [each and each.name for each in found] == ["Ours", "NERC Hydro under 30 MW", "NERC Hydro of all sizes", None]
 
 
 def test_the_terminal_gets_ten_alerts_at_most_and_every_kind():

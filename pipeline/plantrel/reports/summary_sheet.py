@@ -10,7 +10,7 @@ from typing import Any
 from plantrel.reports.charts import palette
 from plantrel.reports.document import Text
 from plantrel.reports.names import Links
-from plantrel.reports.sections import first_screen, scorecard, words
+from plantrel.reports.sections import first_screen, scorecard, verdict, words
 from plantrel.reports.sheets import write_cell
 from plantrel.reports.summary.actions import leading_actions
 from plantrel.reports.summary.change import Change
@@ -35,7 +35,8 @@ def write_summary_sheet(
     if not summary.measures:
         page.paragraph("There is no index to report for this time.")
         return
-    page.say(first_screen.verdict(summary), bold=True)
+    for text in (verdict.verdict(summary), *verdict.judgement(summary)):
+        page.say(text, bold=True)
     _scorecard(page, summary)
     for text in (
         *first_screen.remarks_on(summary, Links()),

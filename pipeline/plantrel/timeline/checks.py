@@ -28,7 +28,7 @@ OVERLAP = Rule(
 SWALLOWS = Rule(
     "swallows-outages",
     "error",
-    "Three or more separate outages of the same unit lie inside this one.",
+    "The outage may have a wrong date, since three or more separate outages of the same unit lie inside it.",
     "It was counted as written. Check the year of its start and end.",
 )
 MANY_AT_ONCE = Rule(

@@ -49,7 +49,7 @@ def sparkline(values: Sequence[float | None], label: str, scale: str) -> Markup:
 
 def gains_and_losses(rows: Sequence[Bar], label: str, width: int) -> Markup:
     """Names, values, and bars that go left for a loss and right for a gain."""
-    names_width = min(max(svg.text_width(row.label) for row in rows), width * 0.56)
+    names_width = min(max(svg.text_width(row.label) for row in rows), width * 0.63)
     left = names_width + max(svg.text_width(row.text) for row in rows) + 16
     low, high = min(0, *(row.value for row in rows)), max(0, *(row.value for row in rows))
     scale = (width - left - 2) / (high - low or 1)

@@ -70,10 +70,10 @@ def text_width(words: str) -> float:
 
 def _character_width(character: str) -> float:
     if character in " .,:;'|ijltfr()-":
-        return 0.32
-    if character in "mwMW%…" or unicodedata.east_asian_width(character) in "WF":
+        return 0.36
+    if character in "mwMW%…+−" or unicodedata.east_asian_width(character) in "WF":
         return 0.95
-    return 0.72 if character.isupper() else 0.57
+    return 0.72 if character.isupper() else 0.63
 
 
 def fit_text(words: str, width: float) -> str:

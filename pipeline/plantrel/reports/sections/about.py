@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date
 from functools import cache
 
-from plantrel.common.formatting import count_text, number
+from plantrel.common.formatting import count_text, list_text, number
 from plantrel.common.names import station_key
 from plantrel.config.settings import Settings
 from plantrel.reports.data.assessment import Assessment
@@ -18,6 +18,9 @@ from plantrel.reports.sections.period import period_title
 from plantrel.reports.sections.station import extent
 from plantrel.reports.site import MAX_STATIONS_IN_ONE_FILE
 from plantrel.schema.operations import Provenance
+
+_NO_NAME = Settings.model_fields["name"].default
+_MAX_NAMED = 3
 
 
 def station_provenance(station: StationAssessment, provenance: Provenance, settings: Settings) -> Provenance:
@@ -41,7 +44,18 @@ def station_provenance(station: StationAssessment, provenance: Provenance, setti
 
 
 def title_with_period(name: str, assessment: Assessment) -> str:
+    name = _fleet_name(assessment) if name == _NO_NAME else name
     return f"{name}: {period_title(assessment.period)}" if assessment.period else name
+
+
+def _fleet_name(assessment: Assessment) -> str:
+    """For a workspace that was given no name: that of its few stations, or else of its one file."""
+    names, files = [words.shorten(each.name, 40) for each in assessment.stations], assessment.data.files
+    if 0 < len(names) <= _MAX_NAMED and all(names):
+        return list_text(names)
+    if len(files) == 1:
+        return f"The fleet in {words.source({'file': min(files), 'sheet': None})}"
+    return f"The fleet of {count_text(assessment.units.height, 'unit')}" if names else _NO_NAME
 
 
 def station_title(station: StationAssessment, assessment: Assessment) -> str:
@@ -61,8 +75,6 @@ def fleet_extent(assessment: Assessment) -> str:
             max(observed, key=lambda each: each.pooled["end"]),
         )
         parts.append(words.span(first.pooled["start"], last.pooled["end"], first.timezone, last.timezone))
-    if assessment.settings.name == Settings.model_fields["name"].default and len(assessment.data.files) == 1:
-        parts.append(f"from {words.source({'file': min(assessment.data.files), 'sheet': None})}")
     return " · ".join(["Reliability report", *parts])
 
 

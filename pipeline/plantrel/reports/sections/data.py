@@ -43,12 +43,25 @@ def open_questions(data: DataState, links: Links) -> list[Text]:
 def describe_trust(data: DataState, links: Links) -> list[Text]:
     if not data.rows_read:
         return []
-    rows = [f"{data.rows[each]:,} {each}" for each in ("quarantined", "repaired") if data.rows[each]]
-    doubts = [count_text(data.found(each), each) for each in ("error", "warning") if data.found(each)]
-    text = (
-        f"{list_text([count_text(data.rows_read, 'row') + ' read', *rows])}, with {list_text(doubts) or 'no warnings'}."
-    )
-    return [Text(text, f"Data quality: {data.trust}.", href=links.data)]
+    left_out = data.rows["quarantined"]
+    errors = sum(group.count for group in data.findings if _is_counted_error(group))
+    said = {
+        f"{left_out:,} left out as unusable": left_out,
+        f"{data.rows['repaired']:,} repaired": data.rows["repaired"],
+        f"{count_text(errors, 'likely error')} not yet put right": errors,
+        f"{count_text(data.found('warning'), 'warning')} to check": data.found("warning"),
+    }
+    found = list_text([text for text, count in said.items() if count]) or "no warnings"
+    return [
+        Text(
+            f"{count_text(data.rows_read, 'row')} read, with {found}.", f"Data quality: {data.trust}.", href=links.data
+        )
+    ]
+
+
+def _is_counted_error(group: FindingGroup) -> bool:
+    """Quarantined rows are told of apart, and have an action of their own."""
+    return group.severity == "error" and "quarantined" not in group.examples[0]["action"].lower()
 
 
 def cautions(data: DataState, links: Links) -> list[Text]:
@@ -58,11 +71,7 @@ def cautions(data: DataState, links: Links) -> list[Text]:
         is_placed = any(group.examples[0][key] for key in ("file", "station"))
         return group.severity == "warning" and not is_placed and group.rule not in ASSUMED_RULES
 
-    def is_counted_error(group: FindingGroup) -> bool:
-        """Quarantined rows have an action of their own."""
-        return group.severity == "error" and not group.examples[0]["action"].startswith("Quarantined")
-
-    grave = [each for each in enumerate(data.findings, 1) if is_counted_error(each[1]) or is_general(each[1])]
+    grave = [each for each in enumerate(data.findings, 1) if _is_counted_error(each[1]) or is_general(each[1])]
     grave.sort(key=lambda each: not is_general(each[1]))
     return [
         Text(_action(group.examples), _headline(group), group.severity, links.finding(place))

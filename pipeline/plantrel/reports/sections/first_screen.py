@@ -5,16 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-import polars as pl
-
 from plantrel.common.formatting import list_text, percent
-from plantrel.estimate.assumptions import Assumption
+from plantrel.estimate.assumptions import (
+    EXTRACT_WINDOW,
+    LONG_SILENCE,
+    NO_WINDOW,
+    PROBABLY_RETIRED,
+    UNREPORTED_TIME,
+    Assumption,
+)
 from plantrel.reports.charts import palette
 from plantrel.reports.charts.bars import Bar
 from plantrel.reports.charts.compact import gains_and_losses
 from plantrel.reports.charts.svg import HALF_WIDTH, THIRD_WIDTH
-from plantrel.reports.data.review import WHOLE, Review
-from plantrel.reports.data.spans import span_heading
+from plantrel.reports.data.review import Review
 from plantrel.reports.document import (
     Beside,
     Block,
@@ -28,7 +32,8 @@ from plantrel.reports.names import Links, action_anchor
 from plantrel.reports.sections import words
 from plantrel.reports.sections.data import cautions, describe_trust, open_questions
 from plantrel.reports.sections.outages import outage_table
-from plantrel.reports.sections.scorecard import scorecard, write_value
+from plantrel.reports.sections.scorecard import scorecard, whole_time, write_value
+from plantrel.reports.sections.verdict import judgement, verdict
 from plantrel.reports.summary.actions import Action, leading_actions
 from plantrel.reports.summary.change import GENERAL_CAUSES, Change, Part
 from plantrel.reports.summary.summary import EAF, Summary
@@ -38,6 +43,13 @@ _DOMINANT_SHARE = 0.25
 _FEW_EVENTS = 5
 _NOTABLE_PART = 0.1
 _MIN_COVERED_SHARE = 0.75
+_PLAIN_ASSUMPTIONS = {
+    NO_WINDOW.name: "The report runs from the log's first record to its last.",
+    EXTRACT_WINDOW.name: "The report covers only the days that the log was kept for, and the units that it names.",
+    UNREPORTED_TIME.name: "{units} joined the log late or left it early, and counted only while in it.",
+    LONG_SILENCE.name: "{units} had no record for a long time at the start or the end, and counted as running then.",
+    PROBABLY_RETIRED.name: "{units}, out for years and probably retired, still counted as out, which lowers EAF.",
+}
 NO_HOURS = Text("No unit was observed in this time.", "There is nothing to report.", "note")
 NO_ACTIONS = "No cause, unit or pattern of failures stands out from chance, so there is no action to propose."
 
@@ -48,6 +60,7 @@ def first_screen(summary: Summary, links: Links, notices: Sequence[Block] = ()) 
         return [NO_HOURS if not summary.review.total["period_hours"] else _unmeasured(), *notices]
     return [
         verdict(summary),
+        *judgement(summary),
         scorecard(summary),
         *remarks_on(summary, links),
         *assumptions(summary.review, links),
@@ -61,38 +74,11 @@ def _unmeasured() -> Text:
     return Text("The log gives MW lost but no capacities. Set them, and run again.", "No index is defined.", "warning")
 
 
-def verdict(summary: Summary) -> Text:
-    """How the plant did, in words that need no glossary."""
-    review, total = summary.review, summary.review.total
-    if EAF not in summary.measures:
-        return Text("Availability needs the units' capacities, which are not known.", "Only part can be measured.")
-    when = f"In {span_heading(review.period)}" if review.period else "Over the whole window"
-    subject = "the unit" if total["units"] == 1 else "the average unit"
-    lead = f"{when} {subject} could give {percent(total[EAF.key])} of its full output"
-    if review.data.questions:
-        lead = f"Provisional, while a question about the data is open. {lead}"
-    missed = [each.name for each in summary.measures if summary.meets_target(each) is False]
-    if summary.targets:
-        lead += f"; the target was missed for {list_text(missed)}" if missed else "; every target was met"
-    if not review.data.rows_read:
-        return Text("No record falls in this time, and hours with no record count as service.", lead + ".")
-    lost = dict(review.losses.filter(period=WHOLE).group_by("type").agg(pl.col("hours_lost").sum()).iter_rows())
-    kinds = {"forced": "failures", "scheduled": "all scheduled work", "untyped": "outages of no stated type"}
-    parts = [
-        f"{words.observed_percent(lost[kind] / total['period_hours'])} to {name}"
-        for kind, name in kinds.items()
-        if lost.get(kind)
-    ]
-    is_only_forced = len(parts) == 1 and lost.get("forced")
-    only_forced = "; the log has no scheduled outage, so any overhauls are not counted" if is_only_forced else ""
-    return Text(f"It lost {list_text(parts)}{only_forced}." if parts else "", lead + ".")
-
-
 def assumptions(review: Review, links: Links) -> list[Text]:
     """Open questions, what was assumed, and errors in the data."""
-    said = [f"{each.statement.rstrip('.')}{_extent(each)}." for each in review.assumptions] + _uncovered(review)
+    said = [_in_plain_words(each) for each in review.assumptions] + _uncovered(review)
     assumed = Text(
-        f"{' '.join(said)} Dates in plantrel.toml or units.csv settle this.", "Assumed:", "warning", links.data
+        f"{' '.join(said)} If that is wrong, give the dates in the settings.", "Assumed:", "warning", links.data
     )
     data = review.data
     return [
@@ -103,10 +89,12 @@ def assumptions(review: Review, links: Links) -> list[Text]:
     ]
 
 
-def _extent(assumption: Assumption) -> str:
-    """How many units it concerns. Their names are among the findings, and the window is in the title."""
-    found = re.search(r"[\d,]+ units?", assumption.detail)
-    return f" ({found[0]})" if found else ""
+def _in_plain_words(assumption: Assumption) -> str:
+    """The units' names and the remedies are among the findings, and the window is in the title."""
+    units = found[0] if (found := re.search(r"[\d,]+ units?", assumption.detail)) else ""
+    if plain := _PLAIN_ASSUMPTIONS.get(assumption.rule):
+        return plain.format(units=units)
+    return f"{assumption.statement.rstrip('.')} ({units})." if units else assumption.statement
 
 
 def _uncovered(review: Review) -> list[str]:
@@ -127,9 +115,9 @@ def describe_change(change: Change) -> Text:
     if not change.before:
         lead = f"EAF was {points} points short of 100 %."
     elif points == words.points(0):
-        lead = f"Level with {_within(change.before)}."
+        lead = f"Level with {words.within(change.before)}."
     else:
-        lead = f"{'Up' if change.total > 0 else 'Down'} {points} points on {_within(change.before)}."
+        lead = f"{'Up' if change.total > 0 else 'Down'} {points} points on {words.within(change.before)}."
     return Text(" ".join(_describe_split(change, split) for split in change.shown[:2]), lead)
 
 
@@ -139,7 +127,8 @@ def _describe_split(change: Change, split: str) -> str:
     if not notable:
         if any(abs(part.share) > abs(change.total) for part in parts):
             return f"Many {split}s gained or lost, and their moves mostly cancel."
-        return f"No one {split} accounts for much of it."
+        largest_share = words.share(abs(parts[0].share), abs(change.total))
+        return f"It was spread over many {split}s, and none had more than {largest_share} of it."
     how = "to" if split == "cause" else "at" if split == "station" else "by"
 
     def name(part: Part) -> str:
@@ -148,7 +137,8 @@ def _describe_split(change: Change, split: str) -> str:
         return f"{how} {plain}{' failures' if is_equipment else ' units' if split == 'type' else ''}"
 
     if not change.before:
-        return f"The most was lost {name(notable[0])}."
+        shares = [f"{words.share(part.share, change.total)} {name(part)}" for part in notable[:2]]
+        return f"Of that, {list_text(shares).replace(f' {how} ', f' was lost {how} ', 1)}."
     # The first of each sign is the largest.
     largest: dict[str, Part] = {}
     for part in notable:
@@ -157,15 +147,11 @@ def _describe_split(change: Change, split: str) -> str:
     return f"{word.capitalize()} was lost {name(first)}" + "".join(f", and {w} {name(part)}" for w, part in other) + "."
 
 
-def _within(heading: str) -> str:
-    return heading.replace("Year to", "the year to")
-
-
 def change_title(change: Change) -> tuple[str, str]:
     if change.before:
-        periods = f"{_within(change.latest)} against {_within(change.before)}"
+        periods = f"{words.within(change.latest)} against {words.within(change.before)}"
         return "Why it changed", f"what raised (+) or lowered (−) EAF in {periods}, in percentage points"
-    return "Where the output went", "in percentage points of EAF; there is no earlier EAF to compare with"
+    return "Where the output went", "in percentage points of EAF"
 
 
 def leading_parts(parts: Sequence[Part]) -> list[Part]:
@@ -173,7 +159,17 @@ def leading_parts(parts: Sequence[Part]) -> list[Part]:
     if len(parts) <= MAX_PARTS:
         return list(parts)
     rest = parts[MAX_PARTS - 1 :]
-    return [*parts[: MAX_PARTS - 1], Part(f"{len(rest):,} others", sum(part.share for part in rest), is_rest=True)]
+    return [*parts[: MAX_PARTS - 1], Part("All others", sum(part.share for part in rest), is_rest=True)]
+
+
+def charted_splits(change: Change) -> list[str]:
+    """A chart says nothing if it has one bar, or if the bar for all the small parts outweighs the others together."""
+
+    def is_telling(parts: Sequence[Part]) -> bool:
+        *named, last = leading_parts(parts)
+        return bool(named) and abs(last.share) <= sum(abs(part.share) for part in named)
+
+    return [split for split in change.shown if is_telling(change.parts[split])]
 
 
 def _why(summary: Summary, links: Links) -> list[Block]:
@@ -185,13 +181,13 @@ def _why(summary: Summary, links: Links) -> list[Block]:
         colour = palette.RULE if part.is_rest else palette.GREEN if part.share > 0 else palette.VERMILION
         return Bar(part.name, part.share, words.points(part.share, signed=True), href, colour=colour)
 
-    width = THIRD_WIDTH if len(change.shown) > 2 else HALF_WIDTH
+    charted = charted_splits(change)
+    width = THIRD_WIDTH if len(charted) > 2 else HALF_WIDTH
     charts = [
         Chart(
             f"By {split}", gains_and_losses([*map(bar, leading_parts(change.parts[split]))], f"EAF by {split}", width)
         )
-        for split in change.shown
-        if len(change.parts[split]) > 1
+        for split in charted
     ]
     title, subtitle = change_title(change)
     return [Section(title, [describe_change(change), *([Beside(charts)] if charts else [])], subtitle=subtitle)]
@@ -218,7 +214,7 @@ def _dominant_event(review: Review, links: Links) -> list[Text]:
     cause = f": “{words.shorten(first['cause'], 48)}”" if first["cause"] else "."
     unit = words.unit_label(first, with_station=review.station_count > 1)
     text = f"{unit}, from {words.day(first['start'], review.timezone)}{cause}"
-    within = "" if review.period else " in the whole window"
+    within = "" if review.period else f" in all {whole_time(review)}"
     lead = f"One event is {words.share(first['hours_lost'], lost)} of the hours lost{within}."
     return [Text(text, lead, href=links.record(first["record_id"]))]
 
@@ -230,7 +226,7 @@ def describe_stake(action: Action, summary: Summary) -> tuple[str, str]:
     if action.is_illustrative:
         what += ", illustrative"
     elif action.kind == "outage" and is_yearly:
-        what += ", averaged"
+        what += " on average"
     if action.mwh_per_year is not None:
         energy = words.in_energy(float(f"{action.mwh_per_year:.2g}"))
         if action.money_per_year is None or not summary.review.prices:
@@ -246,8 +242,7 @@ def action_basis(summary: Summary) -> str:
     if units.is_empty():
         return ""
     days = words.days(min(units["start"]), max(units["end"]), summary.review.timezone)
-    made_up = any(action.is_illustrative for action in leading_actions(summary.actions))
-    return f"ranked by what is at stake, on the records of {days}" + ("; illustrative ones last" if made_up else "")
+    return f"ranked by what is at stake, on the records of {days}"
 
 
 def _what_to_do(summary: Summary) -> Section:
@@ -261,8 +256,9 @@ def _what_to_do(summary: Summary) -> Section:
         )
         for place, each in enumerate(actions, 1)
     ]
-    more = len(summary.actions) - len(actions)
-    note = f"{more:,} more in tables/actions.csv." if more else ""
+    rest = [each for each in summary.actions if each not in actions]
+    made_up = ", from a made-up plan," if all(each.is_illustrative for each in rest) else ""
+    note = f"{len(rest):,} more{made_up} in tables/actions.csv." if rest else ""
     return Section("What to do", [Items(items, note) if items else Text(NO_ACTIONS)], subtitle=action_basis(summary))
 
 
@@ -287,12 +283,14 @@ def in_short(summary: Summary) -> list[str]:
     """The first screen as lines for a terminal."""
     if not summary.measures:
         return []
-    total, said = summary.review.total, verdict(summary)
+    total = summary.review.total
     lines = [
-        f"{said.lead} {said.text}".strip(),
+        *(f"{each.lead} {each.text}".strip() for each in (verdict(summary), *judgement(summary))),
         ", ".join(f"{each.name} {write_value(each, total[each.key], summary.currency)}" for each in summary.measures)
         + ".",
     ]
+    if summary.yardstick and len(lines) > 2:
+        lines[1] += f" Class average: {summary.yardstick.source}."
     lines += [f"{each.lead} {each.text}" for each in open_questions(summary.review.data, Links())]
     if change := summary.change:
         why = describe_change(change)

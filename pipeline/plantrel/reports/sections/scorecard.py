@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from datetime import timedelta
 from functools import partial
 
 import polars as pl
@@ -26,6 +27,7 @@ from plantrel.reports.summary.summary import EAF, Measure, Summary
 _ALIKE_HOURS = 0.12
 _LEVEL = 0.03
 _TARGET = "Target"
+_LENGTHS = ((365.25, "year"), (30.44, "month"), (1, "day"), (1 / 24, "hour"))
 
 
 def write_value(measure: Measure, value: float | None, currency: str = "") -> str:
@@ -42,8 +44,11 @@ def write_value(measure: Measure, value: float | None, currency: str = "") -> st
     )
 
 
-def whole_heading(review: Review) -> str:
-    return span_heading(review.period) if review.period else "Whole window"
+def whole_time(review: Review) -> str:
+    """Its length, such as `5 years`."""
+    days = (review.total["end"] - review.total["start"]) / timedelta(days=1)
+    size, noun = next((each for each in _LENGTHS if days >= 2.95 * each[0]), _LENGTHS[-1])
+    return f"{round(days / size, 1 if noun in ('year', 'hour') else 0):g} {noun}s"
 
 
 def scorecard_rows(summary: Summary) -> list[tuple[str, Row]]:
@@ -51,7 +56,7 @@ def scorecard_rows(summary: Summary) -> list[tuple[str, Row]]:
     review = summary.review
     rows = list(review.compared.items())
     if not (review.period and rows):
-        rows.insert(0, (whole_heading(review), review.total))
+        rows.insert(0, (span_heading(review.period) if review.period else f"All {whole_time(review)}", review.total))
     return (
         [*rows, (_TARGET, summary.targets)] if any(each.key in summary.targets for each in summary.measures) else rows
     )
@@ -66,7 +71,8 @@ def scorecard(summary: Summary) -> Scorecard:
             return Cell("")
         if heading == _TARGET:
             return _against_target(summary, measure)
-        return Cell(write_value(measure, row[measure.key], summary.currency), *_move(measure, row, before.get(heading)))
+        word, tone = describe_move(measure, row, before.get(heading))
+        return Cell(write_value(measure, row[measure.key], summary.currency), word, tone=tone)
 
     trends = [_trend(summary, each) for each in measures]
     return Scorecard(
@@ -98,7 +104,7 @@ def scorecard_note(summary: Summary) -> str:
     review, total, notes = summary.review, summary.review.total, []
     weighted, plain = total.get("weighted_equivalent_availability"), total.get(EAF.key)
     if weighted is not None and plain is not None and abs(weighted - plain) >= 5e-4:
-        notes.append(f"Each unit counts alike; weighted by capacity, EAF is {percent(weighted)}.")
+        notes.append(f"Large and small units count alike; weighted by MW, EAF is {percent(weighted)}.")
     if review.compared and not _are_alike(*list(review.compared.values())[:2]):
         notes.append(
             "The logs cover more units or time in one period than in the other, so compare percentages, not totals."
@@ -110,7 +116,9 @@ def scorecard_note(summary: Summary) -> str:
         notes.append(f"A MWh is valued at {words.in_money(price.per_mwh, price.currency)}.")
     if any(price.illustrative for price in prices):
         notes.append("The price is illustrative.")
-    if not summary.targets and review.station is not None:
+    if summary.yardstick:
+        notes.append(f"Class average: {summary.yardstick.source}.")
+    if summary.yardstick and not summary.targets:
         notes.append("No targets are set.")
     return " ".join(notes)
 
@@ -120,19 +128,21 @@ def _are_alike(row: Row, before: Row) -> bool:
     return math.isclose(row["period_hours"], before["period_hours"], rel_tol=_ALIKE_HOURS)
 
 
-def _move(measure: Measure, row: Row, before: Row | None) -> tuple[str, str, Tone]:
-    """The detail, link and tone of a cell: a word for how it has moved."""
+def describe_move(measure: Measure, row: Row, before: Row | None) -> tuple[str, Tone]:
+    """A word for how a figure has moved. Totals are compared for each hour observed."""
     now, then = row[measure.key], before[measure.key] if before else None
     if before is None or now is None or then is None or now == then:
-        return "", "", ""
-    if measure.unit != "share" and not _are_alike(row, before):
-        return "", "", ""
+        return "", ""
+    if measure.unit != "share":
+        if not _are_alike(row, before):
+            return "", ""
+        then *= row["period_hours"] / before["period_hours"]
     losses = (1 - now, 1 - then) if measure.better == "higher" else (now, then)
     if math.isclose(*losses, rel_tol=_LEVEL):
-        return "level", "", ""
+        return "level", ""
     if not measure.better:
-        return "more" if now > then else "less", "", ""
-    return ("better", "", "good") if losses[0] < losses[1] else ("worse", "", "error")
+        return "more" if now > then else "less", ""
+    return ("better", "good") if losses[0] < losses[1] else ("worse", "error")
 
 
 def _against_target(summary: Summary, measure: Measure) -> Cell:

@@ -69,7 +69,7 @@ def whole(value: float | None) -> str:
 
 
 def in_energy(mwh: float) -> str:
-    size, unit = (1e6, "TWh") if mwh >= 1e8 else (1e3, "GWh") if mwh >= 1e4 else (1, "MWh")
+    size, unit = (1e6, "TWh") if mwh >= 1e7 else (1e3, "GWh") if mwh >= 1e4 else (1, "MWh")
     return f"{whole(mwh / size)}\u00a0{unit}"
 
 
@@ -132,6 +132,11 @@ def day(instant: datetime, timezone: str) -> str:
 def days(start: datetime, end: datetime, timezone: str) -> str:
     """From the first day to the last that has any of the time."""
     return f"{day(start, timezone)} to {day(max(start, end - timedelta(seconds=1)), timezone)}"
+
+
+def within(heading: str) -> str:
+    """The heading of a period, for the middle of a sentence."""
+    return heading.replace("Year to", "the year to")
 
 
 def span(start: datetime, end: datetime, timezone: str, end_timezone: str = "") -> str:

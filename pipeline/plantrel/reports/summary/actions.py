@@ -16,7 +16,8 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED
+from plantrel.classify.causes import classify_text
+from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED, load_taxonomy
 from plantrel.common.formatting import count_text
 from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.common.types import Row
@@ -85,7 +86,9 @@ def leading_actions(actions: Sequence[Action]) -> list[Action]:
     """The first five, in order. A third of one kind gets in only if no other kind is left.
 
     Missing causes have no stake to rank them by, yet they hide all other causes, so that action always gets in.
+    Those from a made-up plan get in only if there are no others, whose real sums they would dwarf.
     """
+    actions = [each for each in actions if not each.is_illustrative] or actions
     seen: Counter[str] = Counter()
     crowding = []
     for action in actions:
@@ -137,6 +140,11 @@ class _Finder:
             len(rows),
         )
 
+    def _data_action(self, task: str, evidence: str, outages: pl.DataFrame) -> Action:
+        """Putting a record right wins no energy, so it has no stake."""
+        action = self._action("data", task, evidence, outages)
+        return replace(action, mwh_per_year=None, hours_per_year=None, money_per_year=None)
+
     def _name(self, row: Row) -> str:
         return words.unit_label(row, with_station=self.several)
 
@@ -179,6 +187,7 @@ class _Finder:
                 {**unit, **group, "share": group["loss"] / unit["window_hours"]}
             )
         for like in (each for each in by_type.values() if len(each) >= _MIN_LIKE_UNITS):
+            kind = f"{words.type_name(like[0]['unit_type']).lower()} units" if like[0]["unit_type"] else "units"
             typical = median(each["share"] for each in like)
             stand_out = find_outliers(
                 [np.array(each["losses"]) for each in like], [each["window_hours"] for each in like]
@@ -187,7 +196,8 @@ class _Finder:
                 if unit["is_current"] and unit["share"] > _STANDS_OUT * typical:
                     evidence = (
                         f"{count_text(unit['events'], 'event')} took {words.brief_percent(unit['share'])} of its "
-                        f"output, against {words.brief_percent(typical)} for a typical like unit"
+                        f"output, while half of the {kind} lost "
+                        + (f"{words.brief_percent(typical)} or less" if typical else "nothing")
                     )
                     task, outages = f"Review the failures of {self._name(unit)}", self.outages[unit["places"]]
                     yield self._action("unit", task, evidence, outages, 1 - typical / unit["share"])
@@ -241,9 +251,15 @@ class _Finder:
             task = f"Decide whether to repair or retire {self._name(row)}"
             yield self._action("outage", task, "it was forced out for the whole of this time", longest)
         elif is_large and hours >= max(_DOMINANT_TIMES_MEDIAN * usual, 24):
-            began = words.day(row["start"], self.review.timezone)
-            task = f"Find the root cause of the outage of {self._name(row)} from {began}"
-            said = f"“{words.shorten(row['cause'], 48)}”" if row["cause"] else "it"
+            outage = f"the outage of {self._name(row)} from {words.day(row['start'], self.review.timezone)}"
+            said, cost = (
+                f"“{words.shorten(row['cause'], 48)}”" if row["cause"] else "it",
+                f"{words.whole(hours)}\u00a0h",
+            )
+            if row["cause"] and classify_text(row["cause"], load_taxonomy("thermal")).state == SCHEDULED:
+                evidence = f"its {cost} are logged and counted as a failure, but {said} reads as planned work"
+                yield self._data_action(f"Check the type of {outage}", evidence, longest)
+                return
             when = (
                 "of the period"
                 if period
@@ -251,9 +267,8 @@ class _Finder:
                 if lately.height < self.outages.height
                 else "in the log"
             )
-            yield self._action(
-                "outage", task, f"{said} cost {words.whole(hours)}\u00a0h, the worst failure {when}", longest
-            )
+            evidence = f"{said} cost {cost}, the worst failure {when}"
+            yield self._action("outage", f"Find the root cause of {outage}", evidence, longest)
 
     def _together(self) -> Iterator[Action]:
         """Outages that the window cuts all seem to begin as it opens, so those are left out."""
@@ -270,7 +285,7 @@ class _Finder:
         if count >= many and outages["loss"].sum() >= _DOMINANT_SHARE * self.total:
             task = f"Look for a shared cause, such as weather, fuel or the grid, on {worst.day} {worst:%b %Y}"
             evidence = (
-                f"{count:,} of {len(self.units):,} units began an outage or derating that day, "
+                f"{count:,} of {len(self.units):,} units stopped or lost output that day, "
                 f"which made {self._share(outages)}"
             )
             yield self._action("common_cause", task, evidence, outages)
@@ -283,8 +298,7 @@ class _Finder:
             task, why = "Classify the unknown causes (plantrel classify --unclassified)", "no rule fits the log's words"
         else:
             task, why = "Get a cause recorded for each failure", "the log gives none"
-        action = self._action("data", task, f"{why} for {self._share(unknown)}", unknown)
-        yield replace(action, mwh_per_year=None, hours_per_year=None, money_per_year=None)
+        yield self._data_action(task, f"{why} for {self._share(unknown)}", unknown)
 
 
 def _summarise(outages: pl.DataFrame, *keys: str) -> list[Row]:
@@ -306,7 +320,7 @@ def _data_actions(review: Review) -> Iterator[Action]:
     if quarantined := review.data.rows["quarantined"]:
         rows = count_text(review.data.rows_read, "row")
         evidence = f"{quarantined:,} of {rows} could not be used, and the Data section says why"
-        yield replace(action, task="Correct the quarantined rows", evidence=evidence)
+        yield replace(action, task="Correct the rows that were left out", evidence=evidence)
     observed = review.units.filter(pl.col("period_hours") > 0)
     if unsized := observed.filter(pl.col("capacity_mw").is_null()).height:
         units = count_text(observed.height, "unit")

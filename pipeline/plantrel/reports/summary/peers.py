@@ -12,8 +12,8 @@ from plantrel.config.reports import Benchmark
 
 NERC_YEARS = "2020–2024"
 NERC_SOURCE = (
-    "NERC's Generating Unit Statistical Brochure 3, from a second-hand extract that was not checked against NERC's own "
-    "workbook"
+    "North American units in NERC's Generating Unit Statistical Brochure 3, from a second-hand extract that was not "
+    "checked against NERC's own workbook"
 )
 _BENCHMARK_COLUMNS = {
     "benchmark": pl.String,

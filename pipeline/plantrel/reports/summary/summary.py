@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from plantrel.reports.data.review import Review
 from plantrel.reports.summary.actions import Action, find_actions
 from plantrel.reports.summary.change import Change, explain_change
+from plantrel.reports.summary.yardstick import Yardstick, find_yardstick
 
 _MIN_RESERVE_SHARE = 0.01
 
@@ -24,15 +26,15 @@ class Measure:
     better: Literal["higher", "lower", ""]
 
 
-EAF = Measure("equivalent_availability", "EAF", "equivalent availability: full output on offer", "share", "higher")
-AVAILABILITY = Measure("availability", "Availability", "time able to run, even if derated", "share", "higher")
-EFOR = Measure("efor", "EFOR", "equivalent forced outage rate, of running time", "share", "lower")
-EFORD = Measure("eford", "EFORd", "equivalent forced outage rate, when wanted", "share", "lower")
-FOR = Measure("for", "FOR", "forced outage rate, without deratings", "share", "lower")
-PLANNED = Measure("planned_outage_factor", "Planned outage factor", "time in planned full outages", "share", "")
-FAILURES = Measure("failures", "Failures", "full forced outages that began", "count", "lower")
-ENERGY = Measure("lost_mwh", "Energy lost", "to all outages and deratings", "mwh", "lower")
-HOURS = Measure("hours_lost", "Hours lost", "unit-hours, to all outages and deratings", "hours", "lower")
+EAF = Measure("equivalent_availability", "EAF", "share of full output that was available", "share", "higher")
+AVAILABILITY = Measure("availability", "Availability", "time able to run, even at part load", "share", "higher")
+EFOR = Measure("efor", "EFOR", "output lost to failures, when due to run", "share", "lower")
+EFORD = Measure("eford", "EFORd", "output lost to failures, when wanted", "share", "lower")
+FOR = Measure("for", "FOR", "time stopped by failures, when due to run", "share", "lower")
+PLANNED = Measure("planned_outage_factor", "Planned outage factor", "time stopped by plan", "share", "")
+FAILURES = Measure("failures", "Failures", "times a unit was forced to stop", "count", "lower")
+ENERGY = Measure("lost_mwh", "Energy lost", "to all stops and load limits", "mwh", "lower")
+HOURS = Measure("hours_lost", "Hours lost", "to all stops and load limits, over all units", "hours", "lower")
 MONEY = Measure("lost_money", "Value lost", "that energy at the price set", "money", "lower")
 
 
@@ -48,6 +50,10 @@ class Summary:
     @property
     def currency(self) -> str:
         return next((price.currency for price in self.review.prices.values()), "")
+
+    @cached_property
+    def yardstick(self) -> Yardstick | None:
+        return find_yardstick(self.review)
 
     def meets_target(self, measure: Measure) -> bool | None:
         """None if it has no target."""

@@ -1,0 +1,80 @@
+"""What the first screen says of how good a result is, and what it keeps off the screen."""
+
+from dataclasses import replace
+
+import pytest
+
+from plantrel.reports.data.assessment import estimate_fleet
+from plantrel.reports.sections.first_screen import charted_splits, describe_change, in_short
+from plantrel.reports.sections.verdict import judgement
+from plantrel.reports.summary.actions import Action, leading_actions
+from plantrel.reports.summary.summary import summarise
+from tests.reports.publishing import page, published
+from tests.timeline.building import observed, record, window
+
+# NERC's EFORd for each class.
+NUCLEAR, DIESEL, GAS_TURBINE = 0.0226, 0.0632, 0.0985
+
+
+def summary_of(records, types=(), end=1000, station=None, **more):
+    units = [{"name": str(n), "type": each} for n, each in enumerate(types, 1) if each]
+    settings = window(end=end, stations=[{"name": "S", "units": units, **more}])
+    with observed(records, settings) as (con, _):
+        reviews = estimate_fleet(con, settings).reviews
+    return summarise(reviews.stations[station] if station else reviews.fleet)
+
+
+@pytest.mark.parametrize(("hours", "lead"), [(50, "Better than"), (100, "Near"), (200, "Worse than")])
+def test_a_log_without_reserve_stands_against_the_class_rate_on_demand(hours, lead):
+    summary = summary_of([record(0, hours)], ["gas_turbine"])
+    assert (summary.yardstick.rate, summary.yardstick.class_rate) == pytest.approx((hours / 1000, GAS_TURBINE))
+    assert judgement(summary)[0].lead == f"{lead} the class average."
+    assert "not checked" in in_short(summary)[1]
+
+
+def test_only_units_that_have_a_class_are_compared_and_each_by_its_hours():
+    records = [record(0, 30), record(500, 1000, "scheduled"), record(0, 60, unit="2"), record(0, 900, unit="3")]
+    found = summary_of(records, ["nuclear", "diesel", "wind"]).yardstick
+    assert (found.units, found.rate) == (2, pytest.approx(90 / 1500))
+    assert found.class_rate == pytest.approx((500 * NUCLEAR + 1000 * DIESEL) / 1500)
+
+
+def test_a_target_decides_before_the_class_does():
+    (said,) = judgement(summary_of([record(0, 30)], ["diesel"], station="S", targets={"availability": 0.99}))
+    assert (said.lead, said.tone) == ("The target was missed for Availability.", "error")
+    assert "Better than the class average" in said.text
+
+
+def test_without_a_class_the_period_before_decides_and_without_that_nothing_does():
+    records = [record(100, 110), record(800, 900)]
+    assert judgement(summary_of(records, end=1440))[0].lead == "2024-02 was worse than 2024-01."
+    assert "no yardstick" in judgement(summary_of(records))[0].lead
+
+
+@pytest.mark.parametrize(
+    ("cause", "kind"), [("Major turbine overhaul", "data"), ("Bearing failure after overhaul", "outage")]
+)
+def test_an_overhaul_that_is_logged_as_forced_is_queried_and_not_called_the_worst_failure(cause, kind):
+    records = [*(record(n, n + 1) for n in range(0, 40, 10)), record(100, 900, cause=cause)]
+    (action,) = (each for each in summary_of(records).actions if cause in each.evidence)
+    assert (action.kind, "worst failure" in action.evidence) == (kind, kind == "outage")
+
+
+def test_a_loss_that_is_spread_thin_gets_a_sentence_and_no_chart():
+    change = summary_of([record(0, 100, station=f"S{n}") for n in range(50)]).change
+    assert charted_splits(change) == []
+    assert "none had more than 2\u00a0% of it" in describe_change(change).text
+
+
+def test_a_made_up_plan_reaches_the_first_screen_only_if_nothing_real_does():
+    real = Action("cause", "Real", "")
+    made_up = replace(real, task="Made up", is_illustrative=True)
+    assert (leading_actions([real, made_up]), leading_actions([made_up])) == ([real], [made_up])
+
+
+@pytest.mark.parametrize(
+    ("stations", "title"), [(["Tarbela", "Warsak"], "Tarbela and Warsak"), ([""], "The fleet in ")]
+)
+def test_a_workspace_with_no_name_takes_that_of_its_stations_or_its_file(tmp_path, stations, title):
+    folder = published([record(0, 5, station=each) for each in stations], window(), tmp_path)
+    assert page(folder).findtext(".//h1").startswith(title)
