@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from plantrel.common.periods import Period
 from plantrel.reports.data.assessment import estimate_fleet
 from plantrel.reports.sections.first_screen import charted_splits, describe_change, in_short
 from plantrel.reports.sections.verdict import judgement
@@ -16,11 +17,11 @@ from tests.timeline.building import observed, record, window
 NUCLEAR, DIESEL, GAS_TURBINE = 0.0226, 0.0632, 0.0985
 
 
-def summary_of(records, types=(), end=1000, station=None, **more):
+def summary_of(records, types=(), end=1000, station=None, period=None, **more):
     units = [{"name": str(n), "type": each} for n, each in enumerate(types, 1) if each]
     settings = window(end=end, stations=[{"name": "S", "units": units, **more}])
     with observed(records, settings) as (con, _):
-        reviews = estimate_fleet(con, settings).reviews
+        reviews = estimate_fleet(con, settings, period).reviews
     return summarise(reviews.stations[station] if station else reviews.fleet)
 
 
@@ -58,6 +59,19 @@ def test_an_overhaul_that_is_logged_as_forced_is_queried_and_not_called_the_wors
     records = [*(record(n, n + 1) for n in range(0, 40, 10)), record(100, 900, cause=cause)]
     (action,) = (each for each in summary_of(records).actions if cause in each.evidence)
     assert (action.kind, "worst failure" in action.evidence) == (kind, kind == "outage")
+
+
+def test_a_period_is_judged_first_against_the_one_before():
+    summary = summary_of([record(100, 101), record(800, 820)], ["diesel"], end=1440, period=Period.parse("2024-02"))
+    (said,) = judgement(summary)
+    assert (said.lead, said.tone) == ("2024-02 was worse than 2024-01.", "error")
+    assert said.text.startswith("Better than the class average.")
+
+
+def test_a_lone_outage_that_took_much_of_the_time_is_all_of_the_loss_and_an_action():
+    summary = summary_of([record(100, 500)])
+    assert describe_change(summary.change).text.startswith("100\u00a0% of it was lost to")
+    assert summary.actions[0].kind == "outage"
 
 
 def test_a_loss_that_is_spread_thin_gets_a_sentence_and_no_chart():

@@ -18,7 +18,7 @@ from plantrel.reports.summary.summary import Measure, Summary
 
 NAME = "Summary"
 _COLUMNS = 9
-_FIRST_WIDTH, _WIDTH = 26, 15
+_FIRST_WIDTH, _WIDTH = 30, 16
 _LINE_POINTS = 14
 _PERCENT, _WHOLE = "0.00%", "#,##0"
 _POINTS = "+0.00;-0.00;0.00"
@@ -139,12 +139,14 @@ def _scorecard(page: _Page, summary: Summary) -> None:
 
 
 def _why(page: _Page, change: Change) -> Any:
-    """Returns a chart of the first split."""
+    """Returns a chart of the first split, or None if no split is worth one."""
     page.heading(": ".join(first_screen.change_title(change)))
     page.say(first_screen.describe_change(change))
-    splits = [first_screen.leading_parts(change.parts[split]) for split in change.shown]
+    if not (shown := first_screen.charted_splits(change)):
+        return None
+    splits = [first_screen.leading_parts(change.parts[split]) for split in shown]
     spans = list(zip(((0, 0), (2, 4), (6, 7)), splits, strict=False))
-    for ((first, last), _), split in zip(spans, change.shown, strict=True):
+    for ((first, last), _), split in zip(spans, shown, strict=True):
         page.put(first, f"By {split}", last, bold=True, align="left", indent=2 if first else 0)
     top = page.row = page.row + 1
     for place in range(max(map(len, splits))):
@@ -160,7 +162,7 @@ def _why(page: _Page, change: Change) -> Any:
     )
     chart.set_y_axis({"reverse": True, "label_position": "low"})
     chart.set_x_axis({"num_format": "General", "major_gridlines": {"visible": True, "line": {"color": palette.GRID}}})
-    return _titled(chart, f"Points of EAF, by {change.shown[0]}")
+    return _titled(chart, f"Points of EAF, by {shown[0]}")
 
 
 def _actions(page: _Page, summary: Summary) -> None:

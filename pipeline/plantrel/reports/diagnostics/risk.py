@@ -96,7 +96,7 @@ def level_blocks(risk: FittedRisk) -> Iterator[Block]:
     if risk.capacities_mw:
         series = Series("", risk.capacities_mw[::-1], risk.at_least[::-1], style="steps")
         svg = curves([series], Axis("Capacity (MW)"), Axis("Chance of at least that much", percent=True))
-        yield Chart("Available capacity in the long run", svg)
+        yield Chart("Available capacity in the long run", svg, "With every unit wanted, and no overhauls.")
     rows = [
         [
             Cell(unit_name(level.unit)),

@@ -72,7 +72,7 @@ def adequacy(station: StationAssessment, *, charts: bool) -> list[Block]:
     if not (facts.fit and model and expected):
         return notes
     if not facts.fit.need_is_set:
-        how = "Set `demand_mw` or `required_units` for the station in plantrel.toml to see its risk of falling short."
+        how = "Set “demand_mw” or “required_units” for the station in plantrel.toml to see its risk of falling short."
         tables = [*_capacity_table(model), *_joint_states(facts.fit, model)] if charts else []
         return [Text(how, tone="note"), *notes, *tables]
     fitted = risk_blocks(station.evidence.risk, facts.timezone) if station.evidence else ()

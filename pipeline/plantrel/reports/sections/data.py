@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -119,7 +120,7 @@ def data_blocks(data: DataState) -> list[Block]:
 def _action(examples: Sequence[Row]) -> str:
     actions = {example["action"] for example in examples}
     return (
-        words.shorten(examples[0]["action"].replace("`", ""), 300)
+        words.shorten(re.sub("`(.*?)`", r"“\1”", examples[0]["action"]), 300)
         if len(actions) == 1
         else "It differs from row to row."
     )

@@ -137,8 +137,9 @@ def _describe_split(change: Change, split: str) -> str:
         return f"{how} {plain}{' failures' if is_equipment else ' units' if split == 'type' else ''}"
 
     if not change.before:
-        shares = [f"{words.share(part.share, change.total)} {name(part)}" for part in notable[:2]]
-        return f"Of that, {list_text(shares).replace(f' {how} ', f' was lost {how} ', 1)}."
+        shares = [f"{words.share(-part.share, -change.total)} {name(part)}" for part in notable[:2]]
+        text = list_text(shares).replace(f" {how} ", f" of it was lost {how} ", 1)
+        return f"{text[0].upper()}{text[1:]}."
     # The first of each sign is the largest.
     largest: dict[str, Part] = {}
     for part in notable:
@@ -151,7 +152,7 @@ def change_title(change: Change) -> tuple[str, str]:
     if change.before:
         periods = f"{words.within(change.latest)} against {words.within(change.before)}"
         return "Why it changed", f"what raised (+) or lowered (−) EAF in {periods}, in percentage points"
-    return "Where the output went", "in percentage points of EAF"
+    return "Where the output went", "in percentage points of EAF, in which large and small units count alike"
 
 
 def leading_parts(parts: Sequence[Part]) -> list[Part]:

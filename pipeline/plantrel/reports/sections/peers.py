@@ -56,7 +56,7 @@ def unit_scores(summary: Summary, peers: pl.DataFrame, links: Links, max_rows: i
         return words.unit_label(row, with_station=review.station_count > 1)
 
     def place(row: Row) -> str:
-        return f"{row['rank']:,} of {row['peers']:,}" if row["rank"] else UNDEFINED
+        return f"{row['rank']:,} of {row['peers']:,}" if row["rank"] and row["peers"] > 1 else UNDEFINED
 
     columns = [
         Shown("Unit", name, align="prose", href=lambda row: links.unit(row["unit_id"])),
@@ -66,7 +66,7 @@ def unit_scores(summary: Summary, peers: pl.DataFrame, links: Links, max_rows: i
     note = words.left_out(len(rows), units.height, "units", where)
     if any(row["rank"] and row["peers"] > 1 for row in rows):
         columns.append(Shown(f"Place by {rate.name}", place))
-        note = f"The place is among the fleet's like units, and 1 is the best. {note}"
+        note = f"The place is among the fleet's units of the same type, and 1 is the best. {note}"
     return tabulate("Units, the worst first", rows, columns, note.strip(), sortable=len(rows) > _FEW_ROWS)
 
 
@@ -93,7 +93,7 @@ def peer_chart(summary: Summary, peers: pl.DataFrame, links: Links) -> list[Bloc
     if sources := describe_sources((row["benchmark_years"], row["benchmark_source"]) for row in classes.values()):
         notes.append(f"Class averages: {sources}.")
     picture = bars(drawn, Axis(rate.name, percent=True))
-    return [Chart(f"{rate.name} among like units", picture, " ".join(notes).strip())]
+    return [Chart(f"{rate.name} among units of the same type", picture, " ".join(notes).strip())]
 
 
 def unit_heat_map(review: Review, links: Links, max_rows: int = _MAX_HEAT_ROWS) -> list[Block]:
@@ -124,6 +124,8 @@ def unit_heat_map(review: Review, links: Links, max_rows: int = _MAX_HEAT_ROWS) 
         f"EAF by unit and {review.trend_grain}, the worst first" if len(rows) > 1 else f"EAF by {review.trend_grain}"
     )
     note = words.left_out(len(rows), units.height, "units", "tables/indices_by_month.csv has all")
+    if any(len(row.availability) < len(periods) or None in row.availability.values() for row in rows):
+        title += "; blank where a unit was not counted"
     first, rest = rows[:_HEAT_ROWS_IN_VIEW], rows[_HEAT_ROWS_IN_VIEW:]
     if not rest:
         return [Chart(title, heat_map(first, columns, title), note)]

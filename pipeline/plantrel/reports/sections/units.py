@@ -227,7 +227,7 @@ def record_columns(facts: StationFacts, records: Sequence[Row]) -> list[Shown]:
             if any(any_of(records, key) for key in ("cause", "cause_code", "raw"))
             else []
         ),
-        Shown("State", state, align="name"),
+        Shown("State", state, align="prose"),
         Shown("Out (h)", "outage_hours", hours),
         *([Shown("Equivalent derated (h)", "equivalent_derated_hours", hours)] if derated else []),
     ]

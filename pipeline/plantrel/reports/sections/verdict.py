@@ -6,15 +6,16 @@ import polars as pl
 
 from plantrel.common.formatting import list_text, percent
 from plantrel.reports.data.review import WHOLE
-from plantrel.reports.data.spans import span_heading
 from plantrel.reports.document import Text, Tone
 from plantrel.reports.sections import words
+from plantrel.reports.sections.period import period_title
 from plantrel.reports.sections.scorecard import describe_move, whole_time
 from plantrel.reports.summary.summary import EAF, EFOR, EFORD, Summary
 from plantrel.reports.summary.yardstick import Yardstick
 
 _NEAR_CLASS = 1.25
 _TOO_GOOD = 5
+_MOST_OF = 0.75
 
 
 def verdict(summary: Summary) -> Text:
@@ -22,7 +23,7 @@ def verdict(summary: Summary) -> Text:
     review, total = summary.review, summary.review.total
     if EAF not in summary.measures:
         return Text("Availability needs the units' capacities, which are not known.", "Only part can be measured.")
-    when = f"In {span_heading(review.period)}" if review.period else f"Over these {whole_time(review)}"
+    when = f"In {period_title(review.period)}" if review.period else f"Over these {whole_time(review)}"
     subject = "the unit" if total["units"] == 1 else "the average unit"
     lead = f"{when} {subject} could give {percent(total[EAF.key])} of its full output."
     if review.data.questions:
@@ -42,10 +43,11 @@ def verdict(summary: Summary) -> Text:
 
 
 def judgement(summary: Summary) -> list[Text]:
-    """Whether that is good: by the targets, or else by the class average, or else by the period before."""
+    """Whether that is good: by the targets, the class average and the period before, which a period puts second."""
     if EAF not in summary.measures or not summary.review.data.rows_read:
         return []
-    found = [each for judge in (_by_targets, _by_class, _by_the_past) if (each := judge(summary))]
+    others = (_by_the_past, _by_class) if summary.review.period else (_by_class, _by_the_past)
+    found = [each for judge in (_by_targets, *others) if (each := judge(summary))]
     if not found:
         text = "No target is set, there is no earlier period, and most units have no published class average."
         return [Text(text, "There is no yardstick to call this good or bad.", "note")]
@@ -96,6 +98,8 @@ def _by_the_past(summary: Summary) -> Text | None:
     rate = EFORD if EFORD in summary.measures else EFOR
     how = f"{word} than" if tone else "level with"
     text = f"{latest.replace('Year to', 'The year to')} was {how} {words.within(before)}"
+    if then["end"] - then["start"] < _MOST_OF * (now["end"] - now["start"]):
+        text += ", which the log covers only in part"
     failures, failures_tone = describe_move(rate, now, then)
     if failures_tone and failures != word:
         text += f", though failures took {'less' if failures == 'better' else 'more'}"

@@ -164,14 +164,12 @@ class _Finder:
             title = words.cause_label(group["state"], group["component"], self.review.state_titles)
             worst = _summarise(outages, "unit_id")[0]
             where = self._name(self.units[worst["unit_id"]])
-            how = (
-                "all"
-                if worst["events"] == group["events"]
-                else "mostly"
-                if 2 * worst["loss"] > group["loss"]
-                else "the most"
-            )
-            spread = f", {how} on {where}," if len(self.units) > 1 else ""
+            if len(self.units) == 1:
+                spread = ""
+            elif 2 * worst["loss"] > group["loss"]:
+                spread = f", {'all' if worst['events'] == group['events'] else 'mostly'} on {where},"
+            else:
+                spread = f" on {outages['unit_id'].n_unique():,} units"
             task = f"Take up {title} with those who control it" if group["state"] == "external" else f"Attack {title}"
             evidence = f"{count_text(group['events'], 'event')}{spread} made {self._share(outages)}"
             yield self._action("cause", task, evidence, outages)
@@ -247,10 +245,11 @@ class _Finder:
         row = longest.row(0, named=True)
         hours, usual = row["hours_lost"] or 0, median(self.outages["hours_lost"].fill_null(0))
         is_large = row["loss"] >= _DOMINANT_SHARE * float(lately["loss"].sum()) or hours >= _LONG_OUTAGE_HOURS
-        if is_large and hours >= self.units[row["unit_id"]]["window_hours"] - 1 >= _LONG_OUTAGE_HOURS:
+        observed = self.units[row["unit_id"]]["window_hours"]
+        if is_large and hours >= observed - 1 >= _LONG_OUTAGE_HOURS:
             task = f"Decide whether to repair or retire {self._name(row)}"
             yield self._action("outage", task, "it was forced out for the whole of this time", longest)
-        elif is_large and hours >= max(_DOMINANT_TIMES_MEDIAN * usual, 24):
+        elif is_large and hours >= max(min(_DOMINANT_TIMES_MEDIAN * usual, _DOMINANT_SHARE * observed), 24):
             outage = f"the outage of {self._name(row)} from {words.day(row['start'], self.review.timezone)}"
             said, cost = (
                 f"“{words.shorten(row['cause'], 48)}”" if row["cause"] else "it",
@@ -267,7 +266,7 @@ class _Finder:
                 if lately.height < self.outages.height
                 else "in the log"
             )
-            evidence = f"{said} cost {cost}, the worst failure {when}"
+            evidence = f"{said} cost {cost} in all, the worst failure {when}"
             yield self._action("outage", f"Find the root cause of {outage}", evidence, longest)
 
     def _together(self) -> Iterator[Action]:
@@ -319,7 +318,7 @@ def _data_actions(review: Review) -> Iterator[Action]:
         yield replace(action, task="Answer the open question about the data", evidence=evidence)
     if quarantined := review.data.rows["quarantined"]:
         rows = count_text(review.data.rows_read, "row")
-        evidence = f"{quarantined:,} of {rows} could not be used, and the Data section says why"
+        evidence = f"{quarantined:,} of {rows} could not be used, and tables/findings.csv says why"
         yield replace(action, task="Correct the rows that were left out", evidence=evidence)
     observed = review.units.filter(pl.col("period_hours") > 0)
     if unsized := observed.filter(pl.col("capacity_mw").is_null()).height:

@@ -34,7 +34,7 @@ FOR = Measure("for", "FOR", "time stopped by failures, when due to run", "share"
 PLANNED = Measure("planned_outage_factor", "Planned outage factor", "time stopped by plan", "share", "")
 FAILURES = Measure("failures", "Failures", "times a unit was forced to stop", "count", "lower")
 ENERGY = Measure("lost_mwh", "Energy lost", "to all stops and load limits", "mwh", "lower")
-HOURS = Measure("hours_lost", "Hours lost", "to all stops and load limits, over all units", "hours", "lower")
+HOURS = Measure("hours_lost", "Hours lost", "unit-hours, to all stops and load limits", "hours", "lower")
 MONEY = Measure("lost_money", "Value lost", "that energy at the price set", "money", "lower")
 
 

@@ -38,6 +38,6 @@ def find_yardstick(review: Review) -> Yardstick | None:
         return None
     pooled = review.total if rated.height == units.height else pool_indices(rated, "fleet").row(0, named=True)
     used = {each.name: (each.years, each.source) for each in classes.values() if each}
-    name = min(used) if len(used) == 1 else f"a mix of {len(used)} classes"
+    name = f"the EFORd of {min(used) if len(used) == 1 else f'{len(used)} classes'}"
     source = ", ".join(filter(None, [name, describe_sources(used.values())]))
     return Yardstick(rated.height, pooled["eford"], (rated["class_rate"].dot(hours) or 0) / float(hours.sum()), source)

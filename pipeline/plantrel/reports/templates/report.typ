@@ -111,7 +111,7 @@
 #let draw-scorecard(it) = block(breakable: false, spacing: 9pt, {
   let label(string) = text(7.5pt, muted, strong(string))
   let value(cell, first) = {
-    text(if first { 10.5pt } else { 8pt }, weight: if first { "bold" } else { "regular" }, cell.text.replace(" ", "\u{a0}"))
+    text(if not first { 8pt } else if it.measures.len() > 6 { 9pt } else { 10.5pt }, weight: if first { "bold" } else { "regular" }, cell.text.replace(" ", "\u{a0}"))
     if cell.detail != "" {
       if first { linebreak() } else { [ ] }
       box(text(6.5pt, if cell.tone == "" { muted } else { tones.at(cell.tone).ink }, strong(cell.detail)))
@@ -119,7 +119,7 @@
   }
   set par(leading: 0.35em)
   block(stroke: 0.6pt + faint, grid(
-    columns: (auto,) * (it.measures.len() + 1), inset: (x: 4pt, y: 4pt), align: (x, y) => if y <= 1 { top } else { horizon },
+    columns: (auto, ..(1fr,) * it.measures.len()), inset: (x: 3pt, y: 4pt), align: (x, y) => if y <= 1 { top } else { horizon },
     fill: (x, y) => if y == 0 { rgb("#f1f4f7") },
     [], ..it.measures.map(each => strong(text(8pt, each.label)) + linebreak() + text(6.5pt, muted, each.detail)),
     ..it.rows.enumerate().map(((at, row)) => (box(label(it.row_headings.at(at).replace(" ", "\u{a0}"))), ..row.map(cell => value(cell, at == 0)))).flatten(),
