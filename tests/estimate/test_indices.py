@@ -8,6 +8,7 @@ from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Period
 from plantrel.config.settings import Settings
 from plantrel.estimate.history import cause_hours, failures, spells_in, station_steps
+from plantrel.estimate.hours import spread_sums
 from plantrel.estimate.indices import indices_by_period, pool_indices, unit_indices
 from plantrel.estimate.performance import performance_findings
 from plantrel.estimate.states import state_rates
@@ -179,3 +180,18 @@ def test_intervals_cover_the_truth_about_as_often_as_they_claim():
 
     assert 0.94 < coverage(random.exponential(5, (4000, 20)), 5) < 0.975
     assert coverage(random.lognormal(0, 1.2, (4000, 20)), np.exp(0.72)) > 0.85
+
+
+def test_spread_sums_against_a_calculation_on_paper():
+    # Unit 1 serves 90 h between its first two failures, and 130 h between the next two, beside 50 h in reserve.
+    ones = [record(100, 110), record(200, 220), record(300, 350, "reserve"), record(400, None)]
+    with observed([*ones, record(0, 5, unit="2"), record(50, 51, unit="2")]) as (con, _):
+        spans = [("s/1", 0, 1000), ("s/1", 0, 200), ("s/1", 200, 220), ("s/1", 220, 400), ("s/2", 0, 1000)]
+        rows = [{"unit_id": unit, "start": at(start), "end": at(end)} for unit, start, end in spans]
+        sums = spread_sums(con, pl.DataFrame(rows))
+    assert sums["up_times"].to_list() == [2, 0, 1, 0, 1]
+    assert sums["up_hours_sum"].to_list() == [220, 0, 90, 0, 45]
+    assert sums["up_hours_squared_sum"].to_list() == [90**2 + 130**2, 0, 90**2, 0, 45**2]
+    logs = [np.log(hours) for hours in ([10, 20], [10], [20], [], [5, 1])]
+    assert sums["repair_log_sum"].to_list() == pytest.approx([each.sum() for each in logs], abs=1e-5)
+    assert sums["repair_log_squared_sum"].to_list() == pytest.approx([each @ each for each in logs], abs=1e-5)

@@ -38,8 +38,10 @@ def classify_records(
     """
     names = choose_taxonomies(records, settings) | dict(chosen or {})
     # A record that names no unit is classified too, since a correction may release it.
-    of_station = map_distinct(records["station"], partial(configured_taxonomy, settings), pl.String)
-    of_unit = map_distinct(records["unit_id"], names.get, pl.String)
+    of_station = pl.col("station").replace_strict(
+        _configured_taxonomies(records, settings), default=None, return_dtype=pl.String
+    )
+    of_unit = pl.col("unit_id").replace_strict(names, default=None, return_dtype=pl.String)
     named = records.with_columns(taxonomy=pl.coalesce(of_station, of_unit, pl.lit(HYDRO)))
     return apply_taxonomies(named, settings, partial(load_taxonomy, workspace=workspace))
 
@@ -51,8 +53,8 @@ def apply_taxonomies(records: pl.DataFrame, settings: Settings, load: Callable[[
     is_gads = pl.col("file").is_in(gads_files(records))
     code_name = map_distinct(records.select(CAUSE_CODE).to_series(), _code_name, pl.String)
     # Whoever names a taxonomy asks for its codes, however the file's numbers look.
-    configured = [each for each in records["station"].unique() if configured_taxonomy(settings, each)]
-    keyed = records.select(
+    configured = list(_configured_taxonomies(records, settings))
+    keyed = records.lazy().select(
         "type",
         "subtype",
         "cause_code",
@@ -61,7 +63,7 @@ def apply_taxonomies(records: pl.DataFrame, settings: Settings, load: Callable[[
         _cause=_mask_long_numbers(pl.when(pl.col("cause").ne_missing(code_name)).then("cause"), known_numbers),
     )
     # A long log has few kinds of record. Each is decided once, and the rest is a look-up by its number.
-    kinds, kind_of_record = distinct_rows(keyed)
+    kinds, kind_of_record = distinct_rows(keyed.collect())
     verdicts = _resolve_types(_classify_distinct(kinds, taxonomies, known_numbers))[kind_of_record]
     has_only_code = is_gads & code_name.is_not_null() & (pl.col("cause").is_null() | (pl.col("cause") == CAUSE_CODE))
     return records.with_columns(
@@ -69,6 +71,13 @@ def apply_taxonomies(records: pl.DataFrame, settings: Settings, load: Callable[[
         cause=pl.when(has_only_code).then(code_name).otherwise("cause"),
         cause_code=pl.when(has_only_code).then(CAUSE_CODE).otherwise("cause_code"),
     )
+
+
+def _configured_taxonomies(records: pl.DataFrame, settings: Settings) -> dict[str, str]:
+    """The taxonomy of each station for which the settings name one."""
+    if not settings.taxonomy and not any(station.taxonomy for station in settings.stations):
+        return {}
+    return {each: name for each in records["station"].unique() if (name := configured_taxonomy(settings, each))}
 
 
 def _code_name(code: str) -> str | None:

@@ -135,9 +135,8 @@ def _by_type(types: pl.DataFrame) -> dict[str, str]:
 
 def _from_words(records: pl.DataFrame) -> dict[str, str]:
     # The cause of a GADS record may be only its code's name, which is no evidence beyond the code.
-    worded = records.filter(~pl.col("file").is_in(gads_files(records))).select("unit_id", "cause").drop_nulls()
-    texts = worded.select("cause").unique().filter(_has_words(TELLING_PATTERN))
-    telling = worded.filter(pl.col("cause").is_in(texts["cause"].implode())).unique()
+    worded = records.lazy().filter(_has_words(TELLING_PATTERN), ~pl.col("file").is_in(gads_files(records)))
+    telling = worded.select("unit_id", "cause").unique().collect()
     votes = [
         telling.filter(_has_words(words)).select("unit_id", taxonomy=pl.lit(name))
         for name, words in _TELLING_WORDS.items()

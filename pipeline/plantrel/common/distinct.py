@@ -12,10 +12,9 @@ DataType = pl.DataType | type[pl.DataType]
 
 def distinct_rows(frame: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     """The distinct rows in order of first appearance, and for each row of `frame` its place among them."""
-    groups = frame.with_row_index("_row").group_by(frame.columns, maintain_order=True).agg("_row")
-    members = groups.select("_row", _place=pl.int_range(pl.len(), dtype=pl.UInt32)).explode("_row")
-    places = pl.zeros(frame.height, dtype=pl.UInt32, eager=True).scatter(members["_row"], members["_place"])
-    return groups.drop("_row"), places
+    first = frame.with_row_index("_row").lazy().select(pl.col("_row").min().over(frame.columns)).collect().to_series()
+    is_first = first == pl.int_range(frame.height, eager=True)
+    return frame.filter(is_first), is_first.cum_sum().gather(first) - 1
 
 
 def per_distinct(

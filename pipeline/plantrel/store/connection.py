@@ -27,6 +27,10 @@ class _Stream:
 
     frame: pl.DataFrame
 
+    def __arrow_c_schema__(self) -> object:
+        """Spares DuckDB asking for the stream, which copies a frame of several chunks, only to see its types."""
+        return self.frame.schema.__arrow_c_schema__()
+
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.frame.__arrow_c_stream__(requested_schema)
 

@@ -14,7 +14,7 @@ _NEEDED = ("row", "record_id", "type", "subtype", "measured_mw", "share", "mw", 
 
 def place_on_axis(rows: pl.DataFrame) -> pl.DataFrame:
     """The sized records with times as axis points. Records with the same `event` hash may continue each other."""
-    return rows.select(
+    placed = rows.lazy().select(
         *_NEEDED,
         "is_gads",
         "dominant",
@@ -23,6 +23,7 @@ def place_on_axis(rows: pl.DataFrame) -> pl.DataFrame:
         end=point("end"),
         event=pl.struct(_SAME_EVENT).hash(),
     )
+    return placed.collect()
 
 
 def sort_by_start(placed: pl.DataFrame) -> pl.DataFrame:
