@@ -45,13 +45,15 @@ def rebuild(con: Connection, units: set[str], settings: Settings, progress: Call
     linked = _linked_units(con) if units else set()
     units |= linked
     batches = list(_batches(con, units, linked))
-    # A small load compares spells with those stored, as `_replace_spells` does; a large one starts afresh.
-    for table in ("units", "deratings", "settled_records", "findings", *(["spells"] if len(batches) > 1 else [])):
+    # A small load compares spells with those stored, and writes only what differs; a large one starts afresh.
+    afresh = len(batches) > 1
+    for table in ("units", "deratings", "settled_records", "findings", *(["spells"] if afresh else [])):
         query(con, f"DELETE FROM kept.{table} WHERE unit_id IN (FROM stale)", stale=unit_id_frame(units))
     with closing(_records_of(con, batches)) as records:
         for done, batch in enumerate(batches, start=1):
             listings = _listings_of(con, {*batch, *_of_same_stations(reported_daily, batch)})
-            _build(con, batch, next(records), listings, settings, spellings)
+            spells = _build(con, batch, next(records), listings, settings, spellings)
+            insert(con, "spells", spells if afresh else _keep_unchanged_spells(con, batch, spells))
             progress(done / len(batches))
     return len(units)
 
@@ -117,6 +119,8 @@ def _records_of(con: Connection, batches: list[list[str]]) -> Generator[pl.DataF
     folder = Path(query(con, "SELECT current_setting('temp_directory')").item(), "batches")
     folder.mkdir(parents=True)
     try:
+        # By default DuckDB gathers so many rows before it writes that each costs more the more batches there are.
+        con.execute("SET partitioned_write_flush_threshold = 10000")
         query(con, f"COPY ({sql}) TO {literal(folder)} (FORMAT parquet, PARTITION_BY batch)", wanted=wanted)
         for number in range(len(batches)):
             parts = [pl.read_parquet(path, glob=False) for path in (folder / f"batch={number}").glob("*")]
@@ -139,22 +143,22 @@ def _build(
     listings: pl.DataFrame,
     settings: Settings,
     spellings: Mapping[str, str],
-) -> None:
+) -> pl.DataFrame:
+    """Store all of a batch's timeline but its spells, and give those with their `digest`."""
     timeline = build_timeline(_respell_stations(records, spellings), _respell_stations(listings, spellings), settings)
     # A timeline also covers the neighbours and the settings' units, which may belong to another batch or be up to date.
     ours = pl.col("unit_id").is_in(batch)
     findings = timeline.findings.with_columns(with_unit_ids(timeline.findings, settings)["unit_id"])
     insert(con, "units", timeline.units.filter(ours).join(_rebuild_times(timeline.records), on="unit_id", how="left"))
     insert(con, "findings", findings.filter(ours))
-    _replace_spells(con, batch, timeline.spells)
     insert(con, "deratings", timeline.deratings)
     insert(con, "settled_records", _changed_records(records, timeline))
-
-
-def _replace_spells(con: Connection, batch: list[str], spells: pl.DataFrame) -> None:
-    """Write only what differs. A day's file leaves nearly all of its units' spells as they were."""
     # Should a new polars hash differently, the spells are merely written again.
-    spells = spells.with_columns(digest=spells.hash_rows())
+    return timeline.spells.with_columns(digest=timeline.spells.hash_rows())
+
+
+def _keep_unchanged_spells(con: Connection, batch: list[str], spells: pl.DataFrame) -> pl.DataFrame:
+    """Delete the batch's stored spells that are not among `spells`, and give those that are yet to be stored."""
     stored = query(
         con, "SELECT rowid, digest FROM kept.spells WHERE unit_id IN (FROM wanted)", wanted=unit_id_frame(batch)
     )
@@ -162,7 +166,7 @@ def _replace_spells(con: Connection, batch: list[str], spells: pl.DataFrame) -> 
         gone = stored.join(spells, on="digest", how="anti").select("rowid")
         query(con, "DELETE FROM kept.spells WHERE rowid IN (FROM gone)", gone=gone)
         spells = spells.filter(~pl.col("digest").is_in(stored["digest"].implode()))
-    insert(con, "spells", spells)
+    return spells
 
 
 def _respell_stations(frame: pl.DataFrame, spellings: Mapping[str, str]) -> pl.DataFrame:
