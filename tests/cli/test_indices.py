@@ -7,8 +7,9 @@ HEADER = "station,unit,start,end,cause\n"
 YEAR = ("--from", "2024-01-01", "--to", "2024-12-31")
 
 
-def test_the_example_gives_the_figures_of_its_log(plantrel, repository):
-    done = plantrel("indices", *(repository / "raw_data").glob("*.txt"), "--settings", repository, "--format", "json")
+def test_the_example_gives_the_figures_of_its_log(plantrel_process, repository):
+    logs = (repository / "raw_data").glob("*.txt")
+    done = plantrel_process("indices", *logs, "--settings", repository, "--format", "json")
     rows = json.loads(done.stdout)
     assert [row["failures"] for row in rows] == [20, 16, 32, 9, 18, 9, 3]
     hours = [1256.5, 417.08, 293.58, 15.58, 51.33, 27.5, 16.98]

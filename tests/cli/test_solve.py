@@ -117,9 +117,9 @@ def test_wrong_usage(arguments):
     assert solve("two-pumps", *arguments, exit_code=2).stdout == ""
 
 
-def test_examples_are_listed_and_a_near_name_is_suggested(plantrel):
+def test_examples_are_listed_and_a_near_name_is_suggested(plantrel_process):
     assert [line.split()[0] for line in solve("--examples").stdout.splitlines()[2:]] == list(examples())
-    done = plantrel("solve", "kutiady")
+    done = plantrel_process("solve", "kutiady")
     assert (done.returncode, done.stdout) == (1, "")
     assert "`kuttiady`" in done.stderr
 

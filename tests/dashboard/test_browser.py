@@ -27,7 +27,9 @@ def browser():
         if found is None:
             give_up = pytest.fail if os.environ.get("CI") else pytest.skip
             give_up("the browser tests need Chromium: put it on PATH, or run `.venv/bin/playwright install chromium`")
-        launched = playwright.chromium.launch(executable_path=found)
+        launched = playwright.chromium.launch(
+            executable_path=found, args=["--disable-gpu", "--disable-software-rasterizer"]
+        )
         expect.set_options(timeout=PATIENCE_MS)
         yield launched
         launched.close()

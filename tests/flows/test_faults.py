@@ -62,22 +62,21 @@ def assert_whole(workspace):
     assert (workspace / "reports/index.html").read_text().rstrip().endswith("</html>")
 
 
-def test_runs_killed_at_random_points_or_run_at_once_end_as_one_clean_run(workspace):
-    flows.run(workspace, direct=True)
+def test_runs_killed_at_random_points_or_run_at_once_end_as_one_clean_run(reported):
     for month, point in enumerate(random.Random(6).sample(range(2, 19), 4), start=3):
-        add_month(workspace, month)
-        killed = subprocess.run([sys.executable, "-c", KILLED_AT, workspace, str(point)], timeout=300)
+        add_month(reported, month)
+        killed = subprocess.run([sys.executable, "-c", KILLED_AT, reported, str(point)], timeout=300)
         assert killed.returncode == -9
-        assert_whole(workspace)
-    assert status(workspace).runs[0].outcome == "interrupted"
+        assert_whole(reported)
+    assert status(reported).runs[0].outcome == "interrupted"
 
-    (workspace / "raw_data/broken.xlsx").write_bytes(b"PK\x03\x04" + bytes(100))
-    for run in [start_run(workspace), start_run(workspace)]:
+    (reported / "raw_data/broken.xlsx").write_bytes(b"PK\x03\x04" + bytes(100))
+    for run in [start_run(reported), start_run(reported)]:
         said = run.communicate(timeout=300)[1]
         assert run.returncode == 1
         assert "Refused: raw_data/broken.xlsx" in said
-    assert tables(workspace) == clean_tables(workspace)
-    assert [path.name for path in (workspace / "reports").glob(".*")] == []
+    assert tables(reported) == clean_tables(reported)
+    assert [path.name for path in (reported / "reports").glob(".*")] == []
 
 
 def test_a_second_run_says_who_holds_the_workspace(workspace):
@@ -87,23 +86,21 @@ def test_a_second_run_says_who_holds_the_workspace(workspace):
     assert told[0].startswith("Waiting for the night's load")
 
 
-def test_a_disk_that_fills_stops_the_run_with_a_message_and_loses_nothing(workspace):
+def test_a_disk_that_fills_stops_the_run_with_a_message_and_loses_nothing(reported):
     resource = pytest.importorskip("resource")
-    flows.run(workspace, direct=True)
     # No file may grow past the limit: the first fails the store's log, the second its checkpoint.
     for month, most_bytes in ((3, 3_000), (4, 300_000)):
-        add_month(workspace, month)
+        add_month(reported, month)
         limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
-        run = start_run(workspace, preexec_fn=limit)
+        run = start_run(reported, preexec_fn=limit)
         said = run.communicate(timeout=300)[1]
         assert (run.returncode, "free space" in said, "Traceback" in said) == (1, True, False), said
-        assert_whole(workspace)
-    flows.run(workspace, direct=True)
-    assert tables(workspace) == clean_tables(workspace)
+        assert_whole(reported)
+    flows.run(reported, direct=True)
+    assert tables(reported) == clean_tables(reported)
 
 
-def test_a_reader_in_another_process_neither_blocks_the_writer_nor_sees_it(workspace):
-    ingest(workspace)
+def test_a_reader_in_another_process_neither_blocks_the_writer_nor_sees_it(loaded):
     script = """
 import pathlib, sys
 from plantrel.store.snapshot import open_snapshot
@@ -111,11 +108,11 @@ con = open_snapshot(pathlib.Path(sys.argv[1]))
 input("open\\n")
 print(con.execute("SELECT count(*) FROM records").fetchone()[0])
 """
-    command = [sys.executable, "-c", script, workspace]
+    command = [sys.executable, "-c", script, loaded]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as reader:
         assert reader.stdout.readline() == "open\n"
         for month in (3, 4):
-            add_month(workspace, month)
-            ingest(workspace)
+            add_month(loaded, month)
+            ingest(loaded)
         assert reader.communicate("\n", timeout=60)[0] == "4\n"
-    assert select(workspace, "SELECT count(*) FROM records") == [(6,)]
+    assert select(loaded, "SELECT count(*) FROM records") == [(6,)]

@@ -43,39 +43,14 @@ STEPS = [
 TARGET = '[[stations]]\nname = "Alder"\ntargets.availability = 1\n'
 
 
-def direct_tables(workspace, settings):
-    alone = make_workspace(fresh_copy(workspace, workspace.with_name("alone")), settings)
-    flows.run(alone, direct=True)
-    return tables(alone)
-
-
-def test_a_run_starts_and_stops_its_own_server_which_keeps_its_tasks_events_and_summary(workspace, plantrel):
-    make_workspace(workspace, SETTINGS + TARGET)
-    done = plantrel("run", workspace)
-    assert done.returncode == 0, done.stderr
-    assert done.stdout.splitlines()[-1] == f"Report: {workspace / 'reports/index.html'}"
-    assert [line[:16] for line in done.stderr.splitlines()] == [
-        "2 files loaded.",
-        "4 rows read = 4 ",
-        "Alert: Alder: it",
-    ]
-    assert tables(workspace) == direct_tables(workspace, SETTINGS + TARGET)
-
-    with closing(sqlite3.connect(workspace / ".plantrel/prefect/prefect.db")) as history:
-        assert history.execute("SELECT state_type FROM flow_run").fetchall() == [("COMPLETED",)]
-        tasks = history.execute("SELECT name FROM task_run WHERE state_type = 'COMPLETED' ORDER BY start_time")
-        assert [name for (name,) in tasks] == STEPS
-        assert "Alder" in history.execute("SELECT data FROM artifact").fetchone()[0]
-        events = history.execute("SELECT event FROM events WHERE event LIKE 'plantrel%'").fetchall()
-        assert events == [("plantrel.alert.missed_target",)]
-
-
-def test_a_server_that_does_not_answer_is_named_and_the_run_is_recorded_as_failed(workspace, plantrel, monkeypatch):
+def test_a_server_that_does_not_answer_is_named_and_the_run_is_recorded_as_failed(
+    workspace, plantrel_process, monkeypatch
+):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         monkeypatch.setenv("PREFECT_API_URL", f"http://127.0.0.1:{deaf.getsockname()[1]}/api")
         monkeypatch.setenv("PREFECT_HOME", str(workspace / "home"))
-        done = plantrel("run", workspace)
+        done = plantrel_process("run", workspace)
     assert done.returncode == 1
     assert "does not answer" in done.stderr
     assert status(workspace).runs[0].outcome == "failed"
@@ -119,9 +94,13 @@ def cluster(tmp_path_factory):
         yield SimpleNamespace(address=local.scheduler_address, client=client)
 
 
-def test_on_dask_the_tables_equal_those_of_one_process_even_when_a_worker_is_killed(workspace, plantrel, cluster):
+@pytest.fixture(scope="module")
+def run_on_dask(cluster, plantrel_process, tmp_path_factory):
+    """A run through Prefect, in which the first worker to be given work is killed."""
     from distributed import WorkerPlugin
 
+    settings = f'{SETTINGS}{TARGET}[dask]\naddress = "{cluster.address}"\n'
+    workspace = make_workspace(tmp_path_factory.mktemp("run") / "works", settings, january=JANUARY, february=FEBRUARY)
     last_words = workspace / "killed"
 
     class DiesAtWork(WorkerPlugin):
@@ -131,12 +110,37 @@ def test_on_dask_the_tables_equal_those_of_one_process_even_when_a_worker_is_kil
                 os.kill(os.getpid(), signal.SIGKILL)
 
     cluster.client.register_plugin(DiesAtWork(), name="dies")
-    write_log(workspace, "march.csv", [FEBRUARY[0].replace("-02-", "-03-")])
-    make_workspace(workspace, f'{SETTINGS}[dask]\naddress = "{cluster.address}"\n')
-    done = plantrel("run", workspace)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PREFECT_API_URL", raising=False)
+        done = plantrel_process("run", workspace)
     assert done.returncode == 0, done.stderr
-    assert last_words.exists()
-    assert tables(workspace) == direct_tables(workspace, SETTINGS)
+    return workspace, done
+
+
+def test_a_run_starts_and_stops_its_own_server_which_keeps_its_tasks_events_and_summary(run_on_dask):
+    workspace, done = run_on_dask
+    assert done.stdout.splitlines()[-1] == f"Report: {workspace / 'reports/index.html'}"
+    assert [line[:16] for line in done.stderr.splitlines()] == [
+        "2 files loaded.",
+        "4 rows read = 4 ",
+        "Alert: Alder: it",
+    ]
+
+    with closing(sqlite3.connect(workspace / ".plantrel/prefect/prefect.db")) as history:
+        assert history.execute("SELECT state_type FROM flow_run").fetchall() == [("COMPLETED",)]
+        tasks = history.execute("SELECT name FROM task_run WHERE state_type = 'COMPLETED' ORDER BY start_time")
+        assert [name for (name,) in tasks if not name.startswith("Work on Dask")] == STEPS
+        assert "Alder" in history.execute("SELECT data FROM artifact").fetchone()[0]
+        events = history.execute("SELECT event FROM events WHERE event LIKE 'plantrel%'").fetchall()
+        assert events == [("plantrel.alert.missed_target",)]
+
+
+def test_on_dask_the_tables_equal_those_of_one_process_even_when_a_worker_is_killed(run_on_dask):
+    workspace, _ = run_on_dask
+    assert (workspace / "killed").exists()
+    alone = make_workspace(fresh_copy(workspace, workspace.with_name("alone")), SETTINGS + TARGET)
+    flows.run(alone, direct=True)
+    assert tables(workspace) == tables(alone)
 
 
 def test_work_is_done_in_other_processes_and_comes_back_in_order(cluster):

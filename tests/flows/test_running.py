@@ -100,9 +100,8 @@ def test_periods_missed_while_nothing_ran_are_caught_up(workspace, undrawn):
     assert [period.label for period in due_periods(workspace, load_settings(workspace))] == ["2024-03"]
 
 
-def test_a_report_that_fails_leaves_the_last_one_and_a_passing_fault_is_retried(workspace, monkeypatch):
-    flows.run(workspace, direct=True)
-    before, write_reports = tables(workspace), reporting.write_reports
+def test_a_report_that_fails_leaves_the_last_one_and_a_passing_fault_is_retried(reported, monkeypatch):
+    before, write_reports = tables(reported), reporting.write_reports
     faults = [OSError("The share is away")] * 4
 
     def flaky(con, assessment, folder, *more, **options):
@@ -113,28 +112,27 @@ def test_a_report_that_fails_leaves_the_last_one_and_a_passing_fault_is_retried(
 
     monkeypatch.setattr(reporting, "write_reports", flaky)
     monkeypatch.setattr(engine, "RETRY_DELAYS_SECONDS", (0, 0))
-    write_log(workspace, "late.csv", [LATE])
+    write_log(reported, "late.csv", [LATE])
     with pytest.raises(OSError, match="share is away"):
-        flows.run(workspace, direct=True)
-    assert tables(workspace) == before
-    assert (workspace / "reports/index.html").read_text() != "half"
+        flows.run(reported, direct=True)
+    assert tables(reported) == before
+    assert (reported / "reports/index.html").read_text() != "half"
 
-    flows.run(workspace, direct=True)
-    assert tables(workspace) != before
-    assert [run.outcome for run in status(workspace).runs] == ["done", "failed", "done"]
-    assert "The share is away" in (workspace / "reports/index.html").read_text()
+    flows.run(reported, direct=True)
+    assert tables(reported) != before
+    assert [run.outcome for run in status(reported).runs] == ["done", "failed", "done"]
+    assert "The share is away" in (reported / "reports/index.html").read_text()
 
 
-def test_a_source_that_is_away_is_named_and_deleted_reports_come_back(workspace):
-    flows.run(workspace, direct=True)
-    before = tables(workspace)
-    shutil.rmtree(workspace / "reports/tables")
-    assert flows.run(workspace, direct=True).refused == ()
-    assert tables(workspace) == before
-    shutil.rmtree(workspace / "raw_data")
-    [refused] = flows.run(workspace, direct=True).refused
+def test_a_source_that_is_away_is_named_and_deleted_reports_come_back(reported):
+    before = tables(reported)
+    shutil.rmtree(reported / "reports/tables")
+    assert flows.run(reported, direct=True).refused == ()
+    assert tables(reported) == before
+    shutil.rmtree(reported / "raw_data")
+    [refused] = flows.run(reported, direct=True).refused
     assert refused.startswith("raw_data: ")
-    assert tables(workspace) == before
+    assert tables(reported) == before
 
 
 def test_a_new_workspace_has_no_report_and_init_overwrites_nothing(tmp_path):

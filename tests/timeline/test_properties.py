@@ -42,10 +42,11 @@ def as_records(of_units):
 
 
 def fleets(step=1):
-    return st.lists(st.lists(entries(step), min_size=1, max_size=12), min_size=1, max_size=8)
+    """A fleet of twenty takes no longer than one unit does, so the examples are few and large."""
+    return st.lists(st.lists(entries(step), min_size=1, max_size=12), min_size=20, max_size=20)
 
 
-@settings(max_examples=40)
+@settings(max_examples=10)
 @given(fleets(), st.integers(0, 30), st.integers(31, 100))
 def test_the_timeline_equals_a_minute_by_minute_count(fleet, opens, closes):
     with observed(as_records(fleet), window(opens / 60, closes / 60)) as (con, windows):
@@ -67,7 +68,7 @@ def test_the_timeline_equals_a_minute_by_minute_count(fleet, opens, closes):
         assert (row["failures"], row["repairs"]) == (minutes["failures"], minutes["repairs"])
 
 
-@settings(max_examples=15)
+@settings(max_examples=3)
 @given(fleets())
 def test_hours_add_up_to_the_period_and_lead_back_to_records(fleet):
     with observed(as_records(fleet), window(0.1, 1.1)) as (con, windows):
@@ -83,7 +84,7 @@ def test_hours_add_up_to_the_period_and_lead_back_to_records(fleet):
         assert own["lost_mwh"].sum() == pytest.approx(row["lost_mwh"], abs=1e-4)
 
 
-@settings(max_examples=20)
+@settings(max_examples=4)
 @given(fleets(step=10), st.randoms(use_true_random=False))
 def test_splitting_or_repeating_records_changes_no_hours(fleet, random):
     def altered(log):
@@ -100,7 +101,7 @@ def test_splitting_or_repeating_records_changes_no_hours(fleet, random):
         assert [now[name] for name in numbers] == pytest.approx([was[name] for name in numbers])
 
 
-@settings(max_examples=15)
+@settings(max_examples=3)
 @given(fleets())
 def test_spells_never_overlap_and_a_unit_does_not_depend_on_the_others(fleet):
     spells = timeline_of(as_records(fleet)).spells
@@ -108,7 +109,7 @@ def test_spells_never_overlap_and_a_unit_does_not_depend_on_the_others(fleet):
     assert timeline_of(as_records(fleet[:1])).spells.equals(spells.filter(unit_id="s/1"))
 
 
-@settings(max_examples=15)
+@settings(max_examples=3)
 @given(fleets())
 def test_model_probabilities_equal_observed_shares_when_nothing_crosses_the_edge(fleet):
     with observed(as_records(fleet), window(-1, 3)) as (con, windows):
@@ -116,11 +117,11 @@ def test_model_probabilities_equal_observed_shares_when_nothing_crosses_the_edge
     assert states["probability"].to_list() == pytest.approx(states["observed_share"].to_list())
 
 
-@settings(max_examples=10)
+@settings(max_examples=3)
 @given(fleets())
 def test_sweeping_in_parts_changes_nothing(fleet):
     whole = timeline_of(as_records(fleet))
-    with patch("plantrel.timeline.build._RECORDS_PER_PART", 5):
+    with patch("plantrel.timeline.build._RECORDS_PER_PART", 25):
         in_parts = timeline_of(as_records(fleet))
     assert in_parts.spells.equals(whole.spells)
     assert in_parts.deratings.equals(whole.deratings)

@@ -90,11 +90,10 @@ def test_a_jump_in_quarantined_rows_is_news_for_a_month(workspace):
     assert alerts_after(workspace, days=32) == []
 
 
-def test_a_new_export_under_an_old_name_does_not_drop_records_in_silence(workspace):
-    ingest(workspace)
-    write_log(workspace, "january.csv", [row.replace("2024-01", "2024-03") for row in JANUARY])
-    ingest(workspace)
-    [alert] = status(workspace).alerts
+def test_a_new_export_under_an_old_name_does_not_drop_records_in_silence(loaded):
+    write_log(loaded, "january.csv", [row.replace("2024-01", "2024-03") for row in JANUARY])
+    ingest(loaded)
+    [alert] = status(loaded).alerts
     assert "lacks 3 records" in alert.message
 
 

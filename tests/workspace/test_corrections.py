@@ -7,7 +7,7 @@ from plantrel.workspace.status import status
 from tests.workspace.building import (
     JANUARY,
     SETTINGS,
-    assert_equals_rebuild,
+    assert_same_views,
     forced_hours,
     ingest,
     make_workspace,
@@ -36,9 +36,8 @@ def state_of_stator_fault(workspace):
 
 
 @pytest.fixture
-def workspace(workspace):
-    ingest(workspace)
-    return workspace
+def workspace(loaded):
+    return loaded
 
 
 @pytest.mark.parametrize(
@@ -53,12 +52,14 @@ def workspace(workspace):
         ("amend", {"unit": "Unit 2"}, {"alder/1": 5, "alder/2": 14}),
     ],
 )
-def test_a_correction_takes_effect_at_once_and_undoing_it_leaves_no_trace(workspace, kind, changes, hours):
+def test_a_correction_takes_effect_at_once_and_undoing_it_leaves_no_trace(
+    workspace, loaded_original, kind, changes, hours
+):
     made = corrected(workspace, STATOR, kind, **changes)
     assert forced_hours(workspace) == {"alder/2": 4, "birch/1": 2} | hours
     assert select(workspace, "SELECT line FROM findings WHERE rule = 'corrected'") == [(2,)]
     assert undo(workspace, made.correction_id).undone_at >= made.made_at
-    assert_equals_rebuild(workspace)
+    assert_same_views(workspace, loaded_original)
 
 
 def test_a_correction_follows_its_record_through_edits_renames_rewording_and_a_new_zone(workspace):
