@@ -105,6 +105,15 @@ def write_one_day(folder: Path, count: int, seed: int = 1) -> Path:
     return _written(moved, folder / "raw_data" / f"outages-{LAST_DAY}.csv")
 
 
+def write_one_station(folder: Path, count: int, seed: int = 1) -> Path:
+    """Add one station's file to the workspace of `count` records: a busy month's records, moved to the last month."""
+    records = fleet_records(count, seed).filter(station="Station 0002")
+    first = records.select(pl.col("start").dt.truncate("1mo").mode().min()).item()
+    month = records.filter(pl.col("start").is_between(first, first + timedelta(days=28)))
+    moved = month.with_columns(pl.col("start", "end") + (LAST_DAY.replace(day=1) - first.date()))
+    return _written(moved, folder / "raw_data" / "station-0002.csv")
+
+
 def _written(records: pl.DataFrame, path: Path) -> Path:
     records.write_csv(path, datetime_format="%Y-%m-%d %H:%M")
     # A run waits for a file that has only just changed, in case it is still being copied.
@@ -153,8 +162,11 @@ if __name__ == "__main__":
     parser.add_argument("--files", type=int, default=10)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--one-day", action="store_true", help="add one day's file to a workspace written before")
+    parser.add_argument("--one-station", action="store_true", help="add one station's file to such a workspace")
     options = parser.parse_args()
-    if options.one_day:
+    if options.one_station:
+        write_one_station(options.folder, options.records, options.seed)
+    elif options.one_day:
         write_one_day(options.folder, options.records, options.seed)
     else:
         write_workspace(options.folder, options.records, options.files, options.seed)

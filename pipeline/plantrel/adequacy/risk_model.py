@@ -69,8 +69,9 @@ def fit_risk_model(
     Returns:
         The model, with rates per hour wanted, and notes on what it assumes.
     """
-    log = build_station_log(windows, states, spells, like_units.states if like_units else ())
-    too_little = _too_little(log)
+    log = build_station_log(windows, states, spells)
+    if (too_little := _too_little(log)) and like_units:
+        log = build_station_log(windows, states, spells, like_units.states)
     places = {unit_id: place for place, unit_id in enumerate(log.unit_ids)}
     standing, names = np.array([places[unit_id] for unit_id in fit.standing]), windows["unit"].to_list()
     given_mw = windows["capacity_mw"].fill_null(0).to_numpy()
@@ -136,6 +137,11 @@ def _unit_spec(name: str, place: int, outputs_mw: Floats, estimates: LevelShares
 def _digits(rate: float) -> float:
     """Short enough to read in the model file."""
     return float(f"{rate:.7g}")
+
+
+def must_borrow(windows: pl.DataFrame, states: pl.DataFrame, spells: pl.DataFrame) -> bool:
+    """Whether the station's history is so short that its model would draw on like units."""
+    return _too_little(build_station_log(windows, states, spells)) is not None
 
 
 def _too_little(log: StationLog) -> str | None:

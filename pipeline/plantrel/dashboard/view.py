@@ -86,7 +86,7 @@ class View:
 
     @property
     def stations(self) -> list[str]:
-        return self.scope().windows.frame["station"].unique(maintain_order=True).to_list()
+        return self.scope().stations
 
     def station_named(self, name: str) -> str:
         """The station's own spelling, from any spelling or alias."""
@@ -154,8 +154,8 @@ class View:
         return self._calendar(self.gathered_with(station), None)
 
     def _calendar(self, among: str | None, period: Period | None) -> Calendar:
-        windows = self.scope(among, period).windows
-        return self.cached(("calendar", among, period), lambda con: calendar_of(con, windows, self.settings, period))
+        scope = self.scope(among, period)
+        return self.cached(("calendar", among, period), lambda con: calendar_of(con, scope, self.settings))
 
     def summary(self, station: str | None, period: Period | None) -> Summary:
         """The first screen of a station or of the fleet, as the report has it."""

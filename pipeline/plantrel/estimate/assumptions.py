@@ -92,13 +92,12 @@ class Assumption:
 
 def list_assumptions(findings: pl.DataFrame, station: str | None = None) -> tuple[Assumption, ...]:
     """One assumption for each rule among `Windows.findings`, for the fleet or as they concern one station."""
-    if station is not None:
+    if station is not None and findings.height:
         findings = findings.filter(pl.col("station").is_null() | (pl.col("station") == station))
-    groups = (findings.filter(rule=name) for name in ASSUMED_RULES)
+    present = set(findings["rule"])
+    groups = (findings.filter(rule=name) for name in ASSUMED_RULES if name in present)
     return tuple(
-        Assumption(group["rule"][0], group["problem"][0], _describe(group), group["action"][0])
-        for group in groups
-        if group.height
+        Assumption(group["rule"][0], group["problem"][0], _describe(group), group["action"][0]) for group in groups
     )
 
 

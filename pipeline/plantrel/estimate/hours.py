@@ -11,6 +11,7 @@ from plantrel.common.sql import read_sql
 from plantrel.store.connection import Connection, query
 
 _WINDOWS_PER_PASS = 24
+_MAX_ROWS_AT_ONCE = 3_000
 
 
 def with_slots(windows: pl.DataFrame) -> pl.DataFrame:
@@ -22,7 +23,9 @@ def timeline_hours(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
     """One row of hours for each row of `windows` (`unit_id`, `start`, `end`), in the same order."""
     rows = with_slots(windows.select("unit_id", "start", "end"))
     # A join compares each spell with all its unit's windows, so decades of months go a few at a time.
-    batches = rows.with_columns(batch=(pl.col("start").rank("ordinal").over("unit_id") - 1) // _WINDOWS_PER_PASS)
+    # Each pass reads all spells, so for a few units one pass is quicker.
+    per_pass = _WINDOWS_PER_PASS if rows.height > _MAX_ROWS_AT_ONCE else _MAX_ROWS_AT_ONCE
+    batches = rows.with_columns(batch=(pl.col("start").rank("ordinal").over("unit_id") - 1) // per_pass)
     parts = [_query_hours(con, batch) for batch in batches.partition_by("batch") or [batches]]
     hours = pl.concat(parts).sort("slot").drop("slot").fill_nan(None)
     # Threads add fractions in no fixed order. Dropping the last digits makes a result repeat exactly.

@@ -105,13 +105,13 @@ def indices_by_period(con: Connection, windows: Windows, settings: Settings, gra
     return with_indices(con, rolling_years(hours) if grain == "rolling-year" else hours, settings.confidence)
 
 
-def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: float = 0.95) -> pl.DataFrame:
+def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: float | None = 0.95) -> pl.DataFrame:
     """Pool units by adding their hours and applying the formulas again. Rates are never averaged.
 
     Args:
         of_units: The result of `unit_indices` or `indices_by_period`.
         by: Whether to give one row per station, one per unit type, or one for the fleet.
-        confidence: The level of the intervals, as a fraction.
+        confidence: The level of the intervals, as a fraction; None for no intervals.
 
     Returns:
         One row per group, and per period if `of_units` has periods. In the `weighted_` indices each unit's hours
@@ -184,10 +184,12 @@ def _apply_formulas(con: Connection, hours: pl.DataFrame) -> pl.DataFrame:
     return indices.with_columns(pl.when(hours["unsized_hours"] == 0).then(pl.col(_NEEDS_SIZES)))
 
 
-def with_indices(con: Connection, hours: pl.DataFrame, confidence: float) -> pl.DataFrame:
+def with_indices(con: Connection, hours: pl.DataFrame, confidence: float | None) -> pl.DataFrame:
     """Rows of hours and counts, with the indices and intervals that follow from them."""
     indices = _apply_formulas(con, hours)
-    table = with_intervals(hours.with_columns(indices), "failures", up_time_dispersion(hours), confidence)
+    table = hours.with_columns(indices)
+    if confidence is not None:
+        table = with_intervals(table, "failures", up_time_dispersion(hours), confidence)
     has_generation = (pl.col("period_capacity_mwh") > 0).fill_null(True)
     table = table.with_columns(pl.when(has_generation).then("net_generation_mwh"))
     names = [name for name in ("unit_id", "station", "unit", "period") if name in table.columns]

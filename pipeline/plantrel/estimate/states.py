@@ -14,7 +14,9 @@ from plantrel.store.connection import Connection, query
 UP = "up"
 
 
-def state_rates(con: Connection, windows: Windows, confidence: float = 0.95) -> pl.DataFrame:
+def state_rates(
+    con: Connection, windows: Windows, confidence: float = 0.95, of_units: pl.DataFrame | None = None
+) -> pl.DataFrame:
     """Estimate each unit's Markov model, with one up state and one down state per class of cause.
 
     For down state i, λi = ni / SH and μi = ci / hours, so that P(up) = 1 / (1 + Σ λi/μi) and Pi = P(up) λi/μi. These
@@ -24,6 +26,7 @@ def state_rates(con: Connection, windows: Windows, confidence: float = 0.95) -> 
         con: An open store.
         windows: The time over which each unit is observed.
         confidence: The level of the intervals, as a fraction.
+        of_units: The `unit_indices` of these windows, if they are at hand.
 
     Returns:
         One row per unit and state, `up` first and then by hours: occurrences, hours, rates per hour, probability and
@@ -32,7 +35,7 @@ def state_rates(con: Connection, windows: Windows, confidence: float = 0.95) -> 
         taken from its share of the time.
     """
     units = with_slots(windows.frame)
-    of_units = unit_hours(con, windows.frame)
+    of_units = unit_hours(con, windows.frame) if of_units is None else of_units
     totals = with_slots(of_units).select(
         "slot",
         "period_hours",

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from plantrel.reports.data.assessment import Assessment
 from plantrel.reports.data.stations import StationAssessment
-from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Text
-from plantrel.reports.html import page
+from plantrel.reports.document import Block, Cell, Figure, Figures, Section, Slot, Text
+from plantrel.reports.html import FOOTER_SLOT, fill_slots, page
 from plantrel.reports.names import Links, station_anchor
 from plantrel.reports.sections import about, data, fleet, losses, outages, peers, units, words
 from plantrel.reports.sections.alerts import alert_notice, alert_section
@@ -31,20 +33,8 @@ def html_pages(assessment: Assessment, provenance: Provenance, files: Sequence[s
     """The path and text of each page. `files` are the others that are written beside them."""
     site = Site(assessment)
     footer = about.footer(provenance, assessment.settings.timezone or "UTC")
-    for station in assessment.stations:
-        if (path := site.station_pages[station.name]) != INDEX:
-            yield (
-                path,
-                _station_page(
-                    assessment,
-                    station,
-                    about.station_provenance(station, provenance, assessment.settings),
-                    site,
-                    footer,
-                ),
-            )
-        if station.facts.units.height > MAX_UNITS_ON_A_PAGE:
-            yield from _unit_pages(assessment, station, site, footer)
+    if not site.is_one_file:
+        yield from _station_pages(assessment, provenance, site, footer)
     if len(assessment.stations) > MAX_STATIONS_LISTED:
         table = fleet.station_table(assessment, site.links(ALL_STATIONS), len(assessment.stations), "")
         yield (
@@ -52,6 +42,36 @@ def html_pages(assessment: Assessment, provenance: Provenance, files: Sequence[s
             page("All stations", about.fleet_extent(assessment), [table], footer, Cell("The fleet", href=INDEX)),
         )
     yield INDEX, _index_page(assessment, provenance, files, site, footer)
+
+
+def _station_pages(
+    assessment: Assessment, provenance: Provenance, site: Site, footer: str
+) -> Iterator[tuple[str, str]]:
+    """Each station's pages are drawn with slots for what other stations bear on, and kept until their inputs change."""
+    stations, inputs, of_fleet, sources = {each.name: each for each in assessment.stations}, {}, {}, {}
+    for name, station in stations.items():
+        facts, path = station.facts, site.station_pages[name]
+        blocks = fleet_blocks(assessment, station, site.links(path))
+        of_fleet[name] = {slot: each for slot, each in blocks.items() if each}
+        sources[name] = about.station_provenance(station, provenance, assessment.settings)
+        inputs[name] = (
+            *(assessment.summary_inputs[name], facts.in_depth, facts.history, [*of_fleet[name]]),
+            *(sources[name].alerts, sources[name].corrections, assessment.calendar.cut_at),
+            *(path, [site.unit_pages[unit_id] for unit_id in facts.units["unit_id"]]),
+        )
+
+    def draw(name: str) -> list[tuple[str, str]]:
+        station, slots = stations[name], defaultdict(list, {slot: [Slot(slot)] for slot in of_fleet[name]})
+        pages = [(site.station_pages[name], _station_page(assessment, station, sources[name], site, slots))]
+        if station.facts.units.height > MAX_UNITS_ON_A_PAGE:
+            pages += _unit_pages(assessment, station, site)
+        return pages
+
+    drawn = assessment.scope.reuse.each(
+        "pages", inputs, partial(map, draw), lambda name, _: stations[name].stands_alone
+    )
+    for name, pages in zip(stations, drawn, strict=True):
+        yield from ((path, fill_slots(text, of_fleet[name], footer)) for path, text in pages)
 
 
 def _index_page(assessment: Assessment, provenance: Provenance, files: Sequence[str], site: Site, footer: str) -> str:
@@ -155,7 +175,7 @@ def _station_sections(
 ) -> list[Block]:
     """All that follows a station's first screen. On a page of its own, its sections are `anchored` in the contents."""
     links, facts = site.links(path), station.facts
-    of_fleet = of_fleet or fleet_blocks(assessment, station, links)
+    of_fleet = fleet_blocks(assessment, station, links) if of_fleet is None else of_fleet
     appendix = station_appendix(assessment, station, links, of_fleet["next_year"])
     if facts.units.height <= MAX_UNITS_ON_A_PAGE:
         appendix.append(
@@ -179,14 +199,14 @@ def _station_sections(
 
 
 def _station_page(
-    assessment: Assessment, station: StationAssessment, provenance: Provenance, site: Site, footer: str
+    assessment: Assessment, station: StationAssessment, provenance: Provenance, site: Site, of_fleet: FleetBlocks
 ) -> str:
     facts, path = station.facts, site.station_pages[station.name]
     screen = first_screen(assessment.station_summaries[station.name], site.links(path), alert_notice(provenance.alerts))
     blocks = [
         Section("", screen, "summary"),
         *alert_section(provenance.alerts),
-        *_station_sections(assessment, station, site, path, anchored=True),
+        *_station_sections(assessment, station, site, path, of_fleet, anchored=True),
         Section(
             "Data",
             [*data.data_blocks(facts.data), *data.correction_blocks(provenance.corrections, facts.timezone)],
@@ -194,12 +214,10 @@ def _station_page(
         ),
     ]
     up = Cell("The overview", href=site.address(path, INDEX))
-    return page(about.station_title(station, assessment), extent(station), blocks, footer, up)
+    return page(about.station_title(station, assessment), extent(station), blocks, FOOTER_SLOT, up)
 
 
-def _unit_pages(
-    assessment: Assessment, station: StationAssessment, site: Site, footer: str
-) -> Iterator[tuple[str, str]]:
+def _unit_pages(assessment: Assessment, station: StationAssessment, site: Site) -> Iterator[tuple[str, str]]:
     """Every unit's page is in one folder, so one set of links serves them all."""
     summary = assessment.station_summaries[station.name]
     measures, review = summary.measures, summary.review
@@ -219,4 +237,4 @@ def _unit_pages(
         *models, rows = section.blocks
         months = peers.unit_heat_map(replace(review, units=review.units.filter(unit_id=unit["unit_id"])), links)
         blocks = [Section("", [figures, *months], section.anchor), rows, Section(_APPENDIX, models, folded=True)]
-        yield site.unit_pages[unit["unit_id"]], page(title, section.subtitle, blocks, footer, up)
+        yield site.unit_pages[unit["unit_id"]], page(title, section.subtitle, blocks, FOOTER_SLOT, up)

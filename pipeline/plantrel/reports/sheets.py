@@ -25,21 +25,26 @@ class Sheet:
     batches: Callable[[], Iterable[pl.DataFrame]]
     """Gives at least one frame, so that an empty table still has its header."""
     description: str = ""
+    csv_parts: Callable[[], Iterable[bytes]] | None = None
+    """The same rows as `csv_bytes` gives them, where there is a quicker way to those than through `batches`."""
 
 
 def write_csv(sheet: Sheet, path: Path, zones: Mapping[str, str], *, byte_order_mark: bool = False) -> None:
-    """Times are ISO 8601 in the zone that `zones` gives their station, with the offset."""
+    parts = sheet.csv_parts() if sheet.csv_parts else (csv_bytes(batch, zones) for batch in sheet.batches())
     with path.open("wb") as file:
         if byte_order_mark:
             file.write(codecs.BOM_UTF8)
-            file.flush()
-        for place, batch in enumerate(sheet.batches()):
-            local = _to_local_time(
-                _null_non_finite(batch), zones, lambda time: time.dt.to_string("%Y-%m-%dT%H:%M:%S%:z")
-            )
-            texts = pl.col(pl.String)
-            guarded = pl.when(texts.str.contains(FORMULA_START)).then(texts.str.replace("^", "'")).otherwise(texts)
-            local.with_columns(guarded).write_csv(file, include_header=place == 0)
+        for place, part in enumerate(parts):
+            file.write(memoryview(part)[part.index(b"\n") + 1 if place else 0 :])
+
+
+def csv_bytes(rows: pl.DataFrame, zones: Mapping[str, str]) -> bytes:
+    """With a header. Times are ISO 8601 in the zone that `zones` gives their station, with the offset."""
+    local = _to_local_time(_null_non_finite(rows), zones, lambda time: time.dt.to_string("%Y-%m-%dT%H:%M:%S%:z"))
+    texts, written = pl.col(pl.String), BytesIO()
+    guarded = pl.when(texts.str.contains(FORMULA_START)).then(texts.str.replace("^", "'")).otherwise(texts)
+    local.with_columns(guarded).write_csv(written)
+    return written.getvalue()
 
 
 def write_workbook(
@@ -93,6 +98,8 @@ def _to_local_time(
 ) -> pl.DataFrame:
     """A column has one zone, so each zone's times are converted apart and then put together."""
     zone = pl.lit("UTC")
+    if not any(isinstance(dtype, pl.Datetime) for dtype in frame.dtypes):
+        return frame
     if "station" in frame.columns and zones:
         zone = pl.col("station").replace_strict(zones, default="UTC", return_dtype=pl.String)
     present = set(frame.select(zone).to_series()) or {"UTC"}

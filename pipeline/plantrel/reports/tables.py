@@ -7,15 +7,14 @@ from collections.abc import Callable, Iterable, Iterator
 import polars as pl
 
 from plantrel.adequacy.station_model import LEVELS
-from plantrel.estimate.components import component_rates
 from plantrel.estimate.outages import outage_table
 from plantrel.estimate.stats.intervals import SPREAD_SUMS
 from plantrel.reports.data.assessment import Assessment
 from plantrel.reports.data.calendar import Levels
-from plantrel.reports.data.scope import events, findings
+from plantrel.reports.data.scope import Scope, by_station, events, findings
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.diagnostics.tables import diagnostic_tables
-from plantrel.reports.sheets import Sheet
+from plantrel.reports.sheets import Sheet, csv_bytes
 from plantrel.reports.summary.tables import action_table, change_table
 from plantrel.store.connection import Connection
 
@@ -67,6 +66,8 @@ _JOINT_STATES = {
     **dict.fromkeys(("capacity_mw", "probability", "frequency_per_hour", "mean_duration_hours"), pl.Float64),
 }
 _SIGNIFICANT_DIGITS = 12
+MAX_MAIN_SHEET_ROWS = 5_000
+"""The main report is written on every run, so its workbook has only the first rows of a long table."""
 
 
 def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
@@ -77,7 +78,7 @@ def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
         "pooled_indices": _stack_levels(assessment.indices, units=False),
         "unit_indices": assessment.units,
         "state_rates": assessment.states,
-        "component_rates": component_rates(con, assessment.scope.windows, assessment.units),
+        "component_rates": assessment.components,
         "k_of_n": pl.DataFrame(_rows(stations, _k_of_n), schema=_K_OF_N, orient="row"),
         "capacity_levels": _capacity_levels(stations),
         "joint_states": pl.DataFrame(_rows(stations, _joint_states), schema=_JOINT_STATES, orient="row"),
@@ -93,10 +94,29 @@ def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
     }
     return [
         *(_rounded_sheet(name, frame.drop(_WORKING, strict=False)) for name, frame in frames.items()),
-        Sheet("outages", lambda: (outage_table(con, batch.windows) for batch in assessment.scope.batches())),
-        Sheet("events", lambda: events(con, assessment.scope)),
+        _long_sheet(con, assessment.scope, "outages", lambda con, batch: outage_table(con, batch.windows)),
+        _long_sheet(con, assessment.scope, "events", events),
         Sheet("findings", lambda: findings(con, assessment.scope)),
     ]
+
+
+def _long_sheet(con: Connection, scope: Scope, name: str, read: Callable[[Connection, Scope], pl.DataFrame]) -> Sheet:
+    """A table with about a row a record. In a large fleet, each station's part of the CSV file is kept."""
+    zones = dict(scope.windows.frame["station", "timezone"].iter_rows())
+    if sum(scope.record_counts.values()) <= MAX_MAIN_SHEET_ROWS or not zones:
+        rows = read(con, scope)
+        return Sheet(name, lambda: [rows])
+
+    def csv_parts(stations: list[str]) -> Iterator[bytes]:
+        for cursor, batch in scope.of_stations(stations).batches(con):
+            rows_of = by_station(read(cursor, batch))
+            yield from (csv_bytes(rows_of(station), {station: zones[station]}) for station in batch.stations)
+
+    return Sheet(
+        name,
+        lambda: (read(con, batch) for batch in scope.growing_batches(2 * MAX_MAIN_SHEET_ROWS)),
+        csv_parts=lambda: scope.reuse.each(name, dict.fromkeys(zones), csv_parts),
+    )
 
 
 def _rounded_sheet(name: str, frame: pl.DataFrame) -> Sheet:

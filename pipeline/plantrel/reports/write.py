@@ -26,12 +26,10 @@ from plantrel.reports.sheets import Sheet, write_csv, write_workbook
 from plantrel.reports.site import INDEX
 from plantrel.reports.summary.peers import worst_first
 from plantrel.reports.summary_sheet import write_summary_sheet
-from plantrel.reports.tables import DESCRIPTIONS, sheets
+from plantrel.reports.tables import DESCRIPTIONS, MAX_MAIN_SHEET_ROWS, sheets
 from plantrel.schema.operations import Provenance
 from plantrel.store.connection import Connection
 
-# The main report is written on every run, and a workbook takes about a second for each 5,000 rows.
-_MAX_MAIN_SHEET_ROWS = 5_000
 _PAPERS_AT_ONCE = 64
 
 
@@ -60,7 +58,7 @@ def write_reports(
         zones,
         provenance.made_at,
         opening=partial(_write_summary, assessment, provenance),
-        max_rows=None if assessment.period else _MAX_MAIN_SHEET_ROWS,
+        max_rows=None if assessment.period else MAX_MAIN_SHEET_ROWS,
     )
     for table in tables:
         write_csv(
@@ -69,9 +67,9 @@ def write_reports(
             zones,
             byte_order_mark=assessment.settings.reports.csv_byte_order_mark,
         )
-    for station in assessment.stations:
-        for ending, text in _model_files(station):
-            place(f"models/{stems[station.name]}{ending}.toml").write_text(text, encoding="utf-8")
+    for name, files in _fitted_models(assessment):
+        for ending, text in files:
+            place(f"models/{stems[name]}{ending}.toml").write_text(text, encoding="utf-8")
     for model in assessment.models:
         if model.result:
             text = json.dumps(model.result.as_tree(), indent=2, allow_nan=False)
@@ -94,6 +92,17 @@ def _pdfs(assessment: Assessment, provenance: Provenance, mapper: Mapper) -> Ite
         stations = assessment.stations[first : first + _PAPERS_AT_ONCE]
         papers = [station_paper(assessment, station, provenance) for station in stations]
         yield from zip(stations, mapper(pdf, papers), strict=True)
+
+
+def _fitted_models(assessment: Assessment) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+    stations = {station.name: station for station in assessment.stations}
+    files = assessment.scope.reuse.each(
+        "model-files",
+        {name: station.facts.in_depth for name, station in stations.items()},
+        lambda names: (list(_model_files(stations[name])) for name in names),
+        lambda name, _: stations[name].stands_alone,
+    )
+    return zip(stations, files, strict=True)
 
 
 def _model_files(station: StationAssessment) -> Iterator[tuple[str, str]]:

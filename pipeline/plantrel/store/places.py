@@ -10,6 +10,7 @@ KEPT = Path(".plantrel")
 STORE = KEPT / "store.duckdb"
 ORIGINALS = KEPT / "originals"
 SNAPSHOTS = KEPT / "snapshots"
+REPORT_CACHE = KEPT / "report-cache"
 BACKUPS = KEPT / "backups"
 EARLIER_REPORTS = KEPT / "earlier-reports"
 MANIFESTS = KEPT / "manifests"

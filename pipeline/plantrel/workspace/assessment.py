@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -12,7 +12,7 @@ import polars as pl
 
 from plantrel.adequacy.diagnostics import diagnose_station
 from plantrel.adequacy.level_shares import LikeUnits
-from plantrel.adequacy.risk_model import fit_risk_model
+from plantrel.adequacy.risk_model import fit_risk_model, must_borrow
 from plantrel.adequacy.shortage import expected_shortage
 from plantrel.adequacy.station_model import solve_station_model
 from plantrel.common.errors import PlantrelError
@@ -22,7 +22,7 @@ from plantrel.estimate.stats.forecast import forecast_stations
 from plantrel.modelfiles.folder import ModelFile, read_model_folder, refuse_model
 from plantrel.models.solve import solve
 from plantrel.planning.station_inputs import StationInputs
-from plantrel.reports.data.assessment import Assessment, FleetEstimates, gather_stations
+from plantrel.reports.data.assessment import Assessment, FleetEstimates, gather_stations, station_inputs_from_fleet
 from plantrel.reports.data.facts import Job, StationFacts
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.summary.actions import Action
@@ -35,11 +35,18 @@ _MAX_STATIONS_PER_TASK = 50
 
 def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None, mapper: Mapper = map) -> Assessment:
     """The workspace's own model files and plans belong to the main report, and not to a period's."""
-    tasks = _batch_jobs(gather_stations(con, fleet, workspace), fleet.indices.stations.height)
     models = read_model_folder(workspace, fleet.units, fleet.states) if workspace and not fleet.period else []
-    like_units = read_like_units(con, fleet.settings, fleet.scope.windows)
-    assess = partial(assess_stations, like_units=like_units)
-    stations = [station for done in mapper(assess, tasks) for station in done]
+    like_units = cache(partial(read_like_units, con, fleet.settings, fleet.scope.windows))
+
+    def assess(names: list[str]) -> Iterator[StationAssessment]:
+        tasks = (
+            (jobs, like_units() if any(map(_must_borrow, jobs)) else None)
+            for jobs in _batch_jobs(gather_stations(con, fleet, workspace, names), len(names))
+        )
+        return (station for done in mapper(_assess_task, tasks) for station in done)
+
+    inputs = station_inputs_from_fleet(fleet)
+    stations = list(fleet.scope.reuse.each("models", inputs, assess, lambda _, station: station.stands_alone))
     return Assessment(
         **vars(fleet),
         stations=tuple(stations if fleet.period else _with_forecasts(stations)),
@@ -53,21 +60,28 @@ def _plan_actions(
     fleet: FleetEstimates,
     stations: Sequence[StationAssessment],
     workspace: Path,
-    like_units: LikeUnits | None,
+    like_units: Callable[[], LikeUnits | None],
 ) -> tuple[Action, ...]:
     by_name = {station.name: station.facts for station in stations}
 
     def inputs(name: str) -> StationInputs:
         facts, windows = by_name[name], fleet.scope.windows.where(station=name)
         spells = spells_in(con, windows)
-        model = (
-            fit_risk_model(facts.fit, facts.windows, facts.states, spells, facts.settings, like_units)
-            if facts.fit
-            else None
-        )
+        like = like_units() if _must_borrow((facts, spells)) else None
+        arguments = facts.windows, facts.states, spells, facts.settings, like
+        model = fit_risk_model(facts.fit, *arguments) if facts.fit else None
         return station_inputs(fleet.settings, workspace, windows, facts.fit, model)
 
     return plan_actions(fleet.settings, workspace, by_name, inputs)
+
+
+def _must_borrow(job: Job) -> bool:
+    facts, spells = job
+    return facts.fit is not None and must_borrow(facts.windows, facts.states, spells)
+
+
+def _assess_task(task: tuple[Sequence[Job], LikeUnits | None]) -> list[StationAssessment]:
+    return assess_stations(*task)
 
 
 def assess_stations(jobs: Sequence[Job], like_units: LikeUnits | None = None) -> list[StationAssessment]:

@@ -30,10 +30,18 @@ def digest(*parts: object) -> str:
 
 def load_cache_key(workspace: Path, settings: Settings) -> str:
     """All that decides what the files become, but for their content and their own read options."""
-    taxonomies = [(path.name, path.read_bytes()) for path in sorted((workspace / WORKSPACE_FOLDER).glob("*.toml"))]
-    return digest(
-        code_digest(*_LOADING_CODE), settings.model_dump(exclude=_NOT_FOR_LOADING, warnings=False), taxonomies
-    )
+    for_loading = settings.model_dump(exclude=_NOT_FOR_LOADING, warnings=False)
+    return digest(code_digest(*_LOADING_CODE), for_loading, _taxonomies(workspace))
+
+
+def report_basis(workspace: Path, settings: Settings) -> str:
+    """All that every station's part of a report depends on, outside the store."""
+    libraries = [version(name) for name in ("duckdb", "numpy", "polars", "pydantic", "scipy")]
+    return digest(code_digest(), libraries, settings.model_dump(warnings=False), _taxonomies(workspace))
+
+
+def _taxonomies(workspace: Path) -> list[tuple[str, bytes]]:
+    return [(path.name, path.read_bytes()) for path in sorted((workspace / WORKSPACE_FOLDER).glob("*.toml"))]
 
 
 @cache

@@ -22,16 +22,17 @@ from plantrel.reports.sections.first_screen import in_short
 from plantrel.reports.summary.peers import worst_first
 from plantrel.reports.write import write_reports
 from plantrel.schema.operations import Alert, FigureChange, Provenance
+from plantrel.store.cache import Cache
 from plantrel.store.connection import Connection
 from plantrel.store.corrections import corrections
 from plantrel.store.database import mark_changed, open_for_writing, transaction
 from plantrel.store.figures import changes_to_report, issue_count, keep_figures, latest_issue
 from plantrel.store.files import file_versions
 from plantrel.store.journal import ReportVersion, editing_journal, read_journal
-from plantrel.store.places import REPORTS
+from plantrel.store.places import REPORT_CACHE, REPORTS
 from plantrel.store.rows import get_fact
 from plantrel.workspace.assessment import solve_models
-from plantrel.workspace.cache_keys import code_digest, digest
+from plantrel.workspace.cache_keys import code_digest, digest, report_basis
 from plantrel.workspace.comments import report_comments
 from plantrel.workspace.figure_alerts import changed_period, missed_targets, worsening_trends
 from plantrel.workspace.periods import has_hours, late_changes
@@ -60,6 +61,7 @@ class Reporting:
         self.con, self.workspace, self.settings, self.period, self.mapper = con, workspace, settings, period, mapper
         self._last = read_journal(workspace).editions.get(self.label)
         self._provenance = self._gather_provenance()
+        self._kept = None if period else Cache(workspace / REPORT_CACHE, report_basis(workspace, settings))
         self._cache_key = digest(
             code_digest(),
             get_fact(con, "loaded_revision"),
@@ -89,7 +91,7 @@ class Reporting:
             problem = "No unit was observed in this period"
             remedy = "Choose one that has begun and lies between `from` and `to` in plantrel.toml."
             raise PlantrelError(problem, value=self.label, rule="period", remedy=remedy)
-        return estimate_fleet(self.con, self.settings, self.period, self.workspace)
+        return estimate_fleet(self.con, self.settings, self.period, self.workspace, self._kept)
 
     def solve(self, fleet: FleetEstimates) -> Assessment:
         return solve_models(self.con, fleet, self.workspace, self.mapper)
@@ -103,6 +105,8 @@ class Reporting:
             files = file_sizes(draft)
             originals = [each.sha256 for each in provenance.files]
             locked = publish_report(draft, self.workspace, self.label, originals, self._last)
+        if self._kept:
+            self._kept.remove_unused()
         issue = self._keep_figures(assessment) if self.period else 0
         report = ReportVersion(
             inputs=self._cache_key,

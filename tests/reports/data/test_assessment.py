@@ -8,6 +8,7 @@ from polars.testing import assert_frame_equal
 from plantrel.common.periods import Period
 from plantrel.estimate.indices import indices_by_period
 from plantrel.reports.data import calendar
+from plantrel.reports.data.scope import Scope
 from plantrel.reports.summary.peers import worst_first
 from tests.reports.data.assessing import assessed, settings_of
 from tests.timeline.building import observed, record, window
@@ -40,7 +41,7 @@ def test_without_capacities_the_least_available_leads():
 def test_the_calendar_equals_each_grain_worked_out_alone():
     settings = window(end=THREE_YEARS_HOURS, capacity_mw=5)
     with observed(MONTHLY, settings) as (con, windows):
-        for grain, levels in calendar.calendar_of(con, windows, settings, None).indices.items():
+        for grain, levels in calendar.calendar_of(con, Scope(windows, None, {}), settings).indices.items():
             assert_frame_equal(levels.units, indices_by_period(con, windows, settings, grain))
             assert levels.fleet["failures"].sum() == levels.stations["failures"].sum() == levels.units["failures"].sum()
 
@@ -48,9 +49,9 @@ def test_the_calendar_equals_each_grain_worked_out_alone():
 def test_a_vast_calendar_keeps_its_latest_whole_periods(monkeypatch):
     settings = window(end=THREE_YEARS_HOURS)
     with observed(MONTHLY, settings) as (con, windows):
-        whole = calendar.calendar_of(con, windows, settings, None)
+        whole = calendar.calendar_of(con, Scope(windows, None, {}), settings)
         monkeypatch.setattr(calendar, "MAX_UNIT_PERIODS", 50)
-        cut = calendar.calendar_of(con, windows, settings, None)
+        cut = calendar.calendar_of(con, Scope(windows, None, {}), settings)
     assert cut.cut_at == {"month": "2024-12", "rolling-year": "2025-11"}
     for grain, levels in cut.indices.items():
         kept = whole.indices[grain].units.filter(pl.col("period") >= cut.cut_at.get(grain, ""))

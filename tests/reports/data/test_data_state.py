@@ -52,10 +52,10 @@ def test_small_batches_give_the_same_tables(monkeypatch):
     records += [each | {"end": record(0, 40)["end"]} for each in records[:6]]
     with observed(records) as (con, _):
         scope = scopes.report_scope(con, window(), None)
-        whole = [pl.concat(table(con, scope)) for table in (scopes.events, scopes.findings)]
+        whole = scopes.events(con, scope), pl.concat(scopes.findings(con, scope))
         monkeypatch.setattr(scopes, "_RECORDS_PER_BATCH", 2)
         monkeypatch.setattr(scopes, "_FINDINGS_PER_BATCH", 2)
-        for table, expected in zip((scopes.events, scopes.findings), whole, strict=True):
-            batches = list(table(con, scope))
+        in_batches = [scopes.events(*each) for each in scope.batches(con)], list(scopes.findings(con, scope))
+        for batches, expected in zip(in_batches, whole, strict=True):
             assert len(batches) > 1
             assert pl.concat(batches).equals(expected)

@@ -233,7 +233,7 @@ def row_table(view: Loaded, unit_id: UnitId, period: str = "") -> Response:
     whole = view.scope(None, view.period(period))
     scope = replace(whole, windows=whole.windows.where(unit_id=unit_id))
     name = f"{facts.name} {facts.pooled['unit']} {period}"
-    return _csv(view.read(lambda con: list(events(con, scope))), facts, name, "rows.csv")
+    return _csv(view.read(lambda con: [events(con, scope)]), facts, name, "rows.csv")
 
 
 def _csv(frames: Iterable[pl.DataFrame], facts: StationFacts, name: str, ending: str) -> Response:

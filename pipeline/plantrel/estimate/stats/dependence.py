@@ -16,7 +16,8 @@ TOGETHER_HOURS = 1.0
 SHIFTS = 399
 """With this many, the smallest p-value of the two tests together is 0.005."""
 _SEED = 762
-_MAX_CELLS = 1_000_000
+_MAX_CELLS = 50_000
+"""Arrays of this size stay in the processor's cache."""
 _HOUR, _DAY = 3600, 86_400
 
 
@@ -86,7 +87,7 @@ class _Outages:
         failures, opens = history.failures, round(history.opens * _HOUR)
         starts, ends = (np.rint(hours * _HOUR).astype(np.int64) for hours in (failures.starts, failures.ends))
         days = -((opens - round(history.closes * _HOUR)) // _DAY)
-        return cls(opens, max(days, 1), starts - opens, ends - starts, failures.begun)
+        return cls(opens, max(days, 1), starts - opens, np.maximum(ends - starts, 1), failures.begun)
 
 
 def _count_coincidences(units: Sequence[_Outages], shifts: Ints) -> Ints:
@@ -94,7 +95,8 @@ def _count_coincidences(units: Sequence[_Outages], shifts: Ints) -> Ints:
     starts, ends, begun, failures = [], [], [], []
     for unit, days in zip(units, shifts.T, strict=True):
         period = unit.days * _DAY
-        first = (unit.starts + days[:, None] * _DAY) % period
+        first = unit.starts + days[:, None] * _DAY
+        first -= period * (first >= period)
         last = first + unit.lengths
         # The outage that is pushed over the end of the window goes on at its start.
         wrapped = np.maximum(last.max(axis=1, keepdims=True) - period, 0)
@@ -105,15 +107,16 @@ def _count_coincidences(units: Sequence[_Outages], shifts: Ints) -> Ints:
     own_pairs = sum(_count_close_pairs(unit.starts[None, unit.begun]) for unit in units)
     at_once = np.maximum(_count_close_pairs(np.hstack(failures)) - own_pairs, 0)
     # The lowest bit sorts a failure after any outage that was already going on at the same moment.
-    keys = 2 * np.hstack(starts) + np.concatenate(begun)
-    order = np.argsort(keys, axis=1)
-    keys, reach = np.take_along_axis(keys, order, 1), np.take_along_axis(np.hstack(ends), order, 1)
-    while_out = (keys[:, 1:] >> 1 < np.maximum.accumulate(reach, axis=1)[:, :-1]) & (keys[:, 1:] & 1 == 1)
+    keys = np.sort(2 * np.hstack(starts) + np.concatenate(begun), axis=1)
+    # After n outages have begun, one is still going on if the nth of all the ends is yet to come.
+    while_out = (keys[:, 1:] >> 1 < np.sort(np.hstack(ends), axis=1)[:, :-1]) & (keys[:, 1:] & 1 == 1)
     return np.array([at_once, while_out.sum(axis=1)])
 
 
 def _count_close_pairs(starts: Ints) -> Ints:
     """In each row, the pairs of times within `TOGETHER_HOURS`. Rows are laid end to end, for one search."""
     in_line = (np.sort(starts, axis=1) + (np.arange(len(starts))[:, None] << 40)).ravel()
-    later = np.searchsorted(in_line, in_line + round(TOGETHER_HOURS * _HOUR), "right") - np.arange(len(in_line)) - 1
-    return np.asarray(later.reshape(starts.shape).sum(axis=1))
+    reach = round(TOGETHER_HOURS * _HOUR)
+    followed = np.flatnonzero(np.diff(in_line) <= reach)
+    later = np.searchsorted(in_line, in_line[followed] + reach, "right") - followed - 1
+    return np.bincount(followed // starts.shape[1], later, len(starts)).astype(np.int64)

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from markupsafe import Markup
 
+from plantrel.common.arrays import Floats
 from plantrel.reports.charts import palette, svg
 from plantrel.reports.charts.axes import Axis, Value, as_number, bottom_axis, scale_across
 
 _LANE_HEIGHT = 25
 _NARROWEST = 2
-_MAX_SINGLE_SPANS = 150
+MAX_SINGLE_SPANS = 150
+"""A lane with more has no tooltips and no links."""
 
 # Name, colour and height. Kinds differ in height as well as colour, and the graver are drawn last, on top.
 _KINDS = {
@@ -68,8 +71,10 @@ def timeline(lanes: Sequence[Lane], start: Value, end: Value, title: str, *, wid
         parts.append(svg.annotate(svg.text(svg.fit_text(lane.label, names_width), 0, y), href=lane.href))
         for kind, (_, colour, height) in kinds.items():
             spans = [span for span in lane.spans if span.kind == kind]
-            if len(lane.spans) > _MAX_SINGLE_SPANS:
-                parts.append(_merge_spans(spans, extent, y, height, colour))
+            if spans and len(lane.spans) > MAX_SINGLE_SPANS:
+                edges = [as_number(span.start) for span in spans], [as_number(span.end) for span in spans]
+                begins, ends = np.interp(edges, [scale.low, scale.high], [left, right])
+                parts.append(_merge_spans(begins, ends, y, height, colour))
             else:
                 parts += [svg.annotate(_box(*extent(s), y, height, colour), s.tooltip, s.href) for s in spans]
     return svg.picture(parts, width, bottom + 44, f"Timeline: {title}")
@@ -79,15 +84,11 @@ def _box(left: float, right: float, middle: float, height: float, colour: str) -
     return svg.element("rect", x=left, y=middle - height / 2, width=right - left, height=height, fill=colour)
 
 
-def _merge_spans(
-    spans: list[Span], extent: Callable[[Span], tuple[float, float]], y: float, height: int, fill: str
-) -> str:
+def _merge_spans(begins: Floats, ends: Floats, y: float, height: int, fill: str) -> str:
     """Spans that touch on the screen as one path, so that a lane's size does not grow with its records."""
-    runs: list[list[float]] = []
-    for begins, ends in sorted(map(extent, spans)):
-        if runs and begins <= runs[-1][1]:
-            runs[-1][1] = max(runs[-1][1], ends)
-        else:
-            runs.append([begins, ends])
-    strokes = "".join(svg.path([(begins, y), (ends, y)]) for begins, ends in runs)
-    return svg.element("path", d=strokes, stroke=fill, stroke_width=height) if runs else ""
+    order = np.argsort(begins)
+    begins, reach = begins[order], np.maximum.accumulate(np.maximum(ends, begins + _NARROWEST)[order])
+    is_last = np.append(begins[1:] > reach[:-1], True)
+    runs = zip(begins[np.roll(is_last, 1)].tolist(), reach[is_last].tolist(), strict=True)
+    strokes = "".join(f"M{first:.1f} {y:g}H{last:.1f}" for first, last in runs)
+    return svg.element("path", d=strokes, stroke=fill, stroke_width=height)

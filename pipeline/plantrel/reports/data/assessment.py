@@ -3,30 +3,35 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate, compress
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from plantrel.common.formatting import number
 from plantrel.common.periods import Period
 from plantrel.config.settings import Settings
+from plantrel.estimate.components import component_rates
 from plantrel.estimate.indices import unit_indices
 from plantrel.estimate.states import state_rates
 from plantrel.estimate.stats.trend import worsening_in_fleet
+from plantrel.estimate.windows import Windows
 from plantrel.modelfiles.folder import ModelFile
 from plantrel.reports.data.calendar import Calendar, Levels, calendar_of, comparisons_of, levels_of
 from plantrel.reports.data.data_state import DataState, data_states
 from plantrel.reports.data.facts import Depth, Estimates, Job, station_jobs
+from plantrel.reports.data.reuse import Frames, fingerprint
 from plantrel.reports.data.review import Reviews, gather_reviews
 from plantrel.reports.data.scope import Scope, report_scope
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.summary.actions import Action
 from plantrel.reports.summary.peers import rank_peers, worst_first
 from plantrel.reports.summary.summary import Summary, summarise
+from plantrel.store.cache import Cache
 from plantrel.store.connection import Connection
 
 MAX_STATIONS_IN_DEPTH = 20
@@ -45,6 +50,7 @@ class FleetEstimates:
     scope: Scope
     indices: Levels
     states: pl.DataFrame
+    components: pl.DataFrame
     calendar: Calendar
     comparisons: dict[str, Levels]
     data: DataState
@@ -69,11 +75,24 @@ class Assessment(FleetEstimates):
     """The actions that come from the stations' files in `plans/`."""
 
     @cached_property
+    def summary_inputs(self) -> dict[str, str]:
+        """For each station, a digest of what its first screen takes from beyond its own rows."""
+        return {name: fingerprint(review, self._planned_at(name)) for name, review in self.reviews.stations.items()}
+
+    @cached_property
     def station_summaries(self) -> dict[str, Summary]:
-        return {
-            name: summarise(review, (each for each in self.planned if each.station == name))
-            for name, review in self.reviews.stations.items()
-        }
+        reviews = self.reviews.stations
+
+        def conclude(name: str) -> dict[str, Any]:
+            """Without the review, which is large and is at hand anyway."""
+            summary = summarise(reviews[name], self._planned_at(name))
+            return {key: part for key, part in vars(summary).items() if key != "review"}
+
+        found = self.scope.reuse.each("summary", self.summary_inputs, partial(map, conclude))
+        return {name: Summary(reviews[name], **each) for name, each in zip(reviews, found, strict=True)}
+
+    def _planned_at(self, station: str) -> list[Action]:
+        return [each for each in self.planned if each.station == station]
 
     @cached_property
     def summary(self) -> Summary:
@@ -140,18 +159,24 @@ _STATION_INDICES = pl.Schema(
 
 
 def estimate_fleet(
-    con: Connection, settings: Settings, period: Period | None = None, workspace: Path | None = None
+    con: Connection,
+    settings: Settings,
+    period: Period | None = None,
+    workspace: Path | None = None,
+    cache: Cache | None = None,
 ) -> FleetEstimates:
     """The indices and rates of every station over its window, or over `period`."""
-    scope = report_scope(con, settings, period)
-    indices = levels_of(unit_indices(con, scope.windows, settings.confidence), settings.confidence)
+    scope = report_scope(con, settings, period, cache)
+    rates = scope.reuse.frames("rates", scope.windows.frame, lambda frame: _rates(con, Windows(frame), settings))
+    indices = levels_of(rates["units"], settings.confidence)
     data, data_by_station = data_states(con, scope, settings)
-    calendar = calendar_of(con, scope.windows, settings, period)
+    calendar = calendar_of(con, scope, settings, intervals=False)
     return FleetEstimates(
         settings=settings,
         scope=scope,
         indices=indices,
-        states=state_rates(con, scope.windows, settings.confidence),
+        states=rates["states"],
+        components=rates["components"],
         calendar=calendar,
         comparisons=comparisons_of(con, settings, period) if period else {},
         data=data,
@@ -160,10 +185,27 @@ def estimate_fleet(
     )
 
 
-def gather_stations(con: Connection, fleet: FleetEstimates, workspace: Path | None) -> Iterator[Job]:
-    """Each station's facts and spells, fetched a batch at a time as they are wanted."""
+def _rates(con: Connection, windows: Windows, settings: Settings) -> Frames:
+    units = unit_indices(con, windows, settings.confidence)
+    states = state_rates(con, windows, settings.confidence, units)
+    return {"units": units, "states": states, "components": component_rates(con, windows, units)}
+
+
+def gather_stations(
+    con: Connection, fleet: FleetEstimates, workspace: Path | None, names: Iterable[str]
+) -> Iterator[Job]:
+    """These stations' facts and spells, fetched a batch at a time as they are wanted."""
     estimates = Estimates(fleet.units, fleet.indices.stations, fleet.states, fleet.data_by_station)
-    return station_jobs(con, fleet.scope, fleet.settings, workspace, estimates, _depth(fleet))
+    return station_jobs(con, fleet.scope.of_stations(names), fleet.settings, workspace, estimates, _depth(fleet))
+
+
+def station_inputs_from_fleet(fleet: FleetEstimates) -> dict[str, object]:
+    """For each station in order, what its facts take from beyond its own rows and settings."""
+    depth = _depth(fleet)
+    return {
+        name: (name in depth.in_depth, depth.max_rows_per_unit, fleet.data_by_station[name])
+        for name in fleet.indices.stations["station"]
+    }
 
 
 def _first_stations(scope: Scope, stations: Sequence[str], max_units: int) -> tuple[str, ...]:
@@ -184,10 +226,14 @@ def _depth(fleet: FleetEstimates) -> Depth:
 
 
 def _fair_share(counts: list[int]) -> int:
-    """The most rows a unit may list if all are to fit: what the units with few leave over goes to the others."""
+    """The most rows a unit may list if all are to fit: what the units with few leave over goes to the others.
+
+    It is rounded up to one digit, so that a few more records in one station leave the others' pages as they are.
+    """
     room = MAX_LOG_ROWS
     for place, count in enumerate(sorted(counts)):
         if count * (len(counts) - place) > room:
-            return max(room // (len(counts) - place), _MIN_ROWS_PER_UNIT)
+            share = max(room // (len(counts) - place), _MIN_ROWS_PER_UNIT)
+            return share + -share % int(10 ** (len(str(share)) - 1))
         room -= count
     return MAX_LOG_ROWS

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from plantrel.config.settings import Settings
 from plantrel.estimate.calendar import by_period
 from plantrel.estimate.indices import Rolling, pool_indices, rolling_years, unit_hours, unit_indices, with_indices
 from plantrel.estimate.windows import Windows, unit_windows
+from plantrel.reports.data.scope import Scope
 from plantrel.store.connection import Connection
 
 LAST_TWELVE_MONTHS = "Last 12 months"
@@ -36,22 +38,23 @@ class Calendar:
     """The first period kept, for each grain that would have had too many rows."""
 
 
-def levels_of(units: pl.DataFrame, confidence: float) -> Levels:
+def levels_of(units: pl.DataFrame, confidence: float | None) -> Levels:
     return Levels(units, pool_indices(units, "station", confidence), pool_indices(units, "fleet", confidence))
 
 
-def calendar_of(con: Connection, windows: Windows, settings: Settings, period: Period | None) -> Calendar:
+def calendar_of(con: Connection, scope: Scope, settings: Settings, *, intervals: bool = True) -> Calendar:
     """Over the window; for a period, over the twelve months that end with it, in the grains that they hold whole.
 
     A vast fleet keeps its latest periods.
     """
-    grains = list(_DAYS)
+    grains, windows, period = list(_DAYS), scope.windows, scope.period
     if period:
         grains = grains[: grains.index(period.grain) + 1]
         windows = unit_windows(con, settings, _twelve_months_to(period))
     firsts = {grain: _first_kept(windows, settings, grain) for grain in grains}
     hours: dict[Grain | Rolling, pl.DataFrame] = {
-        grain: unit_hours(con, by_period(_since(windows, first), settings, grain)) for grain, first in firsts.items()
+        grain: scope.reuse.frame(grain, by_period(_since(windows, first), settings, grain), partial(unit_hours, con))
+        for grain, first in firsts.items()
     }
     hours["rolling-year"] = rolling_years(hours["month"])
     cut_at: dict[Grain | Rolling, str] = {grain: first.label for grain, first in firsts.items() if first}
@@ -62,8 +65,9 @@ def calendar_of(con: Connection, windows: Windows, settings: Settings, period: P
         rows.filter(pl.col("period") >= cut_at.get(grain, "")).with_columns(period=f"{grain}:" + pl.col("period"))
         for grain, rows in hours.items()
     ]
-    stacked = with_indices(con, pl.concat(marked, how="vertical_relaxed"), settings.confidence)
-    levels = vars(levels_of(stacked, settings.confidence)).values()
+    confidence = settings.confidence if intervals else None
+    stacked = with_indices(con, pl.concat(marked, how="vertical_relaxed"), confidence)
+    levels = vars(levels_of(stacked, confidence)).values()
     return Calendar({grain: Levels(*(_of_grain(rows, grain) for rows in levels)) for grain in hours}, cut_at)
 
 

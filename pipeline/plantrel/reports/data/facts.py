@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from plantrel.config.settings import Settings
 from plantrel.config.stations import StationSettings
 from plantrel.estimate.history import cause_hours, spells_in, station_steps
 from plantrel.reports.data.data_state import DataState
-from plantrel.reports.data.scope import Scope
+from plantrel.reports.data.scope import Scope, by_station
 from plantrel.store.connection import Connection
 
 MAX_LANES = 30
@@ -111,16 +111,17 @@ def station_jobs(
     units = estimates.units.with_columns(HOURS_LOST).join(
         scope.windows.frame.select("unit_id", "untyped"), on="unit_id", maintain_order="left"
     )
-    units_of, states_of, windows_of = map(_by_station, (units, estimates.states, scope.windows.frame))
+    states = estimates.states.join(units, on="unit_id", how="semi", maintain_order="left")
+    units_of, states_of, windows_of = map(by_station, (units, states, scope.windows.frame))
     pooled = {row["station"]: row for row in estimates.stations.with_columns(HOURS_LOST).iter_rows(named=True)}
     titles: dict[str | None, dict[str, str]] = {}
-    for batch in scope.batches():
-        names = batch.windows.frame["station"].unique(maintain_order=True).to_list()
+    for cursor, batch in scope.batches(con):
+        names = batch.stations
         fits = {name: fit_station_model(windows_of(name), states_of(name), settings.station(name)) for name in names}
-        observed = observed_shortage(station_steps(con, batch.windows), _success_criteria(fits, settings))
-        causes_of, texts_of = map(_by_station, causes_by_station(cause_hours(con, batch.windows)))
-        spells = spells_in(con, batch.windows)
-        spells_of, histories = _by_station(spells), _histories(con, batch, units, spells, depth)
+        observed = observed_shortage(station_steps(cursor, batch.windows), _success_criteria(fits, settings))
+        causes_of, texts_of = map(by_station, causes_by_station(cause_hours(cursor, batch.windows)))
+        spells = spells_in(cursor, batch.windows)
+        spells_of, histories = by_station(spells), _histories(cursor, batch, units, spells, depth)
         for name in names:
             station = settings.station(name)
             taxonomy = configured_taxonomy(settings, name)
@@ -148,11 +149,6 @@ def station_jobs(
                 in_depth=name in depth.in_depth,
             )
             yield facts, spells_of(name)
-
-
-def _by_station(frame: pl.DataFrame) -> Callable[[str], pl.DataFrame]:
-    parts, empty = frame.partition_by("station", as_dict=True), frame.clear()
-    return lambda station: parts.get((station,), empty)
 
 
 def _success_criteria(fits: Mapping[str, StationFit | None], settings: Settings) -> pl.DataFrame:
@@ -186,10 +182,10 @@ def _histories(
 ) -> dict[str, History]:
     if batch.windows.frame.is_empty():
         return {}
-    rows_of = _by_station(batch.query(con, _LOG_ROWS.format(most=depth.max_rows_per_unit)))
+    rows_of = by_station(batch.query(con, _LOG_ROWS.format(most=depth.max_rows_per_unit)))
     worst = units.filter(pl.col("hours_lost").rank("ordinal", descending=True).over("station") <= MAX_LANES)
     lanes = worst.join(batch.windows.frame, on="unit_id", how="semi")
-    spells_of = _by_station(_downsample_spells(spells.join(lanes, on="unit_id", how="semi", maintain_order="left")))
+    spells_of = by_station(_downsample_spells(spells.join(lanes, on="unit_id", how="semi", maintain_order="left")))
     return {name: History(rows_of(name), spells_of(name)) for name in batch.windows.frame["station"].unique()}
 
 

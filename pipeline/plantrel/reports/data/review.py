@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -30,7 +31,7 @@ from plantrel.reports.data.calendar import Calendar, Levels, levels_of
 from plantrel.reports.data.data_state import DataState
 from plantrel.reports.data.evidence import Evidence, gather_evidence
 from plantrel.reports.data.facts import HOURS_LOST
-from plantrel.reports.data.scope import Scope
+from plantrel.reports.data.scope import Scope, by_station
 from plantrel.reports.data.spans import Compared, by_day, latest_comparison, span_heading
 from plantrel.store.connection import Connection, query
 
@@ -119,18 +120,22 @@ def gather_reviews(
     totals = _rows_by_station(pooled(indices))
     spans = {name: _comparison(rows[WHOLE], zones[name], settings, period) for name, rows in totals.items()}
     frame = _span_windows(con, scope, settings, spans)
-    earlier = _rows_by_station(pooled(_levels(con, frame, settings))) if frame.height else {}
+    earlier = _rows_by_station(pooled(_levels(con, scope, "spans", frame, settings))) if frame.height else {}
     days = None if period else by_day(windows)
-    trend = pooled(calendar.indices["month"] if days is None else _levels(con, days, settings))
-    losses = _losses(con, pl.concat([windows.frame.with_columns(period=pl.lit(WHOLE)), frame]))
+    trend = pooled(calendar.indices["month"] if days is None else _levels(con, scope, "days", days, settings))
+    with_whole = pl.concat([windows.frame.with_columns(period=pl.lit(WHOLE)), frame])
     frames = {
         "units": indices.units.with_columns(HOURS_LOST),
-        "losses": losses,
+        "losses": scope.reuse.frame("losses", with_whole, partial(_losses, con)),
         "trend": trend.stations.with_columns(HOURS_LOST).sort("period", maintain_order=True),
         "unit_trend": trend.units.select("station", "unit_id", "period", "availability", "equivalent_availability"),
-        **_outage_frames(con, scope, settings),
+        **scope.reuse.frames(
+            "outages",
+            windows.frame,
+            lambda changed: _outage_frames(con, scope.of_stations(changed["station"].unique()), settings),
+        ),
     }
-    parts = {key: _splitter(each) for key, each in frames.items()}
+    parts = {key: by_station(each) for key, each in frames.items()}
     prices, titles = _prices(settings, workspace, names), _state_titles(settings, workspace, windows)
 
     def review(name: str | None) -> Review:
@@ -199,19 +204,19 @@ def _whole_outages(con: Connection, windows: Windows) -> pl.DataFrame:
 def _outage_frames(con: Connection, scope: Scope, settings: Settings) -> dict[str, pl.DataFrame]:
     """What is kept of the whole outages, which are read a batch of stations at a time."""
     recent, batches = _evidence_windows(con, scope, settings), []
-    for batch in scope.batches():
+    for cursor, batch in scope.batches(con):
         windows = recent.where(pl.col("unit_id").is_in(batch.windows.frame["unit_id"].implode()))
-        found = _whole_outages(con, batch.windows)
+        found = _whole_outages(cursor, batch.windows)
         is_same = windows.frame.equals(batch.windows.frame)
-        lately = found if is_same else _whole_outages(con, windows)
-        evidence = gather_evidence(windows, lately, spells_in(con, windows))
+        lately = found if is_same else _whole_outages(cursor, windows)
+        evidence = gather_evidence(windows, lately, spells_in(cursor, windows))
         ranked = found.sort("hours_lost", "lost_mwh", descending=True, nulls_last=True, maintain_order=True)
         causes = ranked.filter(type="forced").group_by("station", "state", "component", maintain_order=True)
         known_mwh = pl.when(pl.col("lost_mwh").is_not_null().any()).then(pl.col("lost_mwh").sum())
         batches.append(
             {
                 "longest": ranked.filter(pl.int_range(pl.len()).over("station", "type") < _MAX_LONGEST),
-                "counts": found.group_by("station").len(),
+                "counts": found.group_by("station", maintain_order=True).len(),
                 "forced_causes": causes.agg(
                     pl.col("hours_lost").sum(), events=pl.len(), lost_mwh=known_mwh, cause=pl.col("cause").first()
                 ),
@@ -220,11 +225,6 @@ def _outage_frames(con: Connection, scope: Scope, settings: Settings) -> dict[st
             }
         )
     return {key: pl.concat(batch[key] for batch in batches) for key in batches[0]}
-
-
-def _splitter(frame: pl.DataFrame) -> Callable[[str | None], pl.DataFrame]:
-    parts, empty = frame.partition_by("station", as_dict=True), frame.clear()
-    return lambda station: frame if station is None else parts.get((station,), empty)
 
 
 def _rows_by_station(levels: Levels) -> dict[str | None, dict[str, Row]]:
@@ -288,8 +288,9 @@ def _evidence_windows(con: Connection, scope: Scope, settings: Settings) -> Wind
     return Windows(frame.with_columns(start=pl.min_horizontal(pl.max_horizontal("start", since), "end")))
 
 
-def _levels(con: Connection, frame: pl.DataFrame, settings: Settings) -> Levels:
-    return levels_of(with_indices(con, unit_hours(con, frame), settings.confidence), settings.confidence)
+def _levels(con: Connection, scope: Scope, part: str, frame: pl.DataFrame, settings: Settings) -> Levels:
+    hours = scope.reuse.frame(part, frame, partial(unit_hours, con))
+    return levels_of(with_indices(con, hours, settings.confidence), settings.confidence)
 
 
 def _losses(con: Connection, frame: pl.DataFrame) -> pl.DataFrame:

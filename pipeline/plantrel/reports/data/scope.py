@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -13,12 +13,17 @@ from plantrel.config.settings import Settings
 from plantrel.estimate.hours import with_slots
 from plantrel.estimate.performance import performance_findings
 from plantrel.estimate.windows import Windows, unit_windows
+from plantrel.reports.data.reuse import Reuse
 from plantrel.schema.findings import FINDINGS
 from plantrel.schema.records import COUNTED_STATUSES
+from plantrel.store.cache import Cache
 from plantrel.store.connection import Connection, query
+from plantrel.store.partitions import Partitions
 
 _RECORDS_PER_BATCH = 250_000
 _FINDINGS_PER_BATCH = 400_000
+_MIN_RECORDS_TO_KEEP = 2_000
+"""With fewer, keeping results would cost about as much as it saves."""
 _FINDING_ORDER = ("file", "sheet", "line", "rule", "station", "unit", "value", "action")
 
 
@@ -28,19 +33,31 @@ class Scope:
     period: Period | None
     record_counts: dict[str, int]
     """How many records the store holds of each `unit_id`."""
+    reuse: Reuse = field(default_factory=Reuse)
+    partitions: Partitions = field(default_factory=Partitions)
 
     def of_stations(self, stations: Iterable[str]) -> Scope:
         wanted = pl.Series(list(stations), dtype=pl.String).implode()
-        return replace(self, windows=self.windows.where(pl.col("station").is_in(wanted)))
+        return replace(self, windows=self.windows.where(pl.col("station").is_in(wanted)), reuse=Reuse())
 
-    def batches(self) -> Iterator[Scope]:
-        """Whole stations in order, a few hundred thousand records at a time; at least one batch."""
+    @property
+    def stations(self) -> list[str]:
+        return self.windows.frame["station"].unique(maintain_order=True).to_list()
+
+    def batches(self, con: Connection) -> Iterator[tuple[Connection, Scope]]:
+        """Whole stations in order, a few hundred thousand records at a time, each with a connection to read it by."""
+        batches = list(self.growing_batches(_RECORDS_PER_BATCH))
+        units = [batch.windows.frame["unit_id"].to_list() for batch in batches]
+        return zip(self.partitions.connections(con, units), batches, strict=True)
+
+    def growing_batches(self, first_size: int) -> Iterator[Scope]:
+        """Whole stations in order, for a reader who may want only the first rows; at least one batch."""
         stations: list[str] = []
-        records = 0
+        records, size = 0, first_size
         for station, units in self.windows.frame.group_by("station", maintain_order=True).agg("unit_id").iter_rows():
-            if records > _RECORDS_PER_BATCH:
+            if records > min(size, _RECORDS_PER_BATCH):
                 yield self.of_stations(stations)
-                stations, records = [], 0
+                stations, records, size = [], 0, size * 4
             stations.append(station)
             records += sum(self.record_counts.get(unit_id, 0) for unit_id in units)
         yield self.of_stations(stations)
@@ -63,19 +80,27 @@ class Scope:
         )
 
 
-def report_scope(con: Connection, settings: Settings, period: Period | None) -> Scope:
+def report_scope(con: Connection, settings: Settings, period: Period | None, cache: Cache | None = None) -> Scope:
     windows = unit_windows(con, settings, period)
     findings = FINDINGS.concat([windows.findings, performance_findings(con, windows)])
     counts = query(con, "SELECT unit_id, count(*) FROM records WHERE unit_id IS NOT NULL GROUP BY unit_id")
-    return Scope(replace(windows, findings=findings), period, dict(counts.iter_rows()))
+    is_large = windows.frame["station"].n_unique() > 1 and counts[:, 1].sum() >= _MIN_RECORDS_TO_KEEP
+    reuse = Reuse.of(con, windows, cache) if cache and is_large else Reuse()
+    return Scope(replace(windows, findings=findings), period, dict(counts.iter_rows()), reuse)
 
 
-def events(con: Connection, scope: Scope) -> Iterator[pl.DataFrame]:
+def by_station(frame: pl.DataFrame) -> Callable[[str | None], pl.DataFrame]:
+    """Gives a station's rows, or for None all of them."""
+    parts, empty = frame.partition_by("station", as_dict=True), frame.clear()
+    return lambda station: frame if station is None else parts.get((station,), empty)
+
+
+def events(con: Connection, scope: Scope) -> pl.DataFrame:
     """Every record kept, by unit and time, with the hours that it owns in the window."""
     text = f"""
         SELECT * EXCLUDE (slot, record_id, unit_id, raw) FROM log_rows WHERE status IN {COUNTED_STATUSES}
         ORDER BY slot, start, file, sheet, line, record_id"""
-    return (batch.query(con, text) for batch in scope.batches())
+    return scope.query(con, text)
 
 
 def findings(con: Connection, scope: Scope) -> Iterator[pl.DataFrame]:

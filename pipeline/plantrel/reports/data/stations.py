@@ -25,6 +25,11 @@ class StationAssessment:
         return self.facts.name
 
     @property
+    def stands_alone(self) -> bool:
+        """Whether it is sure that no other station's records went into its models."""
+        return self.facts.fit is None or bool(self.evidence and not self.evidence.risk.too_little_data)
+
+    @property
     def indices(self) -> dict[str, Any]:
         """Its row of `station_indices.csv`. The probabilities are the model's, against the success criterion."""
         fit, model, observed = self.facts.fit, self.model, self.facts.observed

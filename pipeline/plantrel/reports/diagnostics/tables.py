@@ -127,4 +127,4 @@ def _risk(evidence: Diagnostics) -> Rows:
 
 def _record(evidence: Diagnostics) -> Rows:
     for year in evidence.risk.record.years if evidence.risk.record else ():
-        yield {**asdict(year), "verdict": year.verdict}
+        yield {**vars(year), "verdict": year.verdict}

@@ -14,7 +14,7 @@ from plantrel.reports.charts.axes import Axis
 from plantrel.reports.charts.bars import Bar, pareto
 from plantrel.reports.charts.curves import Level, Series, curves
 from plantrel.reports.charts.svg import FULL_WIDTH, HALF_WIDTH
-from plantrel.reports.charts.timeline import Lane, Span, timeline
+from plantrel.reports.charts.timeline import MAX_SINGLE_SPANS, Lane, Span, timeline
 from plantrel.reports.data.calendar import Calendar
 from plantrel.reports.data.facts import MAX_CAUSE_TEXTS, MAX_LANES, StationFacts
 from plantrel.reports.document import Beside, Block, Cell, Chart, Shown, tabulate
@@ -53,7 +53,11 @@ def outage_timeline(facts: StationFacts, links: Links) -> list[Block]:
         return []
     records = {record["record_id"]: record for record in facts.history.log_rows.iter_rows(named=True)}
     spans = defaultdict(list)
-    for spell in facts.history.spells.iter_rows(named=True):
+    is_crowded, spells = pl.len().over("unit_id") > MAX_SINGLE_SPANS, facts.history.spells
+    seconds = pl.col("start", "end").dt.epoch("s")
+    for unit_id, first, last, kind in spells.filter(is_crowded).select("unit_id", seconds, "kind").iter_rows():
+        spans[unit_id].append(Span(first, last, kind))
+    for spell in spells.filter(~is_crowded).iter_rows(named=True):
         record = records.get(spell["record_id"])
         said = words.shorten(record["cause"] if record else None, 80) or state_title(spell["state"], facts.state_titles)
         tooltip = f"{_when(spell, facts.timezone)}: {said}"

@@ -52,6 +52,17 @@ def find_outliers(groups: Sequence[Floats], exposures: Sequence[float] | None = 
         return np.asarray(np.array(found) - expected, float)
 
     random, edges = np.random.default_rng(_SEED), np.cumsum(shares)[:-1]
-    highest = [excess(np.searchsorted(edges, random.random(len(sizes)))).max(axis=1) for _ in range(_SHUFFLES)]
+    # Most draws find their group in a table, which is several times as quick as a search.
+    guide = np.searchsorted(edges, np.arange(steps := 16 * len(groups)) / steps)
+    limit = np.append(edges, np.inf)[guide]
+
+    def deal() -> NDArray[np.intp]:
+        draws = random.random(len(sizes))
+        cells = (draws * steps).astype(np.intp)
+        dealt, past = guide[cells], np.flatnonzero(draws > limit[cells])
+        dealt[past] = np.searchsorted(edges, draws[past])
+        return dealt
+
+    highest = [excess(deal()).max(axis=1) for _ in range(_SHUFFLES)]
     limits = np.quantile(highest, 1 - _EXCEEDED_BY_CHANCE, axis=0, method="higher")
     return np.asarray(candidates & (excess(labels) > limits[:, None] + 1e-9).any(axis=0))
