@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
 from typing import Literal
 
 import polars as pl
@@ -11,11 +10,11 @@ from plantrel.common.periods import Grain
 from plantrel.common.sql import read_sql
 from plantrel.config.settings import Settings
 from plantrel.estimate.calendar import by_period
-from plantrel.estimate.hours import spread_sums, timeline_hours, with_slots
+from plantrel.estimate.hours import spread_sums, timeline_hours
 from plantrel.estimate.performance import STATED_ONLY, with_performance
 from plantrel.estimate.stats.intervals import SPREAD_SUMS, up_time_dispersion, with_intervals
 from plantrel.estimate.windows import Windows
-from plantrel.store.connection import Connection, connect, query
+from plantrel.store.connection import Connection
 
 Level = Literal["unit", "station", "type", "fleet"]
 Rolling = Literal["rolling-year"]
@@ -96,13 +95,13 @@ def unit_indices(con: Connection, windows: Windows, confidence: float = 0.95) ->
     Returns:
         One row per unit. Times are in hours, rates per hour, and shares are fractions. An undefined value is null.
     """
-    return with_indices(con, unit_hours(con, windows.frame), confidence)
+    return with_indices(unit_hours(con, windows.frame), confidence)
 
 
 def indices_by_period(con: Connection, windows: Windows, settings: Settings, grain: Grain | Rolling) -> pl.DataFrame:
     """As `unit_indices`, with a row for each unit and `period`. A rolling year is named after its last month."""
     hours = unit_hours(con, by_period(windows, settings, "month" if grain == "rolling-year" else grain))
-    return with_indices(con, rolling_years(hours) if grain == "rolling-year" else hours, settings.confidence)
+    return with_indices(rolling_years(hours) if grain == "rolling-year" else hours, settings.confidence)
 
 
 def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: float | None = 0.95) -> pl.DataFrame:
@@ -136,19 +135,12 @@ def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: floa
     )
     weighted = added(*((pl.col(name) * pl.col("capacity_mw")).filter(observed & is_rated) for name in _ADDITIVE))
     is_mostly_rated = 2 * pl.col("units_without_capacity") < pl.col("units")
-    with _scratch_database().cursor() as con:
-        table = with_indices(con, plain.with_columns(spans), confidence)
-        table = table.with_columns(_apply_formulas(con, weighted).select(pl.col(_WEIGHTED).name.prefix("weighted_")))
+    table = with_indices(plain.with_columns(spans), confidence)
+    table = table.with_columns(_apply_formulas(weighted).select(pl.col(_WEIGHTED).name.prefix("weighted_")))
     table = table.with_columns(pl.when(is_mostly_rated).then(pl.col("^weighted_.*$")))
     if by == "type":
         return table.sort(keys, nulls_last=True)
     return table.sort("period") if keys == ["period"] else table
-
-
-@cache
-def _scratch_database() -> Connection:
-    """An empty database for formulas on frames. Opening one takes longer than the formulas do."""
-    return connect()
 
 
 def unit_hours(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
@@ -177,16 +169,18 @@ def rolling_years(months: pl.DataFrame) -> pl.DataFrame:
     ).drop_nulls("start")
 
 
-def _apply_formulas(con: Connection, hours: pl.DataFrame) -> pl.DataFrame:
-    indices = query(con, read_sql("estimate", "indices"), hours=with_slots(hours.select(_ADDITIVE)))
+def _apply_formulas(hours: pl.DataFrame) -> pl.DataFrame:
+    # Counts become floats, so that one divided by another keeps its fraction.
+    sums = pl.SQLContext(hours=hours.lazy().select(pl.col(_ADDITIVE).cast(pl.Float64)))
+    indices = sums.execute(read_sql("estimate", "indices")).collect()
     # Monthly figures that contradict the records could take a rate past 1.
     indices = indices.with_columns(pl.col(_UNAVAILABILITY_RATES).clip(0, 1))
     return indices.with_columns(pl.when(hours["unsized_hours"] == 0).then(pl.col(_NEEDS_SIZES)))
 
 
-def with_indices(con: Connection, hours: pl.DataFrame, confidence: float | None) -> pl.DataFrame:
+def with_indices(hours: pl.DataFrame, confidence: float | None) -> pl.DataFrame:
     """Rows of hours and counts, with the indices and intervals that follow from them."""
-    indices = _apply_formulas(con, hours)
+    indices = _apply_formulas(hours)
     table = hours.with_columns(indices)
     if confidence is not None:
         table = with_intervals(table, "failures", up_time_dispersion(hours), confidence)

@@ -66,7 +66,7 @@ def calendar_of(con: Connection, scope: Scope, settings: Settings, *, intervals:
         for grain, rows in hours.items()
     ]
     confidence = settings.confidence if intervals else None
-    stacked = with_indices(con, pl.concat(marked, how="vertical_relaxed"), confidence)
+    stacked = with_indices(pl.concat(marked, how="vertical_relaxed"), confidence)
     levels = vars(levels_of(stacked, confidence)).values()
     return Calendar({grain: Levels(*(_of_grain(rows, grain) for rows in levels)) for grain in hours}, cut_at)
 

@@ -290,7 +290,7 @@ def _evidence_windows(con: Connection, scope: Scope, settings: Settings) -> Wind
 
 def _levels(con: Connection, scope: Scope, part: str, frame: pl.DataFrame, settings: Settings) -> Levels:
     hours = scope.reuse.frame(part, frame, partial(unit_hours, con))
-    return levels_of(with_indices(con, hours, settings.confidence), settings.confidence)
+    return levels_of(with_indices(hours, settings.confidence), settings.confidence)
 
 
 def _losses(con: Connection, frame: pl.DataFrame) -> pl.DataFrame:
