@@ -123,7 +123,7 @@ def _scorecard(page: _Page, summary: Summary) -> None:
         page.sheet.set_row(page.row, 20 if size else 15)
         page.put(0, heading, bold=True)
         for column, (measure, cell) in enumerate(zip(measures, cells, strict=True), 1):
-            mark = f'" {cell.detail.split()[0]}"' if cell.detail else ""
+            mark = f'" ({cell.detail})"' if cell.detail else ""
             colour = {"good": "#00694D", "error": "#AD4300"}.get(cell.tone, palette.INK)
             page.put(
                 column,

@@ -68,7 +68,8 @@ def fleet_extent(assessment: Assessment) -> str:
     observed = [station.facts for station in assessment.stations if station.facts.pooled["period_hours"]]
     names = [station.name for station in assessment.stations]
     stations = words.shorten(names[0], 80) if len(names) == 1 else count_text(len(names), "station")
-    parts = [*filter(None, [stations]), count_text(assessment.units.height, "unit")]
+    units = sum(each.pooled["units"] for each in observed) or assessment.units.height
+    parts = [*filter(None, [stations]), count_text(units, "unit")]
     if observed:
         first, last = (
             min(observed, key=lambda each: each.pooled["start"]),
