@@ -6,7 +6,7 @@ import pytest
 
 from plantrel.common.periods import Period
 from plantrel.reports.data.assessment import estimate_fleet
-from plantrel.reports.sections.first_screen import charted_splits, describe_change, in_short
+from plantrel.reports.sections.first_screen import charted_splits, describe_change, explain, in_short
 from plantrel.reports.sections.verdict import judgement
 from plantrel.reports.summary.actions import Action, leading_actions
 from plantrel.reports.summary.summary import summarise
@@ -25,11 +25,11 @@ def summary_of(records, types=(), end=1000, station=None, period=None, **more):
     return summarise(reviews.stations[station] if station else reviews.fleet)
 
 
-@pytest.mark.parametrize(("hours", "lead"), [(50, "Better than"), (100, "Near"), (200, "Worse than")])
+@pytest.mark.parametrize(("hours", "lead"), [(50, "less than"), (100, "about as much as"), (200, "more than")])
 def test_a_log_without_reserve_stands_against_the_class_rate_on_demand(hours, lead):
     summary = summary_of([record(0, hours)], ["gas_turbine"])
     assert (summary.yardstick.rate, summary.yardstick.class_rate) == pytest.approx((hours / 1000, GAS_TURBINE))
-    assert judgement(summary)[0].lead == f"{lead} the class average."
+    assert judgement(summary)[0].lead == f"Failures cost {lead} at similar plants."
     assert "not checked" in in_short(summary)[1]
 
 
@@ -43,13 +43,13 @@ def test_only_units_that_have_a_class_are_compared_and_each_by_its_hours():
 def test_a_target_decides_before_the_class_does():
     (said,) = judgement(summary_of([record(0, 30)], ["diesel"], station="S", targets={"availability": 0.99}))
     assert (said.lead, said.tone) == ("The target was missed for Availability.", "error")
-    assert "Better than the class average" in said.text
+    assert "Failures cost less than at similar plants" in said.text
 
 
 def test_without_a_class_the_period_before_decides_and_without_that_nothing_does():
     records = [record(100, 110), record(800, 900)]
-    assert judgement(summary_of(records, end=1440))[0].lead == "2024-02 was worse than 2024-01."
-    assert "no yardstick" in judgement(summary_of(records))[0].lead
+    assert judgement(summary_of(records, end=1440))[0].lead == "EAF was worse in 2024-02 than in 2024-01."
+    assert "no yardstick" in judgement(summary_of([record(100, 102)]))[0].lead
 
 
 @pytest.mark.parametrize(
@@ -64,13 +64,13 @@ def test_an_overhaul_that_is_logged_as_forced_is_queried_and_not_called_the_wors
 def test_a_period_is_judged_first_against_the_one_before():
     summary = summary_of([record(100, 101), record(800, 820)], ["diesel"], end=1440, period=Period.parse("2024-02"))
     (said,) = judgement(summary)
-    assert (said.lead, said.tone) == ("2024-02 was worse than 2024-01.", "error")
-    assert said.text.startswith("Better than the class average.")
+    assert (said.lead, said.tone) == ("EAF was worse in 2024-02 than in 2024-01.", "error")
+    assert said.text.startswith("Failures cost less than at similar plants.")
 
 
 def test_a_lone_outage_that_took_much_of_the_time_is_all_of_the_loss_and_an_action():
     summary = summary_of([record(100, 500)])
-    assert describe_change(summary.change).text.startswith("100\u00a0% of it was lost to")
+    assert describe_change(summary.change).text.startswith("By cause, 100\u00a0% was lost to")
     assert summary.actions[0].kind == "outage"
 
 
@@ -80,15 +80,30 @@ def test_a_loss_that_is_spread_thin_gets_a_sentence_and_no_chart():
     assert "none had more than 2\u00a0% of it" in describe_change(change).text
 
 
+def test_a_short_window_is_judged_by_its_best_day_and_says_that_units_failed_together():
+    summary = summary_of([record(48, 72, unit=str(n)) for n in range(6)], end=144)
+    (said,) = judgement(summary)
+    assert (said.tone, said.text[:25]) == ("error", "EAF was 0\u00a0% on 3 Jan 2024")
+    why = explain(summary, summary.change).text
+    assert why.startswith("6 of 6 units stopped or lost output on 3 Jan 2024.")
+    assert why.endswith("The log does not say what caused the failures.")
+
+
+def test_records_that_may_be_false_outage_are_the_first_things_to_check():
+    swallowing = [record(100, 900, cause="Stator earth fault"), *(record(n, n + 1) for n in (200, 300, 400))]
+    first, second, *rest = leading_actions(summary_of([*swallowing, record(-30_000, 40_000, unit="Old")]).actions)
+    assert (first.task, first.evidence[:3]) == ("Confirm which units are retired", "Old")
+    assert second.task == "Check the dates of 1 outage"
+    assert rest[0].hours_per_year
+
+
 def test_a_made_up_plan_reaches_the_first_screen_only_if_nothing_real_does():
     real = Action("cause", "Real", "")
     made_up = replace(real, task="Made up", is_illustrative=True)
     assert (leading_actions([real, made_up]), leading_actions([made_up])) == ([real], [made_up])
 
 
-@pytest.mark.parametrize(
-    ("stations", "title"), [(["Tarbela", "Warsak"], "Tarbela and Warsak"), ([""], "The fleet in ")]
-)
+@pytest.mark.parametrize(("stations", "title"), [(["Tarbela", "Warsak"], "Tarbela and Warsak"), ([""], "Log")])
 def test_a_workspace_with_no_name_takes_that_of_its_stations_or_its_file(tmp_path, stations, title):
     folder = published([record(0, 5, station=each) for each in stations], window(), tmp_path)
     assert page(folder).findtext(".//h1").startswith(title)

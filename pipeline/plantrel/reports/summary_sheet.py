@@ -39,12 +39,12 @@ def write_summary_sheet(
         page.say(text, bold=True)
     _scorecard(page, summary)
     for text in (
-        *first_screen.remarks_on(summary, Links()),
+        *first_screen.dominant_event(summary.review, Links()),
         *first_screen.assumptions(summary.review, Links()),
         *notices,
     ):
         page.say(text, **({"bg_color": "#FDF4DE"} if text.tone else {}))
-    parts_chart = _why(page, summary.change) if summary.change else None
+    parts_chart = _why(page, summary, summary.change) if summary.change else None
     _actions(page, summary)
     charts_row = page.row + 1
     page.row += _CHART_ROWS + 1
@@ -138,10 +138,10 @@ def _scorecard(page: _Page, summary: Summary) -> None:
         page.paragraph(card.note, font_color=palette.MUTED)
 
 
-def _why(page: _Page, change: Change) -> Any:
+def _why(page: _Page, summary: Summary, change: Change) -> Any:
     """Returns a chart of the first split, or None if no split is worth one."""
     page.heading(": ".join(first_screen.change_title(change)))
-    page.say(first_screen.describe_change(change))
+    page.say(first_screen.explain(summary, change))
     if not (shown := first_screen.charted_splits(change)):
         return None
     splits = [first_screen.leading_parts(change.parts[split]) for split in shown]

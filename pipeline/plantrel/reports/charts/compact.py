@@ -47,12 +47,21 @@ def sparkline(values: Sequence[float | None], label: str, scale: str) -> Markup:
     )
 
 
-def gains_and_losses(rows: Sequence[Bar], label: str, width: int) -> Markup:
-    """Names, values, and bars that go left for a loss and right for a gain."""
+def _bar_room(rows: Sequence[Bar], width: int) -> tuple[float, float]:
+    """The width of the names, and where the bars begin."""
     names_width = min(max(svg.text_width(row.label) for row in rows), width * 0.63)
-    left = names_width + max(svg.text_width(row.text) for row in rows) + 16
-    low, high = min(0, *(row.value for row in rows)), max(0, *(row.value for row in rows))
-    scale = (width - left - 2) / (high - low or 1)
+    return names_width, names_width + max(svg.text_width(row.text) for row in rows) + 16
+
+
+def largest_scale(rows: Sequence[Bar], width: int) -> float:
+    """The length of a bar of 1 at which these fill the chart. Charts side by side should share the least."""
+    values = [0, *(row.value for row in rows)]
+    return (width - _bar_room(rows, width)[1] - 2) / (max(values) - min(values) or 1e-12)
+
+
+def gains_and_losses(rows: Sequence[Bar], label: str, width: int, scale: float) -> Markup:
+    """Names, values, and bars that go left for a loss and right for a gain."""
+    (names_width, left), low = _bar_room(rows, width), min(0, *(row.value for row in rows))
     zero, height = left - low * scale, len(rows) * _ROW_HEIGHT
     parts = []
     for place, row in enumerate(rows):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache
+from pathlib import PurePosixPath
 
 from plantrel.common.formatting import count_text, list_text, number
 from plantrel.common.names import station_key
@@ -54,7 +56,8 @@ def _fleet_name(assessment: Assessment) -> str:
     if 0 < len(names) <= _MAX_NAMED and all(names):
         return list_text(names)
     if len(files) == 1:
-        return f"The fleet in {words.source({'file': min(files), 'sheet': None})}"
+        name = re.sub(r"_|(?<!\d)-|-(?!\d)", " ", PurePosixPath(min(files)).stem)
+        return words.shorten(name.title() if name.islower() else name, 80)
     return f"The fleet of {count_text(assessment.units.height, 'unit')}" if names else _NO_NAME
 
 
@@ -76,6 +79,8 @@ def fleet_extent(assessment: Assessment) -> str:
             max(observed, key=lambda each: each.pooled["end"]),
         )
         parts.append(words.span(first.pooled["start"], last.pooled["end"], first.timezone, last.timezone))
+    if assessment.settings.name == _NO_NAME and len(assessment.data.files) == 1:
+        parts.append(f"from {words.source({'file': min(assessment.data.files), 'sheet': None})}")
     return " · ".join(["Reliability report", *parts])
 
 

@@ -15,6 +15,7 @@ from plantrel.reports.names import Links
 from plantrel.reports.sections import words
 from plantrel.schema.operations import Correction, Provenance
 from plantrel.schema.records import COUNTED_STATUSES
+from plantrel.timeline.checks import SWALLOWS
 
 _MAX_CAUTIONS = 3
 _MAX_FILES = 200
@@ -73,6 +74,7 @@ def cautions(data: DataState, links: Links) -> list[Text]:
         return group.severity == "warning" and not is_placed and group.rule not in ASSUMED_RULES
 
     grave = [each for each in enumerate(data.findings, 1) if _is_counted_error(each[1]) or is_general(each[1])]
+    grave = [each for each in grave if each[1].rule != SWALLOWS.name]  # It has an action of its own.
     grave.sort(key=lambda each: not is_general(each[1]))
     return [
         Text(_action(group.examples), _headline(group), group.severity, links.finding(place))

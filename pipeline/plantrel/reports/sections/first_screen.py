@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
-from plantrel.common.formatting import list_text, percent
+import polars as pl
+
+from plantrel.common.formatting import list_text
 from plantrel.estimate.assumptions import (
     EXTRACT_WINDOW,
     LONG_SILENCE,
@@ -16,9 +19,9 @@ from plantrel.estimate.assumptions import (
 )
 from plantrel.reports.charts import palette
 from plantrel.reports.charts.bars import Bar
-from plantrel.reports.charts.compact import gains_and_losses
+from plantrel.reports.charts.compact import gains_and_losses, largest_scale
 from plantrel.reports.charts.svg import HALF_WIDTH, THIRD_WIDTH
-from plantrel.reports.data.review import Review
+from plantrel.reports.data.review import WHOLE, Review
 from plantrel.reports.document import (
     Beside,
     Block,
@@ -36,16 +39,18 @@ from plantrel.reports.sections.scorecard import scorecard, whole_time, write_val
 from plantrel.reports.sections.verdict import judgement, verdict
 from plantrel.reports.summary.actions import Action, leading_actions
 from plantrel.reports.summary.change import GENERAL_CAUSES, Change, Part
-from plantrel.reports.summary.summary import EAF, Summary
+from plantrel.reports.summary.summary import Summary
 
 MAX_PARTS = 5
 _DOMINANT_SHARE = 0.25
 _FEW_EVENTS = 5
 _NOTABLE_PART = 0.1
+_NEAR_TIE = 0.9
 _MIN_COVERED_SHARE = 0.75
 _PLAIN_ASSUMPTIONS = {
     NO_WINDOW.name: "The report runs from the log's first record to its last.",
-    EXTRACT_WINDOW.name: "The report covers only the days that the log was kept for, and the units that it names.",
+    EXTRACT_WINDOW.name: "The report covers only the days of the log. Units that it does not name are left out, so the "
+    "whole fleet may have done better.",
     UNREPORTED_TIME.name: "{units} joined the log late or left it early, and counted only while in it.",
     LONG_SILENCE.name: "{units} had no record for a long time at the start or the end, and counted as running then.",
     PROBABLY_RETIRED.name: "{units}, out for years and probably retired, still counted as out, which lowers EAF.",
@@ -62,7 +67,7 @@ def first_screen(summary: Summary, links: Links, notices: Sequence[Block] = ()) 
         verdict(summary),
         *judgement(summary),
         scorecard(summary),
-        *remarks_on(summary, links),
+        *dominant_event(summary.review, links),
         *assumptions(summary.review, links),
         *notices,
         *_why(summary, links),
@@ -77,9 +82,7 @@ def _unmeasured() -> Text:
 def assumptions(review: Review, links: Links) -> list[Text]:
     """Open questions, what was assumed, and errors in the data."""
     said = [_in_plain_words(each) for each in review.assumptions] + _uncovered(review)
-    assumed = Text(
-        f"{' '.join(said)} If that is wrong, give the dates in the settings.", "Assumed:", "warning", links.data
-    )
+    assumed = Text(" ".join(said), "Assumed:", "warning", links.data)
     data = review.data
     return [
         *open_questions(data, links),
@@ -138,14 +141,15 @@ def _describe_split(change: Change, split: str) -> str:
 
     if not change.before:
         shares = [f"{words.share(-part.share, -change.total)} {name(part)}" for part in notable[:2]]
-        text = list_text(shares).replace(f" {how} ", f" of it was lost {how} ", 1)
-        return f"{text[0].upper()}{text[1:]}."
-    # The first of each sign is the largest.
-    largest: dict[str, Part] = {}
+        return f"By {split}, {list_text(shares).replace(f' {how} ', f' was lost {how} ', 1)}."
+    # The first of each sign is the largest, and one that nearly ties with it is named too.
+    named: dict[str, list[Part]] = {}
     for part in notable:
-        largest.setdefault("less" if part.share > 0 else "more", part)
-    (word, first), *other = largest.items()
-    return f"{word.capitalize()} was lost {name(first)}" + "".join(f", and {w} {name(part)}" for w, part in other) + "."
+        same = named.setdefault("less" if part.share > 0 else "more", [])
+        if not same or (len(same) == 1 and part.share / same[0].share >= _NEAR_TIE):
+            same.append(part)
+    (word, first), *other = ((word, " and ".join(map(name, same))) for word, same in named.items())
+    return f"{word.capitalize()} was lost {first}" + "".join(f", and {each} {names}" for each, names in other) + "."
 
 
 def change_title(change: Change) -> tuple[str, str]:
@@ -164,11 +168,11 @@ def leading_parts(parts: Sequence[Part]) -> list[Part]:
 
 
 def charted_splits(change: Change) -> list[str]:
-    """A chart says nothing if it has one bar, or if the bar for all the small parts outweighs the others together."""
+    """A chart says nothing if it has one bar, or if the bar for all the small parts is the longest."""
 
     def is_telling(parts: Sequence[Part]) -> bool:
         *named, last = leading_parts(parts)
-        return bool(named) and abs(last.share) <= sum(abs(part.share) for part in named)
+        return bool(named) and abs(last.share) <= abs(named[0].share) + 1e-12
 
     return [split for split in change.shown if is_telling(change.parts[split])]
 
@@ -184,35 +188,36 @@ def _why(summary: Summary, links: Links) -> list[Block]:
 
     charted = charted_splits(change)
     width = THIRD_WIDTH if len(charted) > 2 else HALF_WIDTH
-    charts = [
-        Chart(
-            f"By {split}", gains_and_losses([*map(bar, leading_parts(change.parts[split]))], f"EAF by {split}", width)
-        )
-        for split in charted
-    ]
+    bars = {split: [*map(bar, leading_parts(change.parts[split]))] for split in charted}
+    scale = min((largest_scale(each, width) for each in bars.values()), default=0)
+    charts = [Chart(f"By {split}", gains_and_losses(bars[split], f"EAF by {split}", width, scale)) for split in bars]
     title, subtitle = change_title(change)
-    return [Section(title, [describe_change(change), *([Beside(charts)] if charts else [])], subtitle=subtitle)]
+    return [Section(title, [explain(summary, change), *([Beside(charts)] if charts else [])], subtitle=subtitle)]
 
 
-def remarks_on(summary: Summary, links: Links) -> list[Text]:
-    """What would change a reader's mind about the figures: one dominant event, or a short window's worst day."""
-    review, remarks = summary.review, _dominant_event(summary.review, links)
-    days = review.trend.drop_nulls(EAF.key).sort(EAF.key, maintain_order=True)
-    if review.trend_grain == "day" and days.height > 2 and days[EAF.key][0] < days[EAF.key][-1]:
-        worst, best = (days.row(place, named=True) for place in (0, -1))
-        lead = f"Output was lowest on {words.day(worst['start'], review.timezone)}."
-        at_best = f"{percent(best[EAF.key])} on {words.day(best['start'], review.timezone)}"
-        remarks.append(Text(f"EAF was {percent(worst[EAF.key])}, against {at_best}.", lead))
-    return remarks
+def explain(summary: Summary, change: Change) -> Text:
+    """`describe_change`, and what the parts cannot show: a shared cause, no known cause, or where the energy went."""
+    review, said = summary.review, describe_change(change)
+    shared = (each.evidence.partition(", and")[0] for each in summary.actions if each.kind == "common_cause")
+    first, more = [f"{each}." for each in shared if not change.before], []
+    if "type" in change.shown and not change.before and (total := review.total.get("lost_mwh")):
+        by_type = review.losses.filter(period=WHOLE).group_by("unit_type").agg(pl.col("lost_mwh").sum())
+        kind, mwh = by_type.sort("lost_mwh", "unit_type", descending=True).row(0)
+        if (name := words.type_name(kind)) != change.parts["type"][0].name:
+            more.append(f"In MWh, {name.lower()} units lost most: {words.share(mwh, total)}.")
+    if review.forced_causes.height and review.forced_causes["cause"].is_null().all():
+        more.append("The log does not say what caused the failures.")
+    return replace(said, text=" ".join([*first, said.text, *more]))
 
 
-def _dominant_event(review: Review, links: Links) -> list[Text]:
+def dominant_event(review: Review, links: Links) -> list[Text]:
+    """One event that would change a reader's mind about the figures."""
     lost = review.total["hours_lost"]
     outages = review.outages.sort("hours_lost", descending=True, nulls_last=True, maintain_order=True)
     if review.outage_count <= _FEW_EVENTS or not lost or (outages["hours_lost"][0] or 0) < _DOMINANT_SHARE * lost:
         return []
     first = outages.row(0, named=True)
-    cause = f": “{words.shorten(first['cause'], 48)}”" if first["cause"] else "."
+    cause = f": “{words.shorten(first['cause'], 96)}”" if first["cause"] else "."
     unit = words.unit_label(first, with_station=review.station_count > 1)
     text = f"{unit}, from {words.day(first['start'], review.timezone)}{cause}"
     within = "" if review.period else f" in all {whole_time(review)}"
@@ -222,19 +227,19 @@ def _dominant_event(review: Review, links: Links) -> list[Text]:
 
 def describe_stake(action: Action, summary: Summary) -> tuple[str, str]:
     """The amount, and what it is."""
-    is_yearly = action.stake == "saved" or summary.review.evidence.is_yearly
-    what = action.stake + (" a year" if is_yearly else "")
+    evidence, what = summary.review.evidence, str(action.stake)
+    yearly = " a year" if action.stake == "saved" or evidence.is_yearly else ""
     if action.is_illustrative:
         what += ", illustrative"
-    elif action.kind == "outage" and is_yearly:
-        what += " on average"
+    elif action.kind == "outage" and (years := max(evidence.units["years"])) >= 1.05:
+        what += f", averaged over {round(years, 1):g} years"
     if action.mwh_per_year is not None:
         energy = words.in_energy(float(f"{action.mwh_per_year:.2g}"))
         if action.money_per_year is None or not summary.review.prices:
-            return energy, what
-        return words.in_money(float(f"{action.money_per_year:.2g}"), summary.currency), f"{energy} {what}"
+            return energy + yearly, what
+        return words.in_money(float(f"{action.money_per_year:.2g}"), summary.currency) + yearly, f"{energy} {what}"
     if action.hours_per_year is not None:
-        return f"{words.whole(float(f'{action.hours_per_year:.2g}'))}\u00a0h", what
+        return f"{words.whole(float(f'{action.hours_per_year:.2g}'))}\u00a0h{yearly}", what
     return "", ""
 
 
@@ -243,7 +248,8 @@ def action_basis(summary: Summary) -> str:
     if units.is_empty():
         return ""
     days = words.days(min(units["start"]), max(units["end"]), summary.review.timezone)
-    return f"ranked by what is at stake, on the records of {days}"
+    checks = "checks on the data first, then " if any(each.is_urgent for each in summary.actions) else ""
+    return f"{checks}ranked by what is at stake, on the records of {days}"
 
 
 def _what_to_do(summary: Summary) -> Section:
@@ -257,9 +263,8 @@ def _what_to_do(summary: Summary) -> Section:
         )
         for place, each in enumerate(actions, 1)
     ]
-    rest = [each for each in summary.actions if each not in actions]
-    made_up = ", from a made-up plan," if all(each.is_illustrative for each in rest) else ""
-    note = f"{len(rest):,} more{made_up} in tables/actions.csv." if rest else ""
+    more = sum(each not in actions and not each.is_illustrative for each in summary.actions)
+    note = f"{more:,} more in tables/actions.csv." if more else ""
     return Section("What to do", [Items(items, note) if items else Text(NO_ACTIONS)], subtitle=action_basis(summary))
 
 
@@ -291,10 +296,10 @@ def in_short(summary: Summary) -> list[str]:
         + ".",
     ]
     if summary.yardstick and len(lines) > 2:
-        lines[1] += f" Class average: {summary.yardstick.source}."
+        lines[1] += f" Similar plants: {summary.yardstick.source}."
     lines += [f"{each.lead} {each.text}" for each in open_questions(summary.review.data, Links())]
     if change := summary.change:
-        why = describe_change(change)
+        why = explain(summary, change)
         lines.append(f"{change.latest}: {why.lead} {why.text}" if change.before else f"{why.lead} {why.text}")
     actions = leading_actions(summary.actions)
     lines.append("What to do:" if actions else NO_ACTIONS)

@@ -106,8 +106,10 @@ def scorecard_note(summary: Summary) -> str:
     if weighted is not None and plain is not None and abs(weighted - plain) >= 5e-4:
         notes.append(f"Large and small units count alike; weighted by MW, EAF is {percent(weighted)}.")
     if review.compared and not _are_alike(*list(review.compared.values())[:2]):
+        less, more = sorted(list(review.compared)[:2], key=lambda each: review.compared[each]["period_hours"])
         notes.append(
-            "The logs cover more units or time in one period than in the other, so compare percentages, not totals."
+            f"The logs cover fewer units or days of {words.within(less)} than of {words.within(more)}, "
+            "so only their percentages compare."
         )
     if review.left_out:
         notes.append(f"{count_text(review.left_out, 'unit')} of unknown capacity left out.")
@@ -117,7 +119,7 @@ def scorecard_note(summary: Summary) -> str:
     if any(price.illustrative for price in prices):
         notes.append("The price is illustrative.")
     if summary.yardstick:
-        notes.append(f"Class average: {summary.yardstick.source}.")
+        notes.append(f"Similar plants: {summary.yardstick.source}.")
     if summary.yardstick and not summary.targets:
         notes.append("No targets are set.")
     return " ".join(notes)

@@ -18,19 +18,22 @@ import polars as pl
 
 from plantrel.classify.causes import classify_text
 from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED, load_taxonomy
-from plantrel.common.formatting import count_text
+from plantrel.common.formatting import count_text, list_text
 from plantrel.common.periods import HOURS_PER_YEAR
 from plantrel.common.types import Row
+from plantrel.estimate.assumptions import PROBABLY_RETIRED
 from plantrel.reports.data.evidence import REPEAT_HOURS
 from plantrel.reports.data.review import Review
 from plantrel.reports.sections import words
 from plantrel.reports.summary.outliers import MIN_EVENTS, find_outliers
+from plantrel.timeline.checks import SWALLOWS
 
 Kind = Literal["cause", "repeat_trips", "worsening", "unit", "outage", "common_cause", "spare", "overhauls", "data"]
 
 MAX_ON_FIRST_SCREEN = 5
 MAX_EVIDENCE_ROWS = 10
 _MAX_OF_A_KIND = 2
+_MAX_NAMED = 4
 _SIGNIFICANCE = 0.01
 _MIN_LIKE_UNITS = 3
 _STANDS_OUT = 2
@@ -62,8 +65,10 @@ class Action:
     """What the amounts are. Only a saving is a model's figure."""
     is_illustrative: bool = False
     """Whether it rests on a plan that is marked as made up. Such an action comes after the real ones."""
+    is_urgent: bool = False
+    """Whether it questions records that may distort the other figures. Such an action comes first."""
     details: tuple[str, ...] = ()
-    """The evidence in sentences, for an action that rests on a model and not on rows."""
+    """The evidence in sentences, for an action that has no `rows`."""
 
     @property
     def sentence(self) -> str:
@@ -73,11 +78,12 @@ class Action:
 def find_actions(review: Review, planned: Iterable[Action] = ()) -> list[Action]:
     """Every action that the review supports, with those `planned` from models, the largest stake first."""
     finder = _Finder(review)
-    found = [*finder.from_outages(), *_data_actions(review), *planned]
+    found = [*finder.from_outages(), *_false_outage_actions(review), *_data_actions(review), *planned]
 
     def stake(action: Action) -> tuple[float, ...]:
         amounts = action.money_per_year if review.prices else 0, action.mwh_per_year, action.hours_per_year
-        return action.is_illustrative, *(-(each or 0) for each in (amounts if finder.by_energy else amounts[::-1]))
+        sizes = (-(each or 0) for each in (amounts if finder.by_energy else amounts[::-1]))
+        return not action.is_urgent, action.is_illustrative, *sizes
 
     return sorted(found, key=stake)
 
@@ -92,7 +98,11 @@ def leading_actions(actions: Sequence[Action]) -> list[Action]:
     seen: Counter[str] = Counter()
     crowding = []
     for action in actions:
-        crowding.append(-1 if action.kind == "data" and action.rows else int(seen[action.kind] >= _MAX_OF_A_KIND))
+        crowding.append(
+            -1
+            if action.is_urgent or (action.kind == "data" and action.rows)
+            else int(seen[action.kind] >= _MAX_OF_A_KIND)
+        )
         seen[action.kind] += 1
     chosen = sorted(range(len(actions)), key=crowding.__getitem__)[:MAX_ON_FIRST_SCREEN]
     return [actions[place] for place in sorted(chosen)]
@@ -172,6 +182,8 @@ class _Finder:
                 spread = f" on {outages['unit_id'].n_unique():,} units"
             task = f"Take up {title} with those who control it" if group["state"] == "external" else f"Attack {title}"
             evidence = f"{count_text(group['events'], 'event')}{spread} made {self._share(outages)}"
+            if 2 * (largest := max(group["losses"])) > group["loss"]:
+                evidence += f"; one of them was {words.share(largest, group['loss'])} of that"
             yield self._action("cause", task, evidence, outages)
 
     def _units(self) -> Iterator[Action]:
@@ -207,7 +219,7 @@ class _Finder:
                 expected = f"about {unit['expected_repeats']:.0f}" if unit["expected_repeats"] >= 1 else "under 1"
                 evidence = (
                     f"{unit['repeats']:,} of its {unit['failures']:,} failures came within {REPEAT_HOURS} running "
-                    f"hours of the last repair, where chance would give {expected}"
+                    f"hours of the last repair, where its usual rate would give {expected}"
                 )
                 if outages.height:
                     task = f"Test {self._name(unit)} better before it returns to service"
@@ -257,7 +269,7 @@ class _Finder:
             )
             if row["cause"] and classify_text(row["cause"], load_taxonomy("thermal")).state == SCHEDULED:
                 evidence = f"its {cost} are logged and counted as a failure, but {said} reads as planned work"
-                yield self._data_action(f"Check the type of {outage}", evidence, longest)
+                yield replace(self._data_action(f"Check the type of {outage}", evidence, longest), is_urgent=True)
                 return
             when = (
                 "of the period"
@@ -282,10 +294,10 @@ class _Finder:
         usual = median(days["units"][1:].to_list() or [0])
         many = max(_MIN_UNITS_TOGETHER, _DOMINANT_SHARE * len(self.units), _STANDS_OUT * usual)
         if count >= many and outages["loss"].sum() >= _DOMINANT_SHARE * self.total:
-            task = f"Look for a shared cause, such as weather, fuel or the grid, on {worst.day} {worst:%b %Y}"
+            task = "Look for a shared cause, such as weather, fuel or the grid"
             evidence = (
-                f"{count:,} of {len(self.units):,} units stopped or lost output that day, "
-                f"which made {self._share(outages)}"
+                f"{count:,} of {len(self.units):,} units stopped or lost output on {worst.day} {worst:%b %Y}, "
+                f"and those outages went on to make {self._share(outages)}"
             )
             yield self._action("common_cause", task, evidence, outages)
 
@@ -296,8 +308,9 @@ class _Finder:
         if unknown.filter(pl.col("cause").is_not_null())["loss"].sum() * 2 > unknown["loss"].sum():
             task, why = "Classify the unknown causes (plantrel classify --unclassified)", "no rule fits the log's words"
         else:
-            task, why = "Get a cause recorded for each failure", "the log gives none"
-        yield self._data_action(task, f"{why} for {self._share(unknown)}", unknown)
+            task, why = "Get a cause recorded for each failure", "the log has no cause"
+        is_all = unknown.height == self.outages.height
+        yield self._data_action(task, f"{why} for {'any of them' if is_all else self._share(unknown)}", unknown)
 
 
 def _summarise(outages: pl.DataFrame, *keys: str) -> list[Row]:
@@ -305,6 +318,22 @@ def _summarise(outages: pl.DataFrame, *keys: str) -> list[Row]:
     groups = outages.with_row_index("places").group_by(*keys, maintain_order=True)
     summed = groups.agg("places", pl.col("loss").sum(), losses="loss", events=pl.len(), last=pl.col("start").max())
     return list(summed.sort("loss", descending=True, maintain_order=True).iter_rows(named=True))
+
+
+def _false_outage_actions(review: Review) -> Iterator[Action]:
+    found = {group.rule: group for group in review.data.findings}
+    action = Action("data", "", "", station=review.station, is_urgent=True)
+    if group := found.get(PROBABLY_RETIRED.name):
+        names = [words.unit_label(each, with_station=review.station_count > 1) for each in group.examples[:_MAX_NAMED]]
+        more = [f"{group.count - len(names):,} more"] if group.count > len(names) else []
+        evidence = f"{list_text([*names, *more])}, out for years, still counted against EAF"
+        yield replace(action, task="Confirm which units are retired", evidence=evidence)
+    if group := found.get(SWALLOWS.name):
+        evidence = "each is so long that three or more other outages of its unit fall inside it"
+        places = tuple(f"{words.unit_label(each, with_station=True)}: {words.place(each)}" for each in group.examples)
+        task = f"Check the dates of {count_text(group.count, 'outage')}"
+        note = words.left_out(len(places), group.count, "outages", "tables/findings.csv has all")
+        yield replace(action, task=task, evidence=evidence, details=(*places, *filter(None, [note])))
 
 
 def _data_actions(review: Review) -> Iterator[Action]:

@@ -26,12 +26,12 @@ class Measure:
     better: Literal["higher", "lower", ""]
 
 
-EAF = Measure("equivalent_availability", "EAF", "share of full output that was available", "share", "higher")
+EAF = Measure("equivalent_availability", "EAF", "equivalent availability: share of full output", "share", "higher")
 AVAILABILITY = Measure("availability", "Availability", "time able to run, even at part load", "share", "higher")
-EFOR = Measure("efor", "EFOR", "output lost to failures, when due to run", "share", "lower")
-EFORD = Measure("eford", "EFORd", "output lost to failures, when wanted", "share", "lower")
+EFOR = Measure("efor", "EFOR", "forced outage rate: share lost when due to run", "share", "lower")
+EFORD = Measure("eford", "EFORd", "forced outage rate: share lost when wanted", "share", "lower")
 FOR = Measure("for", "FOR", "time stopped by failures, when due to run", "share", "lower")
-PLANNED = Measure("planned_outage_factor", "Planned outage factor", "time stopped by plan", "share", "")
+PLANNED = Measure("planned_outage_factor", "Planned outage factor", "time in long-planned stops", "share", "")
 FAILURES = Measure("failures", "Failures", "times a unit was forced to stop", "count", "lower")
 ENERGY = Measure("lost_mwh", "Energy lost", "to all stops and load limits", "mwh", "lower")
 HOURS = Measure("hours_lost", "Hours lost", "unit-hours, to all stops and load limits", "hours", "lower")

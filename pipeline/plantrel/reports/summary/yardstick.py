@@ -8,7 +8,7 @@ import polars as pl
 
 from plantrel.estimate.indices import pool_indices
 from plantrel.reports.data.review import Review
-from plantrel.reports.summary.peers import describe_sources, find_benchmark
+from plantrel.reports.summary.peers import NERC_SOURCE, describe_sources, find_benchmark
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Yardstick:
     class_rate: float
     """The averages of their classes, weighted by each unit's hours in service or forced out."""
     source: str
+    is_nerc: bool
 
 
 def find_yardstick(review: Review) -> Yardstick | None:
@@ -40,4 +41,6 @@ def find_yardstick(review: Review) -> Yardstick | None:
     used = {each.name: (each.years, each.source) for each in classes.values() if each}
     name = f"the EFORd of {min(used) if len(used) == 1 else f'{len(used)} classes'}"
     source = ", ".join(filter(None, [name, describe_sources(used.values())]))
-    return Yardstick(rated.height, pooled["eford"], (rated["class_rate"].dot(hours) or 0) / float(hours.sum()), source)
+    class_rate = (rated["class_rate"].dot(hours) or 0) / float(hours.sum())
+    is_nerc = all(each == NERC_SOURCE for _, each in used.values())
+    return Yardstick(rated.height, pooled["eford"], class_rate, source, is_nerc)
