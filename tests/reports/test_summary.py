@@ -20,6 +20,7 @@ from tests.timeline.building import at, observed, record, window
 
 THREE_YEARS = 26_304
 START = -THREE_YEARS
+OVERHAUL = (START + 9000, START + 10_000)
 CAUSES = ("Stator earth fault", "Guide vane jammed", "AVR failure", "Governor hunting", "Buchholz relay trip")
 STEADY = [f"Steady {n}" for n in range(30)]
 
@@ -30,9 +31,11 @@ def steady(station, random):
         time = START + random.exponential(1200)
         while time < -200:
             hours = 0.5 + random.exponential(12)
-            yield record(time, time + hours, station=station, unit=unit, cause=CAUSES[random.integers(len(CAUSES))])
+            cause = CAUSES[random.integers(len(CAUSES))]
+            if not OVERHAUL[0] <= time < OVERHAUL[1]:
+                yield record(time, time + hours, station=station, unit=unit, cause=cause)
             time += hours + random.exponential(1200)
-        yield record(START + 9000, START + 10_000, "scheduled", station=station, unit=unit, cause="Overhaul")
+        yield record(*OVERHAUL, "scheduled", station=station, unit=unit, cause="Overhaul")
 
 
 def planted(station, starts, hours, cause=None):

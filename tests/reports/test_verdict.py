@@ -68,6 +68,11 @@ def test_a_period_is_judged_first_against_the_one_before():
     assert said.text.startswith("Failures cost less than at similar plants.")
 
 
+def test_good_news_beside_bad_gets_no_tick():
+    (said,) = judgement(summary_of([record(100, 110), record(800, 830)], ["diesel"], end=1440))
+    assert (said.lead, said.tone) == ("Failures cost less than at similar plants.", "note")
+
+
 def test_a_lone_outage_that_took_much_of_the_time_is_all_of_the_loss_and_an_action():
     summary = summary_of([record(100, 500)])
     assert describe_change(summary.change).text.startswith("By cause, 100\u00a0% was lost to")
@@ -83,7 +88,7 @@ def test_a_loss_that_is_spread_thin_gets_a_sentence_and_no_chart():
 def test_a_short_window_is_judged_by_its_best_day_and_says_that_units_failed_together():
     summary = summary_of([record(48, 72, unit=str(n)) for n in range(6)], end=144)
     (said,) = judgement(summary)
-    assert (said.tone, said.text[:25]) == ("error", "EAF was 0\u00a0% on 3 Jan 2024")
+    assert (said.tone, said.text[:25]) == ("error", "EAF was 0 % on 3 Jan 2024")
     why = explain(summary, summary.change).text
     assert why.startswith("6 of 6 units stopped or lost output on 3 Jan 2024.")
     assert why.endswith("The log does not say what caused the failures.")

@@ -80,9 +80,9 @@ class _Page:
             self.sheet.merge_range(self.row, column, self.row, last, "", self.style(**style))
         write_cell(self.sheet, self.row, column, "" if value is None else value, self.style(**style))
 
-    def fit(self, text: str, columns: int) -> None:
+    def fit(self, text: str, columns: int, min_lines: int = 1) -> None:
         lines = math.ceil(len(text) / (1.08 * (_FIRST_WIDTH + _WIDTH * (columns - 1))))
-        self.sheet.set_row(self.row, _LINE_POINTS * max(lines, 1) + 1)
+        self.sheet.set_row(self.row, _LINE_POINTS * max(lines, min_lines) + 1)
 
     def paragraph(self, text: str, height: int = 0, **style: Any) -> None:
         self.sheet.set_row(self.row, height) if height else self.fit(text, _COLUMNS)
@@ -119,7 +119,7 @@ def _scorecard(page: _Page, summary: Summary) -> None:
     page.sheet.set_row(page.row, 36)
     page.header(["", *(each.meaning for each in measures)], font_size=8, font_color=palette.MUTED)
     for place, ((heading, values), cells) in enumerate(zip(scorecard.scorecard_rows(summary), card.rows, strict=True)):
-        size = {"bold": True, "font_size": 13} if place == 0 else {}
+        size = {"bold": True, "font_size": 11} if place == 0 else {}
         page.sheet.set_row(page.row, 20 if size else 15)
         page.put(0, heading, bold=True)
         for column, (measure, cell) in enumerate(zip(measures, cells, strict=True), 1):
@@ -170,7 +170,7 @@ def _actions(page: _Page, summary: Summary) -> None:
     actions = leading_actions(summary.actions)
     for place, action in enumerate(actions, 1):
         text, (amount, what) = f"{place}. {action.sentence}", first_screen.describe_stake(action, summary)
-        page.fit(text.ljust(130), _COLUMNS - 2)
+        page.fit(text, _COLUMNS - 2, min_lines=2)
         page.put(0, text, _COLUMNS - 3, text_wrap=True)
         page.put(_COLUMNS - 2, f"{amount}\n{what}", _COLUMNS - 1, text_wrap=True, align="right", bold=True)
         page.row += 1

@@ -71,9 +71,10 @@ def judgement(summary: Summary) -> list[Text]:
     said = [first.text, *(f"{each.lead} {each.text}".strip() for each in rest)]
     if not (summary.targets or summary.yardstick):
         said.append("There is no target, and no figure for similar plants, to judge by.")
-    if summary.review.data.trust == "doubtful":
+    if is_doubtful := summary.review.data.trust == "doubtful":
         said.append("The data is doubtful.")
-    return [Text(" ".join(filter(None, said)), first.lead, first.tone)]
+    is_mixed = first.tone == "good" and (is_doubtful or any(each.tone == "error" for each in rest))
+    return [Text(" ".join(filter(None, said)), first.lead, "note" if is_mixed else first.tone)]
 
 
 def _by_targets(summary: Summary) -> Text | None:
