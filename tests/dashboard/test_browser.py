@@ -18,7 +18,8 @@ PATIENCE_MS = 120_000
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """All the tests use one, since a new window costs more than most of them do."""
     with sync_playwright() as playwright:
         on_path = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
         found = next(
@@ -31,7 +32,9 @@ def browser():
             executable_path=found, args=["--disable-gpu", "--disable-software-rasterizer"]
         )
         expect.set_options(timeout=PATIENCE_MS)
-        yield launched
+        opened = launched.new_page(viewport={"width": 768, "height": 1024})
+        opened.set_default_timeout(PATIENCE_MS)
+        yield opened
         launched.close()
 
 
@@ -50,30 +53,36 @@ def serving(workspace, typed=""):
 
 
 @contextmanager
-def visiting(browser, address):
+def visiting(tab, address):
     """At the first page. The test fails on any console error, or any request that is not for the dashboard."""
     faults = []
-    opened = browser.new_page(base_url=address, viewport={"width": 768, "height": 1024})
-    opened.set_default_timeout(PATIENCE_MS)
-    opened.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
-    opened.on("pageerror", faults.append)
-    opened.on("request", lambda request: request.url.startswith(address) or faults.append(request.url))
-    opened.goto("/")
-    yield opened
-    opened.close()
+    listeners = {
+        "console": lambda message: message.type in ("error", "warning") and faults.append(message.text),
+        "pageerror": lambda error: faults.append(error),
+        "request": lambda request: request.url.startswith(address) or faults.append(request.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    try:
+        tab.goto(address)
+        yield tab
+    finally:
+        for event, listener in listeners.items():
+            tab.remove_listener(event, listener)
+        tab.goto("about:blank")
     assert faults == []
 
 
 @pytest.fixture(scope="module")
-def served(browser, loaded_example, tmp_path_factory):
+def served(tab, loaded_example, tmp_path_factory):
     workspace = shutil.copytree(loaded_example, tmp_path_factory.mktemp("served") / "example")
     with serving(workspace) as address:
         yield address, workspace
 
 
 @pytest.fixture
-def page(browser, served):
-    with visiting(browser, served[0]) as opened:
+def page(tab, served):
+    with visiting(tab, served[0]) as opened:
         yield opened
 
 
@@ -101,7 +110,7 @@ def test_from_the_fleet_to_a_log_row(page):
 
 
 def test_a_job_moves_by_keyboard_and_by_dragging_and_the_address_keeps_the_view(page):
-    page.goto("/plan?station=Pathri")
+    page.goto(f"{page.url}plan?station=Pathri")
     before, bar = energy_mwh(page), page.get_by_role("slider").first
     bar.focus()
     page.keyboard.press("ArrowRight")
@@ -121,7 +130,7 @@ def test_a_job_moves_by_keyboard_and_by_dragging_and_the_address_keeps_the_view(
 
 
 def test_a_job_is_added_and_the_plan_optimised_saved_and_exported(page, served):
-    page.goto("/plan?station=Chilla")
+    page.goto(f"{page.url}plan?station=Chilla")
     before = energy_mwh(page)
     page.get_by_label("Unit of the new job").select_option("3")
     page.get_by_label("Name of the new job").fill("Trash rack")
@@ -192,10 +201,10 @@ def test_a_log_is_uploaded_a_phrase_taught_and_untaught_and_a_record_reclassifie
     expect(page.get_by_text("Correction 1 is saved")).to_be_visible()
 
 
-def test_no_page_is_wider_than_a_tablet(page):
+def test_no_page_is_wider_than_a_tablet(page, served):
     pages = ("station", "unit?id=pathri/1", "outlook", "plan", "what-if", "causes", "reports", "data", "records")
     for address in ("", *pages, "setup", "setup/units"):
-        page.goto(f"/{address}")
+        page.goto(served[0] + address)
         assert fits_a_tablet(page), address
 
 
@@ -207,8 +216,8 @@ x1,02/04/2024 00:00,02/04/2024 01:00,Excitation failure
 """
 
 
-def test_from_an_empty_folder_to_a_quarters_pdf(browser, tmp_path):
-    with serving(tmp_path / "new", typed="y") as address, visiting(browser, address) as page:
+def test_from_an_empty_folder_to_a_quarters_pdf(tab, tmp_path):
+    with serving(tmp_path / "new", typed="y") as address, visiting(tab, address) as page:
         drop(page, "log.csv", MEANINGLESS)
         expect(page.get_by_role("button", name="Continue")).to_be_disabled()
         for header, field in {"k2": "start", "k3": "end", "k1": "unit", "k4": "cause"}.items():

@@ -15,7 +15,8 @@ from tests.workspace.building import FEBRUARY, fresh_copy, ingest, select, table
 
 # It ends the process without any cleaning up at the n-th time that the run touches the store or renames a file.
 KILLED_AT = """
-import os, signal, sys
+import gc, os, signal, sys
+gc.disable()
 from plantrel import flows
 from plantrel.store import rows
 
