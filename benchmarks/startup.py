@@ -39,13 +39,13 @@ def main(scratch: Path) -> None:
         "solve two pumps": (partial(command, *solve), 1.0),
         "simulate two pumps, compiled as `make` leaves it": (simulate, 3.0),
         "simulate two pumps, with nothing compiled": (simulate_uncompiled, 3.0),
-        "run the example, --direct": (partial(example_run, "--direct"), None),
+        "run the example, --direct": (partial(example_run, "--direct"), 3.0),
         "run the example through Prefect": (example_run, 15.0),
     }
     rows = []
     for title, (call, target) in jobs.items():
         timing = repeated(call)
-        judged = {"target": seconds(target), "result": verdict(timing.median <= target)} if target else {}
+        judged = {"target": seconds(target), "result": verdict(timing.median <= target)}
         spent = {"CPU": seconds(timing.cpu_seconds), "first call": seconds(timing.first_seconds)}
         rows.append({"command": title, "warm median (range)": timing.with_spread, **spent, **judged})
     show("Start-up", rows)

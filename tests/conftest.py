@@ -138,6 +138,13 @@ def reported(reported_original, tmp_path):
 
 
 @pytest.fixture
+def undrawn(monkeypatch):
+    """For tests of runs that never open a report: it is not written, nor are its tables of other periods worked out."""
+    monkeypatch.setattr("plantrel.workspace.reporting.write_reports", lambda *_, **__: None)
+    monkeypatch.setattr("plantrel.reports.data.assessment.comparisons_of", lambda *_: {})
+
+
+@pytest.fixture
 def web():
     """A server on loopback. It keeps what is posted in `posts`, and answers with `status`."""
 

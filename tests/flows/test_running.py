@@ -44,12 +44,6 @@ def test_the_example_gives_the_logs_figures_and_running_again_changes_nothing(tm
     assert (stamps(tmp_path / "reports"), stamps(tmp_path / ".plantrel/snapshots")) == before
 
 
-@pytest.fixture
-def undrawn(monkeypatch):
-    """For tests of many periods, which would spend their time on PDFs that they never open."""
-    monkeypatch.setattr(reporting, "write_reports", lambda *_, **__: None)
-
-
 def test_four_quarters_add_up_to_their_year(tmp_path, undrawn):
     init_workspace(tmp_path, example=True)
     quarters = [f"2008-Q{number}" for number in range(1, 5)]

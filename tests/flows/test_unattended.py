@@ -35,7 +35,7 @@ def no_pauses(monkeypatch):
 
 
 @pytest.fixture
-def drawn(monkeypatch):
+def drawn(monkeypatch, undrawn):
     """The files of each report, in place of the real ones."""
     files = {"index.html": "page", "tables/units.csv": "1", "tables/events.csv": "1", "pdf/alder.pdf": "%PDF"}
 

@@ -44,7 +44,7 @@ def test_a_missed_target_and_a_failed_run_reach_the_report_and_the_webhook_once(
     assert "2 runs in a row" in status(workspace).alerts[0].message
 
 
-def test_a_unit_that_fails_ever_more_often_raises_an_alert(workspace):
+def test_a_unit_that_fails_ever_more_often_raises_an_alert(workspace, undrawn):
     # None until June, and then one more in each month than in the month before.
     days = [f"2024-{month:02}-{2 + 27 * at // (month - 5):02}" for month in range(6, 13) for at in range(month - 5)]
     write_log(workspace, "later.csv", [f"Birch,1,{day} 06:00,{day} 07:00,Rotor fault" for day in days])

@@ -12,7 +12,6 @@ from plantrel.cli.app import app
 from plantrel.common.errors import PlantrelError
 from plantrel.store.originals import compressed_path, original_path
 from plantrel.store.places import BACKUPS, MANIFESTS, SNAPSHOTS, STORE
-from plantrel.workspace import reporting
 from plantrel.workspace.backup import back_up, restore, verify
 from plantrel.workspace.corrections import correct, record_at
 from plantrel.workspace.editing import withdraw
@@ -21,11 +20,7 @@ from tests.store.test_migrations import unpacked
 from tests.workspace.building import FEBRUARY, SETTINGS, forced_hours, ingest, make_workspace, select, write_log
 
 HOURS = {"alder/1": 15, "alder/2": 4, "birch/1": 3}
-
-
-@pytest.fixture(autouse=True)
-def undrawn(monkeypatch):
-    monkeypatch.setattr(reporting, "write_reports", lambda *_, **__: None)
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 
 @pytest.fixture
