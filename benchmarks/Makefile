@@ -3,18 +3,18 @@ PYTHON := .venv/bin/python
 PEERS := .venv-peers
 RUN := cd $(ROOT) && $(PYTHON) -m benchmarks
 UV := cd $(ROOT) && .venv/bin/uv
-RECORDS ?= 100000
+RECORDS ?= 100000 1000000
 
-.PHONY: all peers stratified startup large-chain growth growth-full increment soak lock
+.PHONY: all peers stratified startup large-chain growth growth-full dask soak lock
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
-all: peers stratified startup large-chain growth increment
+all: peers stratified startup large-chain growth dask
 
 peers: $(ROOT)/$(PEERS)/.installed
 	@$(RUN).compare $(ONLY)
 
-stratified startup increment soak:
+stratified startup soak:
 	@$(RUN).$@
 
 large-chain:
@@ -22,6 +22,9 @@ large-chain:
 
 growth:
 	@$(RUN).growth $(RECORDS)
+
+dask:
+	@$(RUN).growth $(RECORDS) --workers 2
 
 growth-full:
 	@$(RUN).growth 100000 1000000 10000000

@@ -19,6 +19,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from benchmarks.timing import ONE_STATION_FILE
+
 FIRST_DAY = date(1995, 1, 1)
 LAST_DAY = date(2024, 12, 31)
 RECORDS_PER_UNIT = 1000
@@ -95,23 +97,13 @@ def write_workspace(folder: Path, count: int, files: int = 10, seed: int = 1) ->
     return [_written(part, folder / "raw_data" / f"outages-{index:03}.csv") for index, part in enumerate(parts, 1)]
 
 
-def write_one_day(folder: Path, count: int, seed: int = 1) -> Path:
-    """Add a day's file to the workspace of `count` records: a busy day's records, moved to the window's last day."""
-    records = fleet_records(count, seed).with_columns(day=pl.col("start").dt.date())
-    day = records["day"].mode().min()
-    assert isinstance(day, date)
-    shift = timedelta(days=(LAST_DAY - day).days)
-    moved = records.filter(pl.col("day") == day).drop("day").with_columns(pl.col("start", "end") + shift)
-    return _written(moved, folder / "raw_data" / f"outages-{LAST_DAY}.csv")
-
-
 def write_one_station(folder: Path, count: int, seed: int = 1) -> Path:
     """Add one station's file to the workspace of `count` records: a busy month's records, moved to the last month."""
     records = fleet_records(count, seed).filter(station="Station 0002")
     first = records.select(pl.col("start").dt.truncate("1mo").mode().min()).item()
     month = records.filter(pl.col("start").is_between(first, first + timedelta(days=28)))
     moved = month.with_columns(pl.col("start", "end") + (LAST_DAY.replace(day=1) - first.date()))
-    return _written(moved, folder / "raw_data" / "station-0002.csv")
+    return _written(moved, folder / "raw_data" / ONE_STATION_FILE)
 
 
 def _written(records: pl.DataFrame, path: Path) -> Path:
@@ -161,12 +153,9 @@ if __name__ == "__main__":
     parser.add_argument("--records", type=int, default=100_000)
     parser.add_argument("--files", type=int, default=10)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--one-day", action="store_true", help="add one day's file to a workspace written before")
-    parser.add_argument("--one-station", action="store_true", help="add one station's file to such a workspace")
+    parser.add_argument("--one-station", action="store_true", help="add one station's file to a workspace written before")
     options = parser.parse_args()
     if options.one_station:
         write_one_station(options.folder, options.records, options.seed)
-    elif options.one_day:
-        write_one_day(options.folder, options.records, options.seed)
     else:
         write_workspace(options.folder, options.records, options.files, options.seed)

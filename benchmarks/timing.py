@@ -16,6 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PLANTREL = sys.executable, "-m", "plantrel"
+ONE_STATION_FILE = "station-0002.csv"
 _MIN_CALLS, _MAX_CALLS = 3, 31
 _SECONDS_PER_CASE = 3.0
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 import tomli_w
@@ -41,6 +42,7 @@ def _needs_a_heading(key: str, value: Any) -> bool:
     return key != "transitions" and isinstance(value, list | tuple) and bool(value) and isinstance(value[0], Mapping)
 
 
+@lru_cache
 def _key(key: str) -> str:
     return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
 

@@ -186,7 +186,13 @@ def _histories(
     worst = units.filter(pl.col("hours_lost").rank("ordinal", descending=True).over("station") <= MAX_LANES)
     lanes = worst.join(batch.windows.frame, on="unit_id", how="semi")
     spells_of = by_station(_downsample_spells(spells.join(lanes, on="unit_id", how="semi", maintain_order="left")))
-    return {name: History(rows_of(name), spells_of(name)) for name in batch.windows.frame["station"].unique()}
+    return {name: History(rows_of(name), _compact(spells_of(name))) for name in batch.stations}
+
+
+def _compact(spells: pl.DataFrame) -> pl.DataFrame:
+    """A third of the size, since every station's spells are held until its page is drawn."""
+    texts = (spells[name] for name in ("station", "unit_id", "kind", "state"))
+    return spells.with_columns(each.cast(pl.Enum(each.drop_nulls().unique().sort())) for each in texts)
 
 
 def _downsample_spells(spells: pl.DataFrame) -> pl.DataFrame:
