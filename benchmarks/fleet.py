@@ -153,7 +153,9 @@ if __name__ == "__main__":
     parser.add_argument("--records", type=int, default=100_000)
     parser.add_argument("--files", type=int, default=10)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--one-station", action="store_true", help="add one station's file to a workspace written before")
+    parser.add_argument(
+        "--one-station", action="store_true", help="add one station's file to a workspace written before"
+    )
     options = parser.parse_args()
     if options.one_station:
         write_one_station(options.folder, options.records, options.seed)

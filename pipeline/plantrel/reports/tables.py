@@ -10,7 +10,7 @@ from plantrel.adequacy.station_model import LEVELS
 from plantrel.estimate.outages import outage_table
 from plantrel.estimate.stats.intervals import SPREAD_SUMS
 from plantrel.reports.data.assessment import Assessment
-from plantrel.reports.data.calendar import Levels
+from plantrel.reports.data.calendar import BY_PERIOD, Levels
 from plantrel.reports.data.scope import Scope, by_station, events, findings
 from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.diagnostics.tables import diagnostic_tables
@@ -48,13 +48,6 @@ DESCRIPTIONS = {
     "findings": "Everything that was not accepted as written, and what was done.",
 }
 _WORKING = ("unit_id", "repair_hours_sum", "repair_hours_squared_sum", *SPREAD_SUMS, "dispersion")
-_BY_PERIOD = (
-    *("level", "station", "unit", "period", "period_hours", "service_hours", "failures", "forced_outage_hours"),
-    *("scheduled_outage_hours", "reserve_shutdown_hours", "equivalent_forced_derated_hours"),
-    *("equivalent_scheduled_derated_hours", "availability", "equivalent_availability", "mttr_hours", "for", "efor"),
-    *("eford", "planned_outage_factor", "maintenance_outage_factor", "lost_mwh", "weighted_availability"),
-    *("weighted_equivalent_availability", "weighted_for", "weighted_efor", "weighted_eford"),
-)
 _K_OF_N = {
     "station": pl.String,
     **dict.fromkeys(("required_units", "units"), pl.Int64),
@@ -84,7 +77,7 @@ def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
         "joint_states": pl.DataFrame(_rows(stations, _joint_states), schema=_JOINT_STATES, orient="row"),
         **({"comparison": _comparison(assessment, assessment.period.label)} if assessment.period else {}),
         **{
-            f"indices_by_{grain.replace('-', '_')}": _stack_levels(levels, units=True).select(_BY_PERIOD)
+            f"indices_by_{grain.replace('-', '_')}": _stack_levels(levels, units=True).select(BY_PERIOD)
             for grain, levels in calendar.items()
         },
         **diagnostic_tables({station.name: station.evidence for station in stations if station.evidence}),
@@ -134,7 +127,7 @@ def _stack_levels(levels: Levels, *, units: bool) -> pl.DataFrame:
 def _comparison(assessment: Assessment, label: str) -> pl.DataFrame:
     periods = {label: assessment.indices, **assessment.comparisons}
     parts = [_stack_levels(levels, units=True).with_columns(period=pl.lit(name)) for name, levels in periods.items()]
-    return pl.concat(parts, how="diagonal_relaxed").select(_BY_PERIOD).filter(pl.col("period_hours") > 0)
+    return pl.concat(parts, how="diagonal_relaxed").select(BY_PERIOD).filter(pl.col("period_hours") > 0)
 
 
 def _rows(

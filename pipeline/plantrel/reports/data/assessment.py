@@ -12,7 +12,6 @@ from typing import Any
 
 import polars as pl
 
-from plantrel.common.formatting import number
 from plantrel.common.periods import Period
 from plantrel.config.settings import Settings
 from plantrel.estimate.components import component_rates
@@ -113,20 +112,19 @@ class Assessment(FleetEstimates):
     def worsening(self) -> list[tuple[str, str, str]]:
         """The station and unit, and a sentence, for each unit that is worsening by more than chance in this fleet.
 
-        Those that lost the most energy come first.
+        Those that lost the most energy come first. A unit that has left the log is past helping, and is left out.
         """
+        current = set(self.units.filter(pl.col("end") == pl.col("end").max().over("station"))["unit_id"])
         units = [
-            (station.name, unit) for station in self.stations if station.evidence for unit in station.evidence.units
+            (station.name, unit)
+            for station in self.stations
+            for unit in (station.evidence.units if station.evidence else ())
+            if unit.unit_id in current
         ]
         places = {unit_id: place for place, unit_id in enumerate(worst_first(self.units)["unit_id"])}
         units.sort(key=lambda each: places[each[1].unit_id])
         return [
-            (
-                station,
-                unit.unit,
-                f"Its {unit.trend.failures:,} failures are coming faster "
-                f"(p = {number(unit.trend.lewis_robinson_p, 2)}).",
-            )
+            (station, unit.unit, f"Its {unit.trend.failures:,} failures are coming faster than chance would explain.")
             for station, unit in compress(units, worsening_in_fleet([unit.trend for _, unit in units]))
         ]
 
@@ -170,7 +168,7 @@ def estimate_fleet(
     rates = scope.reuse.frames("rates", scope.windows.frame, lambda frame: _rates(con, Windows(frame), settings))
     indices = levels_of(rates["units"], settings.confidence)
     data, data_by_station = data_states(con, scope, settings)
-    calendar = calendar_of(con, scope, settings, intervals=False)
+    calendar = calendar_of(con, scope, settings, in_full=False)
     return FleetEstimates(
         settings=settings,
         scope=scope,

@@ -7,6 +7,7 @@ from datetime import timedelta
 from functools import partial
 
 import polars as pl
+import polars.selectors as cs
 
 from plantrel.common.periods import Grain, Period
 from plantrel.config.settings import Settings
@@ -18,6 +19,16 @@ from plantrel.store.connection import Connection
 
 LAST_TWELVE_MONTHS = "Last 12 months"
 MAX_UNIT_PERIODS = 120_000
+BY_PERIOD = (
+    *("level", "station", "unit", "period", "period_hours", "service_hours", "failures", "forced_outage_hours"),
+    *("scheduled_outage_hours", "reserve_shutdown_hours", "equivalent_forced_derated_hours"),
+    *("equivalent_scheduled_derated_hours", "availability", "equivalent_availability", "mttr_hours", "for", "efor"),
+    *("eford", "planned_outage_factor", "maintenance_outage_factor", "lost_mwh", "weighted_availability"),
+    *("weighted_equivalent_availability", "weighted_for", "weighted_efor", "weighted_eford"),
+)
+"""The columns of the published tables."""
+_DRAWN = ("start", "end", "equivalent_derated_hours")
+_MAX_ROWS_TOGETHER = 50_000
 _MIN_PERIODS = 24
 _DAYS: dict[Grain, float] = {"month": 30.4, "quarter": 91.3, "year": 365.2}
 
@@ -42,10 +53,11 @@ def levels_of(units: pl.DataFrame, confidence: float | None) -> Levels:
     return Levels(units, pool_indices(units, "station", confidence), pool_indices(units, "fleet", confidence))
 
 
-def calendar_of(con: Connection, scope: Scope, settings: Settings, *, intervals: bool = True) -> Calendar:
+def calendar_of(con: Connection, scope: Scope, settings: Settings, *, in_full: bool = True) -> Calendar:
     """Over the window; for a period, over the twelve months that end with it, in the grains that they hold whole.
 
-    A vast fleet keeps its latest periods.
+    A vast fleet keeps its latest periods. Unless it is `in_full` there are no intervals, and only the months have
+    more columns than a report shows.
     """
     grains, windows, period = list(_DAYS), scope.windows, scope.period
     if period:
@@ -60,15 +72,21 @@ def calendar_of(con: Connection, scope: Scope, settings: Settings, *, intervals:
     cut_at: dict[Grain | Rolling, str] = {grain: first.label for grain, first in firsts.items() if first}
     if first_month := firsts["month"]:
         cut_at["rolling-year"] = first_month.shifted(11).label
-    # Planning a query costs more than running it, so all grains go through together, told apart by a prefix.
-    marked = [
-        rows.filter(pl.col("period") >= cut_at.get(grain, "")).with_columns(period=f"{grain}:" + pl.col("period"))
-        for grain, rows in hours.items()
-    ]
-    confidence = settings.confidence if intervals else None
-    stacked = with_indices(pl.concat(marked, how="vertical_relaxed"), confidence)
-    levels = vars(levels_of(stacked, confidence)).values()
-    return Calendar({grain: Levels(*(_of_grain(rows, grain) for rows in levels)) for grain in hours}, cut_at)
+    confidence, indices = settings.confidence if in_full else None, {}
+    # For few rows, planning a query costs more than running it, so all grains go together, told apart by a prefix.
+    are_few = sum(rows.height for rows in hours.values()) <= _MAX_ROWS_TOGETHER
+    for together in [list(hours)] if are_few else [[grain] for grain in hours]:
+        marked = [
+            hours.pop(grain)
+            .filter(pl.col("period") >= cut_at.get(grain, ""))
+            .with_columns(period=f"{grain}:" + pl.col("period"))
+            for grain in together
+        ]
+        stacked = levels_of(with_indices(pl.concat(marked, how="vertical_relaxed"), confidence), confidence)
+        for grain in together:
+            wanted = cs.all() if in_full or grain == "month" else cs.by_name(*BY_PERIOD, *_DRAWN, require_all=False)
+            indices[grain] = Levels(*(_of_grain(rows.select(wanted), grain) for rows in vars(stacked).values()))
+    return Calendar(indices, cut_at)
 
 
 def _of_grain(rows: pl.DataFrame, grain: str) -> pl.DataFrame:

@@ -204,7 +204,7 @@ def explain(summary: Summary, change: Change) -> Text:
         by_type = review.losses.filter(period=WHOLE).group_by("unit_type").agg(pl.col("lost_mwh").sum())
         kind, mwh = by_type.sort("lost_mwh", "unit_type", descending=True).row(0)
         if (name := words.type_name(kind)) != change.parts["type"][0].name:
-            more.append(f"In MWh, {name.lower()} units lost most: {words.share(mwh, total)}.")
+            more.append(f"Allowing for size, {name.lower()} units lost most: {words.share(mwh, total)} of the MWh.")
     if review.forced_causes.height and review.forced_causes["cause"].is_null().all():
         more.append("The log does not say what caused the failures.")
     return replace(said, text=" ".join([*first, said.text, *more]))

@@ -19,7 +19,7 @@ from plantrel.reports.document import Block, Chart, Section, Shown, Table, tabul
 from plantrel.reports.names import Links
 from plantrel.reports.sections import words
 from plantrel.reports.summary.peers import describe_sources, worst_first
-from plantrel.reports.summary.summary import EFOR, EFORD, MONEY, Measure, Summary
+from plantrel.reports.summary.summary import MONEY, Summary
 
 _MAX_BARS = 10
 _HEAT_ROWS_IN_VIEW = 24
@@ -41,14 +41,10 @@ def _observed_units(review: Review) -> pl.DataFrame:
     return review.units.filter(pl.col("period_hours") > 0)
 
 
-def _rate(summary: Summary) -> Measure:
-    return EFORD if EFORD in summary.measures else EFOR
-
-
 def unit_scores(summary: Summary, peers: pl.DataFrame, links: Links, max_rows: int, where: str) -> Table:
     """`where` says where to find the units past `max_rows`."""
-    review, rate = summary.review, _rate(summary)
-    ranks = peers.select("unit_id", "peers", rank=f"{rate.key}_rank")
+    review, rate = summary.review, summary.forced_rate
+    ranks = peers.select("unit_id", rank=f"{rate.key}_rank", peers=pl.col(rate.key).count().over("peer_group"))
     units = worst_first(_observed_units(review).join(ranks, on="unit_id", how="left", maintain_order="left"))
     rows = units.head(max_rows).to_dicts()
 
@@ -72,7 +68,7 @@ def unit_scores(summary: Summary, peers: pl.DataFrame, links: Links, max_rows: i
 
 def peer_chart(summary: Summary, peers: pl.DataFrame, links: Links) -> list[Block]:
     """The units with the highest forced outage rates, beside the median of their like and their class average."""
-    review, rate = summary.review, _rate(summary)
+    review, rate = summary.review, summary.forced_rate
     own = peers.join(review.units, on="unit_id", how="semi", maintain_order="left").drop_nulls(rate.key)
     rows = own.sort(rate.key, descending=True, maintain_order=True).head(_MAX_BARS).to_dicts()
     drawn = [

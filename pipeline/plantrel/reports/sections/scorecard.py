@@ -13,7 +13,7 @@ from markupsafe import Markup
 from plantrel.common.formatting import UNDEFINED, count_text, percent
 from plantrel.common.types import Row
 from plantrel.reports.charts.compact import sparkline
-from plantrel.reports.data.review import Review
+from plantrel.reports.data.review import WHOLE, Review
 from plantrel.reports.data.spans import span_heading
 from plantrel.reports.document import (
     Cell,
@@ -22,10 +22,11 @@ from plantrel.reports.document import (
     Tone,
 )
 from plantrel.reports.sections import words
-from plantrel.reports.summary.summary import EAF, Measure, Summary
+from plantrel.reports.summary.summary import EAF, PLANNED, Measure, Summary
 
 _ALIKE_HOURS = 0.12
 _LEVEL = 0.03
+_NOTABLE = 0.005
 _TARGET = "Target"
 _LENGTHS = ((365.25, "year"), (30.44, "month"), (1, "day"), (1 / 24, "hour"))
 
@@ -105,6 +106,9 @@ def scorecard_note(summary: Summary) -> str:
     weighted, plain = total.get("weighted_equivalent_availability"), total.get(EAF.key)
     if weighted is not None and plain is not None and abs(weighted - plain) >= 5e-4:
         notes.append(f"Large and small units count alike; weighted by MW, EAF is {percent(weighted)}.")
+    scheduled = review.losses.filter(period=WHOLE, type="scheduled")["hours_lost"].sum()
+    if PLANNED in summary.measures and (more := scheduled / total["period_hours"] - total[PLANNED.key]) >= _NOTABLE:
+        notes.append(f"Other scheduled work, at short notice or at part load, took {words.brief_percent(more)} more.")
     if review.compared and not _are_alike(*list(review.compared.values())[:2]):
         less, more = sorted(list(review.compared)[:2], key=lambda each: review.compared[each]["period_hours"])
         notes.append(

@@ -12,7 +12,7 @@ from plantrel.reports.sections import words
 from plantrel.reports.sections.period import period_title
 from plantrel.reports.sections.scorecard import describe_move, whole_time
 from plantrel.reports.summary.peers import NERC_YEARS
-from plantrel.reports.summary.summary import EAF, EFOR, EFORD, Summary
+from plantrel.reports.summary.summary import EAF, Summary
 from plantrel.reports.summary.yardstick import Yardstick
 
 _NEAR_CLASS = 1.25
@@ -39,7 +39,10 @@ def verdict(summary: Summary) -> Text:
         no_overhauls = "; the log has no scheduled outage, so any overhauls are not counted" if "forced" in lost else ""
         return Text(f"The rest was lost to {kinds[min(lost)]}{no_overhauls}.{_chief_cause(summary)}", lead)
     parts = [f"{words.share(hours, sum(lost.values()))} to {kinds[kind]}" for kind, hours in lost.items()]
-    return Text(f"Of the rest, it lost {list_text(parts)}.{_chief_cause(summary)}" if parts else "", lead)
+    return Text(
+        f"Of what it lost, {list_text(parts).replace(' to ', ' went to ', 1)}.{_chief_cause(summary)}" if parts else "",
+        lead,
+    )
 
 
 def _chief_cause(summary: Summary) -> str:
@@ -88,13 +91,11 @@ def _by_class(summary: Summary) -> Text | None:
     if (found := summary.yardstick) is None:
         return None
     word, tone = _against_class(found)
-    units, rate = summary.review.total["units"], EFORD if EFORD in summary.measures else EFOR
-    where = "" if found.units >= units else f" at the {found.units:,} of {units:,} units that can be compared"
+    total, rate, own = summary.review.total, summary.forced_rate, words.brief_percent(found.rate)
+    if found.units < total["units"] and (overall := words.brief_percent(total[rate.key] or 0)) != own:
+        own = f"{overall} in all, and {own} at the {found.units:,} units that can be compared"
     theirs = f"in North America in {NERC_YEARS}" if found.is_nerc else "in the benchmarks"
-    text = (
-        f"{rate.name} was {words.brief_percent(found.rate)}{where}, "
-        f"against {words.brief_percent(found.class_rate)} for such units {theirs}."
-    )
+    text = f"{rate.name} was {own}, against {words.brief_percent(found.class_rate)} for such units {theirs}."
     if _TOO_GOOD * found.rate < found.class_rate and summary.review.period is None:
         text, tone = f"{text} With so wide a gap, check that the log has every outage.", "note"
     if next(iter(_hours_lost(summary)), "") == "scheduled" and not summary.targets:
@@ -117,7 +118,7 @@ def _by_its_best_day(summary: Summary) -> Text | None:
     worst, best = (
         f"{percent(row[EAF.key])} on {words.day(row['start'], review.timezone)}" for row in days[[0, -1]].to_dicts()
     )
-    return Text(f"EAF was {worst}, against {best}.", "There was a sharp dip in available output.", "error")
+    return Text(f"EAF was {worst}, against {best}.", "Available output fell sharply.", "error")
 
 
 def _by_the_past(summary: Summary) -> Text | None:
@@ -131,4 +132,6 @@ def _by_the_past(summary: Summary) -> Text | None:
     text = f"EAF was {how} in {words.within(latest)} {link} in {words.within(before)}"
     if then["end"] - then["start"] < _MOST_OF * (now["end"] - now["start"]):
         text += ", which the log covers only in part"
+    if tone != "error" and describe_move(rate := summary.forced_rate, now, then)[1] == "error":
+        text, tone = f"{text}, but {rate.name} was worse", "note"
     return Text("", f"{text}.", tone or "note")

@@ -48,6 +48,10 @@ class Summary:
     actions: tuple[Action, ...]
 
     @property
+    def forced_rate(self) -> Measure:
+        return EFORD if EFORD in self.measures else EFOR
+
+    @property
     def currency(self) -> str:
         return next((price.currency for price in self.review.prices.values()), "")
 
