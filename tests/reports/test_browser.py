@@ -4,13 +4,13 @@ from tests.dashboard import test_browser as dashboard
 from tests.reports.publishing import published
 from tests.timeline.building import record, window
 
-browser = dashboard.browser
+tab = dashboard.tab
 
 
-def test_a_reader_sorts_finds_and_follows_a_figure_to_its_rows(browser, tmp_path):
+def test_a_reader_sorts_finds_and_follows_a_figure_to_its_rows(tab, tmp_path):
     records = [record(1, 1 + 100 * n, station=f"S{n}", capacity_mw=10.0, cause=f"fault {n}") for n in range(1, 19)]
     published(records, window(end=2000), tmp_path)
-    page, troubles = browser.new_page(viewport={"width": 768, "height": 1024}), []
+    page, troubles = tab, []
     page.on("pageerror", troubles.append)
     page.on("console", troubles.append)
     page.on("request", lambda request: request.url.startswith(("file:", "data:")) or troubles.append(request.url))
@@ -30,4 +30,3 @@ def test_a_reader_sorts_finds_and_follows_a_figure_to_its_rows(browser, tmp_path
     row.wait_for()
     assert page.evaluate("document.documentElement.scrollWidth") == 768
     assert not troubles
-    page.close()
