@@ -12,6 +12,7 @@ from plantrel.store.connection import Connection, query
 
 _WINDOWS_PER_PASS = 24
 _MAX_ROWS_AT_ONCE = 3_000
+_UNITS_PER_PASS = 2_500
 
 
 def with_slots(windows: pl.DataFrame) -> pl.DataFrame:
@@ -38,6 +39,14 @@ def spread_sums(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
     An up time is the service between a failure and the unit's previous one, even if that was before the window, so that
     the sums of short windows add up to those of a long one. Sums are of integers, and so exact in any order.
     """
+    rows = with_slots(windows.select("unit_id", "start", "end"))
+    passes = rows.with_columns(batch=(pl.col("unit_id").rank("dense") - 1) // _UNITS_PER_PASS).partition_by("batch")
+    parts = [_spread_sums(con, part).with_columns(part["slot"]) for part in passes or [rows]]
+    return pl.concat(parts).sort("slot").drop("slot")
+
+
+def _spread_sums(con: Connection, windows: pl.DataFrame) -> pl.DataFrame:
+    """It holds all the stops of these units in memory."""
     numbered = windows.select(pl.col("unit_id").unique().sort()).with_row_index("number")
     edges = windows.join(numbered, on="unit_id", how="left", maintain_order="left").select(
         "number", pl.col("start", "end").dt.epoch("us")

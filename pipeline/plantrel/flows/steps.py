@@ -20,13 +20,12 @@ from plantrel.store.database import open_for_writing, transaction
 from plantrel.store.files import file_versions
 from plantrel.store.journal import ReportVersion, editing_journal, note_repair, read_journal
 from plantrel.store.originals import DamagedOriginalError
-from plantrel.store.places import REPORTS
+from plantrel.store.places import INDEX, REPORTS
 from plantrel.store.snapshot import open_snapshot
 from plantrel.workspace.collect import Collected, as_last_seen, collect
 from plantrel.workspace.loading import Load, Loaded
 from plantrel.workspace.notify import forget_unused_channels, send_alerts, send_reports_and_heartbeat
 from plantrel.workspace.periods import due_periods
-from plantrel.workspace.publish import INDEX
 from plantrel.workspace.reporting import Reporting
 from plantrel.workspace.retention import tidy_originals
 from plantrel.workspace.sources.access import SourceError

@@ -21,8 +21,9 @@ from plantrel.reports.sections.models import model_sections
 from plantrel.reports.sections.period import change_blocks
 from plantrel.reports.sections.scorecard import write_value
 from plantrel.reports.sections.station import FleetBlocks, extent, fleet_blocks, station_appendix, station_body
-from plantrel.reports.site import ALL_STATIONS, INDEX, MAX_UNITS_ON_A_PAGE, Site
+from plantrel.reports.site import ALL_STATIONS, MAX_UNITS_ON_A_PAGE, Site
 from plantrel.schema.operations import Provenance
+from plantrel.store.places import INDEX
 
 MAX_STATIONS_LISTED = 500
 _MAX_UNITS_LISTED = 200

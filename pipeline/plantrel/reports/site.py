@@ -6,8 +6,8 @@ from urllib.parse import quote
 
 from plantrel.reports.data.assessment import Assessment
 from plantrel.reports.names import Links, file_stems, record_anchor, rows_anchor, station_anchor, unit_anchor
+from plantrel.store.places import INDEX
 
-INDEX = "index.html"
 ALL_STATIONS = "all-stations.html"
 MAX_STATIONS_IN_ONE_FILE = 6
 MAX_UNITS_ON_A_PAGE = 40

@@ -23,12 +23,12 @@ from plantrel.reports.pdf import pdf
 from plantrel.reports.sections import about, words
 from plantrel.reports.sections.alerts import alert_digest
 from plantrel.reports.sheets import Sheet, write_csv, write_workbook
-from plantrel.reports.site import INDEX
 from plantrel.reports.summary.peers import worst_first
 from plantrel.reports.summary_sheet import write_summary_sheet
 from plantrel.reports.tables import DESCRIPTIONS, MAX_MAIN_SHEET_ROWS, sheets
 from plantrel.schema.operations import Provenance
 from plantrel.store.connection import Connection
+from plantrel.store.places import INDEX
 
 _PAPERS_AT_ONCE = 64
 

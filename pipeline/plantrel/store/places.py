@@ -6,6 +6,7 @@ from pathlib import Path
 
 RAW_DATA = Path("raw_data")
 REPORTS = Path("reports")
+INDEX = "index.html"
 KEPT = Path(".plantrel")
 STORE = KEPT / "store.duckdb"
 ORIGINALS = KEPT / "originals"

@@ -14,9 +14,7 @@ from pydantic import BaseModel, Field, ValidationError
 from plantrel.common.errors import PlantrelError
 from plantrel.store.atomic import replace_files, write_atomically
 from plantrel.store.journal import ReportVersion
-from plantrel.store.places import EARLIER_REPORTS, MANIFESTS, REPORTS
-
-INDEX = "index.html"
+from plantrel.store.places import EARLIER_REPORTS, INDEX, MANIFESTS, REPORTS
 
 
 class Manifest(BaseModel):

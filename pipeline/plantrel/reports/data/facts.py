@@ -16,7 +16,7 @@ from plantrel.config.settings import Settings
 from plantrel.config.stations import StationSettings
 from plantrel.estimate.history import cause_hours, spells_in, station_steps
 from plantrel.reports.data.data_state import DataState
-from plantrel.reports.data.scope import Scope, by_station
+from plantrel.reports.data.scope import Scope, by_station, detached
 from plantrel.store.connection import Connection
 
 MAX_LANES = 30
@@ -174,7 +174,7 @@ def causes_by_station(hours: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 
     place = pl.int_range(pl.len())
     leading = (place.over("station") < MAX_CAUSE_TEXTS) | (place.over("station", "state") == 0)
-    return added("state"), added("state", "cause").filter(leading)
+    return detached(added("state")), detached(added("state", "cause").filter(leading))
 
 
 def _histories(

@@ -31,7 +31,7 @@ from plantrel.reports.data.calendar import Calendar, Levels, levels_of
 from plantrel.reports.data.data_state import DataState
 from plantrel.reports.data.evidence import Evidence, gather_evidence
 from plantrel.reports.data.facts import HOURS_LOST
-from plantrel.reports.data.scope import Scope, by_station
+from plantrel.reports.data.scope import Scope, by_station, detached
 from plantrel.reports.data.spans import Compared, by_day, latest_comparison, span_heading
 from plantrel.store.connection import Connection, query
 
@@ -213,17 +213,16 @@ def _outage_frames(con: Connection, scope: Scope, settings: Settings) -> dict[st
         ranked = found.sort("hours_lost", "lost_mwh", descending=True, nulls_last=True, maintain_order=True)
         causes = ranked.filter(type="forced").group_by("station", "state", "component", maintain_order=True)
         known_mwh = pl.when(pl.col("lost_mwh").is_not_null().any()).then(pl.col("lost_mwh").sum())
-        batches.append(
-            {
-                "longest": ranked.filter(pl.int_range(pl.len()).over("station", "type") < _MAX_LONGEST),
-                "counts": found.group_by("station", maintain_order=True).len(),
-                "forced_causes": causes.agg(
-                    pl.col("hours_lost").sum(), events=pl.len(), lost_mwh=known_mwh, cause=pl.col("cause").first()
-                ),
-                "evidence_units": evidence.units,
-                "evidence_outages": evidence.outages,
-            }
-        )
+        kept = {
+            "longest": ranked.filter(pl.int_range(pl.len()).over("station", "type") < _MAX_LONGEST),
+            "counts": found.group_by("station", maintain_order=True).len(),
+            "forced_causes": causes.agg(
+                pl.col("hours_lost").sum(), events=pl.len(), lost_mwh=known_mwh, cause=pl.col("cause").first()
+            ),
+            "evidence_units": evidence.units,
+            "evidence_outages": evidence.outages,
+        }
+        batches.append({key: detached(frame) for key, frame in kept.items()})
     return {key: pl.concat(batch[key] for batch in batches) for key in batches[0]}
 
 

@@ -95,6 +95,11 @@ def by_station(frame: pl.DataFrame) -> Callable[[str | None], pl.DataFrame]:
     return lambda station: frame if station is None else parts.get((station,), empty)
 
 
+def detached(frame: pl.DataFrame) -> pl.DataFrame:
+    """With its own copy of its texts. A few rows of a batch would otherwise keep all of the batch's texts in memory."""
+    return frame.with_columns(pl.col(pl.String) + "")
+
+
 def events(con: Connection, scope: Scope) -> pl.DataFrame:
     """Every record kept, by unit and time, with the hours that it owns in the window."""
     text = f"""
