@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from plantrel.store.places import EARLIER_REPORTS, REPORTS
-from plantrel.workspace.publish import INDEX, read_manifests
+from plantrel.store.places import EARLIER_REPORTS, INDEX, REPORTS
+from plantrel.workspace.publish import read_manifests
 
 MAIN = "main"
 _EARLIER = re.compile(r"([-\dQ]+)_until_[\dT.]+")

@@ -28,6 +28,7 @@ from plantrel.reports.names import file_stems
 from plantrel.reports.papers import OUTAGES_ON_PAPER
 from plantrel.reports.sections import words
 from plantrel.reports.sections.outages import longest_outages
+from plantrel.store.places import INDEX
 from plantrel.workspace.comments import (
     MAX_COMMENT_LENGTH,
     SavedComment,
@@ -39,7 +40,6 @@ from plantrel.workspace.comments import (
 )
 from plantrel.workspace.issues import MAIN, Issue, issue_files, list_issues
 from plantrel.workspace.periods import has_hours
-from plantrel.workspace.publish import INDEX
 
 router = APIRouter()
 _WRITTEN = ("text", "root_cause", "action", "owner")
