@@ -125,10 +125,12 @@ def _first_rows(batches: Iterable[pl.DataFrame], count: int) -> pl.DataFrame:
 def _add_outline(book: Any, name: str, frame: pl.DataFrame, *, is_cut: bool) -> None:
     """A sheet with the frame's headings and formats, and none of its rows."""
     sheet = book.add_worksheet(name)
-    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#F1F4F7"})
+    look = {"bold": True, "bottom": 1, "bg_color": "#F1F4F7"}
+    # The indent leaves room for the filter's button.
+    heading, over_numbers = book.add_format(look), book.add_format(look | {"align": "right", "indent": 2})
     for column, series in enumerate(frame):
         sheet.set_column(column, column, _width(series), book.add_format({"num_format": _format(series)}))
-        sheet.write_string(0, column, series.name, heading)
+        sheet.write_string(0, column, series.name, over_numbers if series.dtype.is_numeric() else heading)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, frame.height, frame.width - 1)
     if is_cut:
@@ -159,7 +161,7 @@ def _serial(value: date) -> float:
 def _format(series: pl.Series) -> str:
     if series.dtype.is_temporal():
         return "yyyy-mm-dd" if series.dtype == pl.Date else "yyyy-mm-dd hh:mm"
-    if series.dtype.is_float() and series.name.endswith(("hours", "_mwh", "_mw")):
+    if series.dtype.is_float() and series.name.endswith(("hours", "_mwh", "_mw", "mwh_per_year", "hours_per_year")):
         return "[=0]0.00;[<0.01]0.0E+00;#,##0.00"
     return "0.00%" if series.dtype.is_float() and is_share(series.name) else "General"
 
@@ -167,4 +169,4 @@ def _format(series: pl.Series) -> str:
 def _width(series: pl.Series) -> int:
     longest = series.head(500).cast(pl.String).str.len_chars().max() if series.dtype == pl.String else None
     content = longest if isinstance(longest, int) else 16 if series.dtype.is_temporal() else 11
-    return min(max(content, len(series.name) + 2) + 2, 110 if series.name in ("meaning", "action") else 60)
+    return min(max(content, len(series.name) + 2) + 2, 110 if series.name in ("meaning", "action") else 70)

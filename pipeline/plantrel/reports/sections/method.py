@@ -28,8 +28,8 @@ _PARAGRAPHS = (
     ),
     (
         "Intervals.",
-        "The interval on λ is the exact one for a Poisson count. That on the MTTR is the chi-squared interval, widened "
-        "where repair times vary more than exponential ones would.",
+        "The interval on λ is that of a Poisson count, widened where failures come in bursts. That on the MTTR is the "
+        "chi-squared interval, widened where repair times vary more than exponential ones would.",
     ),
     (
         "Unit model.",
@@ -52,8 +52,8 @@ _PARAGRAPHS = (
     (
         "Data.",
         "Sound: no row was quarantined and no finding is a warning or an error. Doubtful: quarantined rows or errors "
-        f"come to {DOUBTFUL_SHARE * 100:.0f} % of the rows read. Fair: in between. No check can see an outage that was "
-        "never logged.",
+        f"come to {DOUBTFUL_SHARE * 100:.0f} % of the rows read, a unit is probably retired, or an outage swallows "
+        "others. Fair: in between. No check can see an outage that was never logged.",
     ),
 )
 
