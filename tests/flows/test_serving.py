@@ -14,9 +14,9 @@ from urllib.parse import urlsplit
 import httpx
 import pytest
 
+from plantrel.common.digest import digest
 from plantrel.common.errors import PlantrelError
 from plantrel.flows.prefect_server import prefect_server
-from plantrel.workspace.cache_keys import digest
 from plantrel.workspace.status import status
 from tests.workspace.building import SETTINGS, eventually, make_workspace
 from tests.workspace.servers import LOOPBACK

@@ -21,6 +21,7 @@ from prefect.logging.handlers import APILogWorker
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
+from plantrel.common.digest import digest
 from plantrel.common.formatting import count_text, hours, percent
 from plantrel.common.plain import to_plain
 from plantrel.common.types import Mapper
@@ -31,7 +32,6 @@ from plantrel.flows.prefect_server import Server
 from plantrel.flows.steps import Request, run_steps
 from plantrel.flows.watchdog import Watchdog
 from plantrel.schema.operations import Alert
-from plantrel.workspace.cache_keys import digest
 from plantrel.workspace.summary import RunSummary
 
 _START_SECONDS = 180

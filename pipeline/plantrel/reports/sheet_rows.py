@@ -1,4 +1,4 @@
-"""Whole frames as a workbook's rows. xlsxwriter takes a call for each cell, which is twenty times as slow."""
+"""Whole frames as a workbook's rows. xlsxwriter takes a call for each cell, which is far slower."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import polars as pl
 
-EPOCH = datetime(1899, 12, 30)
-FIRST_SPREADSHEET_YEAR = 1901
+_EPOCH = datetime(1899, 12, 30)
+_FIRST_SPREADSHEET_YEAR = 1901
 _MAX_CELL_CHARACTERS = 32_767
 _ROWS_AT_ONCE = 10_000
 # ECMA-376 writes a character that XML forbids as _xHHHH_.
@@ -70,9 +70,9 @@ def _content(value: pl.Expr, dtype: pl.DataType) -> pl.Expr:
     if dtype.is_numeric():
         return pl.format("><v>{}</v></c>", value)
     if dtype in (pl.Date, pl.Datetime):
-        days = (value.cast(pl.Datetime) - EPOCH).dt.total_microseconds() / 86_400e6
+        days = (value.cast(pl.Datetime) - _EPOCH).dt.total_microseconds() / 86_400e6
         written = value.dt.to_string("%F" if dtype == pl.Date else "%F %T")
-        is_in_range = value.dt.year() >= FIRST_SPREADSHEET_YEAR
+        is_in_range = value.dt.year() >= _FIRST_SPREADSHEET_YEAR
         return pl.when(is_in_range).then(_content(days, pl.Float64())).otherwise(_content(written, pl.String()))
     text = value.cast(pl.String).str.head(_MAX_CELL_CHARACTERS).str.replace_all("_x[0-9a-fA-F]{4}_", "_x005F${0}")
     return pl.format(' t="inlineStr"><is><t xml:space="preserve">{}</t></is></c>', text.str.replace_many(_ESCAPES))

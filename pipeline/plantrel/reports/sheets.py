@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ import polars as pl
 
 from plantrel.common.plain import FORMULA_START
 from plantrel.reports.glossary import describe_column, is_share
-from plantrel.reports.sheet_rows import EPOCH, FIRST_SPREADSHEET_YEAR, fill_sheets
+from plantrel.reports.sheet_rows import fill_sheets
 
 MAX_SHEET_ROWS = 100_000
 
@@ -136,26 +136,6 @@ def _add_outline(book: Any, name: str, frame: pl.DataFrame, *, is_cut: bool) -> 
     if is_cut:
         remark = f"Only the first {frame.height:,} rows are here; tables/{name}.csv has all."
         sheet.write_string(frame.height + 1, 0, remark, heading)
-
-
-def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = None) -> None:
-    """Each type by its own method: the general `write` would take some text for a formula or a link."""
-    if isinstance(value, bool):
-        sheet.write_boolean(row, column, value, style)
-    elif isinstance(value, int | float):
-        sheet.write_number(row, column, value, style)
-    elif isinstance(value, date) and value.year >= FIRST_SPREADSHEET_YEAR:
-        sheet.write_number(row, column, _serial(value), style)
-    elif value is not None:
-        text = str(value)
-        # The writer passes text of this one shape through as its own rich-text markup.
-        sheet.write_string(row, column, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text, style)
-
-
-def _serial(value: date) -> float:
-    """Days from the spreadsheet's epoch; the column's format shows them as a date."""
-    moment = value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
-    return (moment - EPOCH).total_seconds() / 86_400
 
 
 def _format(series: pl.Series) -> str:

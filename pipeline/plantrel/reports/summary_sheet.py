@@ -11,7 +11,6 @@ from plantrel.reports.charts import palette
 from plantrel.reports.document import Text
 from plantrel.reports.names import Links
 from plantrel.reports.sections import first_screen, scorecard, verdict, words
-from plantrel.reports.sheets import write_cell
 from plantrel.reports.summary.actions import leading_actions
 from plantrel.reports.summary.change import Change
 from plantrel.reports.summary.summary import Measure, Summary
@@ -78,7 +77,14 @@ class _Page:
         """Merged up to the column `last`. Text is written apart from the merge, which would take some for a formula."""
         if last > column:
             self.sheet.merge_range(self.row, column, self.row, last, "", self.style(**style))
-        write_cell(self.sheet, self.row, column, "" if value is None else value, self.style(**style))
+        # Each type by its own method: the general `write` would take some text for a formula or a link.
+        if isinstance(value, int | float):
+            self.sheet.write_number(self.row, column, value, self.style(**style))
+            return
+        text = "" if value is None else str(value)
+        # The writer passes text of this one shape through as its own rich-text markup.
+        text += " " if text.startswith("<r>") and text.endswith("</r>") else ""
+        self.sheet.write_string(self.row, column, text, self.style(**style))
 
     def fit(self, text: str, columns: int, min_lines: int = 1) -> None:
         lines = math.ceil(len(text) / (1.08 * (_FIRST_WIDTH + _WIDTH * (columns - 1))))

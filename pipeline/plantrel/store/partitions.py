@@ -21,6 +21,21 @@ _TABLES = {
 }
 
 
+def deal_out(con: Connection, rows: str, batches: Sequence[Sequence[str]], folder: Path) -> None:
+    """Write the result of the query `rows` to files in `folder`, by the batch that each row's `unit_id` is in."""
+    wanted = pl.DataFrame({"unit_id": [*map(list, batches)]}).with_row_index("batch").explode("unit_id")
+    # By default DuckDB gathers so many rows before it writes that each costs more the more batches there are.
+    con.execute("SET partitioned_write_flush_threshold = 10000")
+    options = "FORMAT parquet, COMPRESSION lz4, PARTITION_BY batch"
+    query(con, f"COPY (FROM ({rows}) JOIN wanted USING (unit_id)) TO {literal(folder)} ({options})", wanted=wanted)
+
+
+def read_batch(folder: Path, number: int) -> list[pl.DataFrame]:
+    """A batch with no rows has no parts."""
+    files = sorted((folder / f"batch={number}").glob("*"))
+    return [pl.read_parquet(file, glob=False, hive_partitioning=False) for file in files]
+
+
 class Partitions:
     """Holds each deal in temporary files, for as long as it lives. It serves one unchanging store."""
 
@@ -36,8 +51,7 @@ class Partitions:
         for number in range(len(batches)):
             with con.cursor() as cursor:
                 for table in _TABLES:
-                    files = sorted((folder / table / f"batch={number}").glob("*"))
-                    parts = [pl.read_parquet(file, glob=False, hive_partitioning=False) for file in files]
+                    parts = read_batch(folder / table, number)
                     expose(cursor, table, pl.concat(parts or [query(con, f"FROM {table} LIMIT 0")]))
                 yield cursor
 
@@ -47,10 +61,7 @@ class Partitions:
             spill = Path(query(con, "SELECT current_setting('temp_directory')").item())
             folder = Path(tempfile.mkdtemp(prefix=spill.name, dir=spill.parent))
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-            wanted = pl.DataFrame({"unit_id": [*map(list, batches)]}).with_row_index("batch").explode("unit_id")
             for table, rows in _TABLES.items():
-                sql = f"FROM ({rows}) JOIN wanted USING (unit_id)"
-                options = "FORMAT parquet, COMPRESSION lz4, PARTITION_BY batch"
-                query(con, f"COPY ({sql}) TO {literal(folder / table)} ({options})", wanted=wanted)
+                deal_out(con, rows, batches, folder / table)
             self._folders[batches] = folder
         return self._folders[batches]

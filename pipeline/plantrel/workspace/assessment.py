@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import islice
@@ -28,7 +28,7 @@ from plantrel.reports.data.stations import StationAssessment
 from plantrel.reports.summary.actions import Action
 from plantrel.store.connection import Connection
 from plantrel.workspace.plan_actions import plan_actions
-from plantrel.workspace.planning import read_like_units, station_inputs
+from plantrel.workspace.planning import read_like_units, station_inputs, station_risk_model
 
 _MAX_STATIONS_PER_TASK = 50
 
@@ -51,25 +51,19 @@ def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None,
         **vars(fleet),
         stations=tuple(stations if fleet.period else _with_forecasts(stations)),
         models=tuple(_solve_model_file(model, None if mapper is map else mapper) for model in models),
-        planned=_plan_actions(con, fleet, stations, workspace, like_units) if workspace and not fleet.period else (),
+        planned=_plan_actions(con, fleet, stations, workspace) if workspace and not fleet.period else (),
     )
 
 
 def _plan_actions(
-    con: Connection,
-    fleet: FleetEstimates,
-    stations: Sequence[StationAssessment],
-    workspace: Path,
-    like_units: Callable[[], LikeUnits | None],
+    con: Connection, fleet: FleetEstimates, stations: Sequence[StationAssessment], workspace: Path
 ) -> tuple[Action, ...]:
     by_name = {station.name: station.facts for station in stations}
 
     def inputs(name: str) -> StationInputs:
         facts, windows = by_name[name], fleet.scope.windows.where(station=name)
         spells = spells_in(con, windows)
-        like = like_units() if _must_borrow((facts, spells)) else None
-        arguments = facts.windows, facts.states, spells, facts.settings, like
-        model = fit_risk_model(facts.fit, *arguments) if facts.fit else None
+        model = station_risk_model(con, fleet.settings, facts.fit, windows, facts.states, spells) if facts.fit else None
         return station_inputs(fleet.settings, workspace, windows, facts.fit, model)
 
     return plan_actions(fleet.settings, workspace, by_name, inputs)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from plantrel.classify.taxonomy import WORKSPACE_FOLDER
+from plantrel.common.digest import digest
 from plantrel.config.operation import OperationSettings
 from plantrel.config.settings import Settings
 
@@ -22,10 +23,6 @@ _NOT_FOR_LOADING: dict[str, Any] = {
     **dict.fromkeys(("files", "date_order"), True),
     "stations": {"__all__": {*_WINDOW, "required_units", "demand_mw", "targets"}},
 }
-
-
-def digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
 def load_cache_key(workspace: Path, settings: Settings) -> str:

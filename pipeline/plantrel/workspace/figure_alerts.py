@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
+from plantrel.common.digest import digest
 from plantrel.common.formatting import number, percent
 from plantrel.config.settings import Settings
 from plantrel.schema.operations import Alert, FigureChange
-from plantrel.workspace.cache_keys import digest
 
 # Each target's column, its name for people, and whether more is better.
 _TARGETS = {

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from plantrel.common.digest import digest
 from plantrel.common.types import Mapper, Progress, no_progress
 from plantrel.config.settings import Settings
 from plantrel.schema.log import Log
@@ -17,7 +18,7 @@ from plantrel.store.database import mark_changed
 from plantrel.store.files import Version, add_rows, file_versions, records_lacking, remove_rows, save_versions
 from plantrel.store.originals import original_path, verified_original
 from plantrel.store.rows import get_fact, set_fact
-from plantrel.workspace.cache_keys import digest, load_cache_key
+from plantrel.workspace.cache_keys import load_cache_key
 from plantrel.workspace.corrected_records import apply_corrections
 from plantrel.workspace.prepare import prepare_log
 from plantrel.workspace.reading import Reading, read_file, validate_file

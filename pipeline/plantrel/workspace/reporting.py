@@ -5,10 +5,12 @@ from __future__ import annotations
 import hashlib
 from dataclasses import replace
 from datetime import UTC, date, datetime
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from plantrel.common.digest import digest
 from plantrel.common.errors import PlantrelError
 from plantrel.common.periods import Period, find_zone
 from plantrel.common.types import Mapper
@@ -32,7 +34,7 @@ from plantrel.store.journal import ReportVersion, editing_journal, read_journal
 from plantrel.store.places import REPORT_CACHE, REPORTS
 from plantrel.store.rows import get_fact
 from plantrel.workspace.assessment import solve_models
-from plantrel.workspace.cache_keys import code_digest, digest, report_basis
+from plantrel.workspace.cache_keys import code_digest, report_basis
 from plantrel.workspace.comments import report_comments
 from plantrel.workspace.figure_alerts import changed_period, missed_targets, worsening_trends
 from plantrel.workspace.periods import has_hours, late_changes
@@ -61,7 +63,6 @@ class Reporting:
         self.con, self.workspace, self.settings, self.period, self.mapper = con, workspace, settings, period, mapper
         self._last = read_journal(workspace).editions.get(self.label)
         self._provenance = self._gather_provenance()
-        self._kept = None if period else Cache(workspace / REPORT_CACHE, report_basis(workspace, settings))
         self._cache_key = digest(
             code_digest(),
             get_fact(con, "loaded_revision"),
@@ -79,6 +80,12 @@ class Reporting:
     @property
     def folder(self) -> Path:
         return self.workspace / REPORTS / self.label
+
+    @cached_property
+    def _kept(self) -> Cache | None:
+        return (
+            None if self.period else Cache(self.workspace / REPORT_CACHE, report_basis(self.workspace, self.settings))
+        )
 
     def current(self) -> ReportVersion | None:
         """The report as it stands, if nothing that goes into it has changed."""

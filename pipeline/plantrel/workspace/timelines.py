@@ -16,7 +16,8 @@ from plantrel.config.settings import Settings
 from plantrel.schema.records import CLASSIFIED, LISTINGS
 from plantrel.store.connection import Connection, query
 from plantrel.store.files import file_versions
-from plantrel.store.rows import distinct, insert, literal, unit_id_frame
+from plantrel.store.partitions import deal_out, read_batch
+from plantrel.store.rows import distinct, insert, unit_id_frame
 from plantrel.timeline.build import Timeline, build_timeline
 from plantrel.timeline.identity import configured_units, with_unit_ids
 from plantrel.timeline.plants import WHOLE_PLANT
@@ -111,20 +112,17 @@ def _batches(con: Connection, units: set[str], linked: set[str]) -> Iterator[lis
 
 def _records_of(con: Connection, batches: list[list[str]]) -> Generator[pl.DataFrame]:
     """Each batch's records. Several batches are dealt out to files in one pass: a pass for each would be quadratic."""
-    wanted = pl.DataFrame({"unit_id": batches}).with_row_index("batch").explode("unit_id")
-    sql = "SELECT * EXCLUDE (raw, rule) FROM kept.unsettled_records JOIN wanted USING (unit_id)"
+    sql = "SELECT * EXCLUDE (raw, rule) FROM kept.unsettled_records"
     if len(batches) == 1:
-        yield CLASSIFIED.conform(query(con, sql, wanted=wanted)).drop("raw")
+        wanted = pl.DataFrame({"unit_id": batches[0]})
+        yield CLASSIFIED.conform(query(con, f"{sql} JOIN wanted USING (unit_id)", wanted=wanted)).drop("raw")
         return
     folder = Path(query(con, "SELECT current_setting('temp_directory')").item(), "batches")
     folder.mkdir(parents=True)
     try:
-        # By default DuckDB gathers so many rows before it writes that each costs more the more batches there are.
-        con.execute("SET partitioned_write_flush_threshold = 10000")
-        query(con, f"COPY ({sql}) TO {literal(folder)} (FORMAT parquet, PARTITION_BY batch)", wanted=wanted)
+        deal_out(con, sql, batches, folder)
         for number in range(len(batches)):
-            parts = [pl.read_parquet(path, glob=False) for path in (folder / f"batch={number}").glob("*")]
-            yield CLASSIFIED.concat([CLASSIFIED.conform(part) for part in parts]).drop("raw")
+            yield CLASSIFIED.concat([CLASSIFIED.conform(part) for part in read_batch(folder, number)]).drop("raw")
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 

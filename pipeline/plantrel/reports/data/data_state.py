@@ -9,16 +9,18 @@ from typing import Any, Literal
 
 from plantrel.common.names import station_key
 from plantrel.config.settings import Settings
+from plantrel.estimate.assumptions import PROBABLY_RETIRED
 from plantrel.reports.data.scope import Scope
 from plantrel.schema.findings import Severity
 from plantrel.schema.log import OPEN_QUESTION
 from plantrel.schema.records import STATUS
 from plantrel.store.connection import Connection
+from plantrel.timeline.checks import SWALLOWS
 
 Trust = Literal["sound", "fair", "doubtful", "no records"]
 DOUBTFUL_SHARE = 0.05
 """With this share of its rows quarantined or in error, data is doubtful."""
-_FALSE_OUTAGE_RULES = ("probably-retired", "swallows-outages")
+_FALSE_OUTAGE_RULES = (PROBABLY_RETIRED.name, SWALLOWS.name)
 """One such finding can count a year of outage that never was, so it makes data doubtful too."""
 MAX_EXAMPLES = 25
 _GRAVEST_FIRST = ("error", "warning", "note")

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import polars as pl
 
+from plantrel.common.digest import digest
 from plantrel.common.sql import read_sql
 from plantrel.estimate.windows import Windows
 from plantrel.store.cache import Cache
@@ -90,7 +90,7 @@ class Reuse:
 
 def fingerprint(*values: object) -> str:
     """The same for equal values in any process. Of a frame only the shape counts."""
-    return hashlib.sha256(repr(_plain(values)).encode()).hexdigest()[:32]
+    return digest(_plain(values))
 
 
 def _plain(value: Any) -> Any:
