@@ -14,6 +14,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 
+from tests.workspace.building import eventually
+
 PATIENCE_MS = 120_000
 
 
@@ -150,6 +152,7 @@ def test_a_job_is_added_and_the_plan_optimised_saved_and_exported(page, served):
 
 def test_a_what_if_is_compared_as_it_is_typed(page):
     page.get_by_role("link", name="What if").click()
+    page.wait_for_url("**/what-if*")
     page.get_by_label("Failure rate").fill("0")
     page.keyboard.press("Tab")
     expect(page.get_by_role("row", name="Unserved energy a year")).to_contain_text("−100 %")
@@ -171,8 +174,12 @@ def test_a_log_is_uploaded_a_phrase_taught_and_untaught_and_a_record_reclassifie
         "Chilla,4,2009-03-20 06:00,2009-03-24 06:00,Odd smell",
         "Chilla,4,2009-04-01 00:00,2009-04-01 04:00,Odd smell again",
     ]
+    # As on a slow line, the file is chosen before the page's script has come.
+    held = []
+    page.route("**/dashboard.js", lambda route: held.append(route), times=1)
     page.get_by_role("link", name="Data", exact=True).click()
     drop(page, "march.csv", "\n".join(["Plant,Machine,Tripped at,Restored at,Remarks", *rows]))
+    eventually(lambda: page.title() and held)[0].continue_()
     expect(page.get_by_label("Column Tripped at")).to_have_value("start")
     press(page, "Add it and run")
     expect(page.get_by_text("Last run")).to_contain_text("done")

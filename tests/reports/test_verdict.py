@@ -7,7 +7,7 @@ import pytest
 from plantrel.common.periods import Period
 from plantrel.reports.data.assessment import estimate_fleet
 from plantrel.reports.sections.first_screen import charted_splits, describe_change, explain, in_short
-from plantrel.reports.sections.verdict import judgement
+from plantrel.reports.sections.verdict import judgement, verdict
 from plantrel.reports.summary.actions import Action, leading_actions
 from plantrel.reports.summary.summary import summarise
 from tests.reports.publishing import page, published
@@ -48,7 +48,7 @@ def test_a_target_decides_before_the_class_does():
 
 def test_without_a_class_the_period_before_decides_and_without_that_nothing_does():
     records = [record(100, 110), record(800, 900)]
-    assert judgement(summary_of(records, end=1440))[0].lead == "EAF was worse in 2024-02 than in 2024-01."
+    assert judgement(summary_of(records, end=1440))[0].lead == "Available output fell in 2024-02 against 2024-01."
     assert "no yardstick" in judgement(summary_of([record(100, 102)]))[0].lead
 
 
@@ -64,7 +64,7 @@ def test_an_overhaul_that_is_logged_as_forced_is_queried_and_not_called_the_wors
 def test_a_period_is_judged_first_against_the_one_before():
     summary = summary_of([record(100, 101), record(800, 820)], ["diesel"], end=1440, period=Period.parse("2024-02"))
     (said,) = judgement(summary)
-    assert (said.lead, said.tone) == ("EAF was worse in 2024-02 than in 2024-01.", "error")
+    assert (said.lead, said.tone) == ("Available output fell in 2024-02 against 2024-01.", "error")
     assert said.text.startswith("Failures cost less than at similar plants.")
 
 
@@ -90,7 +90,7 @@ def test_a_short_window_is_judged_by_its_best_day_and_says_that_units_failed_tog
     (said,) = judgement(summary)
     assert (said.tone, said.text[:25]) == ("error", "EAF was 0 % on 3 Jan 2024")
     why = explain(summary, summary.change).text
-    assert why.startswith("6 of 6 units stopped or lost output on 3 Jan 2024.")
+    assert why.startswith("6 of 6 units stopped or had their load limited on 3 Jan 2024.")
     assert why.endswith("The log does not say what caused the failures.")
 
 
@@ -100,6 +100,17 @@ def test_records_that_may_be_false_outage_are_the_first_things_to_check():
     assert (first.task, first.evidence[:3]) == ("Confirm which units are retired", "Old")
     assert second.task == "Check the dates of 1 outage"
     assert rest[0].hours_per_year
+
+
+def test_a_doubtful_headline_is_rounded_and_stands_beside_that_of_the_other_units():
+    swallowing = [record(100, 900), *(record(n, n + 1) for n in (200, 300, 400))]
+    sound = [record(0, 100, unit="2"), record(0, 300, unit="3")]
+    said = verdict(summary_of([*swallowing, record(-30_000, 40_000, unit="Old"), *sound]))
+    # Of 4,000 hours 2,200 were lost, and of the sound units' 2,000 only 400.
+    assert "about 45\u00a0%" in said.lead
+    assert said.text.endswith("without 2 units whose long outages may be false, it is 80\u00a0%.")
+    assert verdict(summary_of(swallowing)).text.endswith("before quoting it: a long outage may be false.")
+    assert "80.00" in verdict(summary_of(sound)).lead
 
 
 def test_a_made_up_plan_reaches_the_first_screen_only_if_nothing_real_does():

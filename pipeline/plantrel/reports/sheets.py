@@ -17,6 +17,7 @@ from plantrel.reports.glossary import describe_column, is_share
 from plantrel.reports.sheet_rows import fill_sheets
 
 MAX_SHEET_ROWS = 100_000
+_TOO_WIDE = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -142,7 +143,11 @@ def _format(series: pl.Series) -> str:
     if series.dtype.is_temporal():
         return "yyyy-mm-dd" if series.dtype == pl.Date else "yyyy-mm-dd hh:mm"
     if series.dtype.is_float() and series.name.endswith(("hours", "_mwh", "_mw", "mwh_per_year", "hours_per_year")):
-        return "[=0]0.00;[<0.01]0.0E+00;#,##0.00"
+        # A format takes two conditions, and a number too wide for its column shows as ###.
+        is_vast = (series >= _TOO_WIDE).any()
+        return f"{f'[>={_TOO_WIDE}]0.00E+00' if is_vast else '[=0]0.00'};[<0.01]0.0E+00;#,##0.00"
+    if series.dtype.is_float() and "_per_hour" in series.name:
+        return "[=0]0;[<0.0001]0.00E+00;0.000000"
     return "0.00%" if series.dtype.is_float() and is_share(series.name) else "General"
 
 

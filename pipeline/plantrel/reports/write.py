@@ -136,7 +136,7 @@ def _fitted_model_notes(risk: FittedRisk) -> Iterator[str]:
 def _about(assessment: Assessment, provenance: Provenance) -> list[Sheet]:
     """What made the workbook, since it travels without the page."""
     facts = [
-        ("report", assessment.settings.name, None),
+        ("report", about.report_name(assessment), None),
         ("period", assessment.period and assessment.period.label, None),
         ("made", f"{provenance.made_at:%Y-%m-%d %H:%M %Z} by plantrel {provenance.version}", None),
         ("times", "on each station's own clock", None),

@@ -110,6 +110,8 @@ const drop = document.querySelector("[data-drop]");
 if (drop) {
   const send = () => drop.file.files.length && drop.requestSubmit(drop.querySelector("button"));
   drop.addEventListener("change", send);
+  // Files may be chosen before this script has come. Those that Back puts in the field again must stay unsent.
+  if (performance.getEntriesByType("navigation")[0]?.type === "navigate") send();
   addEventListener("dragover", (event) => {
     event.preventDefault();
     drop.classList.add("over");

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Literal
 
 from plantrel.common.names import station_key
@@ -36,6 +37,12 @@ _FINDINGS = f"""
         min({{file: file, sheet: sheet, line: line, station: station, unit: unit, value: value, action: action}},
             {MAX_EXAMPLES}) AS examples
     FROM found GROUP BY ALL"""
+_DOUBTED_UNITS = f"""
+    SELECT r.shown_station, r.unit_id FROM in_scope r SEMI JOIN (FROM found WHERE rule = '{SWALLOWS.name}') f
+        ON f.file = r.file AND f.line = r.line AND f.sheet IS NOT DISTINCT FROM r.sheet AND f.unit = r.unit
+    UNION
+    SELECT station, unit_id FROM windows
+    SEMI JOIN (FROM window_findings WHERE rule = '{PROBABLY_RETIRED.name}') USING (station, unit)"""
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,8 @@ class DataState:
     findings: tuple[FindingGroup, ...]
     """The gravest first."""
     files: frozenset[str]
+    doubted_units: tuple[str, ...]
+    """The `unit_id` of each unit that may have been counted as out when it was not."""
 
     @property
     def rows_read(self) -> int:
@@ -99,15 +108,22 @@ def data_states(con: Connection, scope: Scope, settings: Settings) -> tuple[Data
         else:
             of_station[named(group["station"])].append(group)
 
+    doubted: dict[str | None, list[str]] = defaultdict(list)
+    if any(group["rule"] in _FALSE_OUTAGE_RULES for group in groups):
+        for station, unit_id in scope.query(con, _DOUBTED_UNITS).iter_rows():
+            doubted[station].append(unit_id)
+
     def of(station: str) -> DataState:
         shared = [group for file in (None, *files[station]) for group in of_file.get(file, ())]
-        return _state(rows[station], [*of_station[station], *shared], files[station])
+        return _state(rows[station], [*of_station[station], *shared], files[station], doubted[station])
 
-    whole = _state(sum(rows.values(), Counter()), groups, set().union(*files.values()))
+    whole = _state(sum(rows.values(), Counter()), groups, set().union(*files.values()), chain(*doubted.values()))
     return whole, {station: of(station) for station in shown.values()}
 
 
-def _state(rows: Counter[str], groups: Iterable[Mapping[str, Any]], files: set[str]) -> DataState:
+def _state(
+    rows: Counter[str], groups: Iterable[Mapping[str, Any]], files: set[str], doubted: Iterable[str]
+) -> DataState:
     by_rule = defaultdict(list)
     for group in groups:
         by_rule[group["rule"], group["severity"]].append(group)
@@ -122,7 +138,8 @@ def _state(rows: Counter[str], groups: Iterable[Mapping[str, Any]], files: set[s
         for (rule, severity), parts in by_rule.items()
     ]
     findings.sort(key=lambda group: (_GRAVEST_FIRST.index(group.severity), -group.count, group.rule))
-    return DataState({status: rows[status] for status in STATUS.categories}, tuple(findings), frozenset(files))
+    by_status = {status: rows[status] for status in STATUS.categories}
+    return DataState(by_status, tuple(findings), frozenset(files), tuple(sorted(doubted)))
 
 
 def _place(example: Mapping[str, Any]) -> tuple[Any, ...]:

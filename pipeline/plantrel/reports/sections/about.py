@@ -46,12 +46,14 @@ def station_provenance(station: StationAssessment, provenance: Provenance, setti
 
 
 def title_with_period(name: str, assessment: Assessment) -> str:
-    name = _fleet_name(assessment) if name == _NO_NAME else name
+    name = report_name(assessment) if name == _NO_NAME else name
     return f"{name}: {period_title(assessment.period)}" if assessment.period else name
 
 
-def _fleet_name(assessment: Assessment) -> str:
-    """For a workspace that was given no name: that of its few stations, or else of its one file."""
+def report_name(assessment: Assessment) -> str:
+    """A workspace that was given no name takes that of its few stations, or else of its one file."""
+    if assessment.settings.name != _NO_NAME:
+        return assessment.settings.name
     names, files = [words.shorten(each.name, 40) for each in assessment.stations], assessment.data.files
     if 0 < len(names) <= _MAX_NAMED and all(names):
         return list_text(names)

@@ -6,8 +6,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-import polars as pl
-
 from plantrel.common.formatting import list_text
 from plantrel.estimate.assumptions import (
     EXTRACT_WINDOW,
@@ -21,7 +19,7 @@ from plantrel.reports.charts import palette
 from plantrel.reports.charts.bars import Bar
 from plantrel.reports.charts.compact import gains_and_losses, largest_scale
 from plantrel.reports.charts.svg import HALF_WIDTH, THIRD_WIDTH
-from plantrel.reports.data.review import WHOLE, Review
+from plantrel.reports.data.review import Review
 from plantrel.reports.document import (
     Beside,
     Block,
@@ -36,7 +34,7 @@ from plantrel.reports.sections import words
 from plantrel.reports.sections.data import cautions, describe_trust, open_questions
 from plantrel.reports.sections.outages import outage_table
 from plantrel.reports.sections.scorecard import scorecard, whole_time, write_value
-from plantrel.reports.sections.verdict import judgement, verdict
+from plantrel.reports.sections.verdict import costliest_type, judgement, verdict
 from plantrel.reports.summary.actions import Action, leading_actions
 from plantrel.reports.summary.change import GENERAL_CAUSES, Change, Part
 from plantrel.reports.summary.summary import Summary
@@ -198,13 +196,11 @@ def _why(summary: Summary, links: Links) -> list[Block]:
 def explain(summary: Summary, change: Change) -> Text:
     """`describe_change`, and what the parts cannot show: a shared cause, no known cause, or where the energy went."""
     review, said = summary.review, describe_change(change)
-    shared = (each.evidence.partition(", and")[0] for each in summary.actions if each.kind == "common_cause")
-    first, more = [f"{each}." for each in shared if not change.before], []
-    if "type" in change.shown and not change.before and (total := review.total.get("lost_mwh")):
-        by_type = review.losses.filter(period=WHOLE).group_by("unit_type").agg(pl.col("lost_mwh").sum())
-        kind, mwh = by_type.sort("lost_mwh", "unit_type", descending=True).row(0)
-        if (name := words.type_name(kind)) != change.parts["type"][0].name:
-            more.append(f"Allowing for size, {name.lower()} units lost most: {words.share(mwh, total)} of the MWh.")
+    first = [each.details[0] for each in summary.actions if each.kind == "common_cause" and not change.before]
+    more = []
+    costliest = costliest_type(review) if "type" in change.shown and not change.before else None
+    if costliest and costliest != change.parts["type"][0].name:
+        more.append(f"{costliest} units, being larger, lost the most energy.")
     if review.forced_causes.height and review.forced_causes["cause"].is_null().all():
         more.append("The log does not say what caused the failures.")
     return replace(said, text=" ".join([*first, said.text, *more]))

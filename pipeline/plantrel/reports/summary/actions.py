@@ -68,7 +68,7 @@ class Action:
     is_urgent: bool = False
     """Whether it questions records that may distort the other figures. Such an action comes first."""
     details: tuple[str, ...] = ()
-    """The evidence in sentences, for an action that has no `rows`."""
+    """Its facts as sentences. They stand as the evidence where there are no `rows`."""
 
     @property
     def sentence(self) -> str:
@@ -295,11 +295,11 @@ class _Finder:
         many = max(_MIN_UNITS_TOGETHER, _DOMINANT_SHARE * len(self.units), _STANDS_OUT * usual)
         if count >= many and outages["loss"].sum() >= _DOMINANT_SHARE * self.total:
             task = "Look for a shared cause, such as weather, fuel or the grid"
-            evidence = (
-                f"{count:,} of {len(self.units):,} units stopped or lost output on {worst.day} {worst:%b %Y}, "
-                f"and those outages went on to make {self._share(outages)}"
+            fact = (
+                f"{count:,} of {len(self.units):,} units stopped or had their load limited on {worst.day} {worst:%b %Y}"
             )
-            yield self._action("common_cause", task, evidence, outages)
+            evidence = f"{fact}, and those outages went on to make {self._share(outages)}"
+            yield replace(self._action("common_cause", task, evidence, outages), details=(f"{fact}.",))
 
     def _unclassified(self) -> Iterator[Action]:
         unknown = self.outages.filter(state=UNCLASSIFIED)
