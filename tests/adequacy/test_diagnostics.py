@@ -75,11 +75,11 @@ def test_a_shared_cause_is_found_and_raises_the_fitted_risk_to_what_was_observed
     records = [each | {"unit": unit} for unit in "123" for each in history(random, 6) + shared]
     ((fit, evidence),), _ = studied(records, 6, in_depth=False, required_units=2)
     assert evidence.fails_together
-    assert evidence.models["common-cause"] == evidence.models["multi-state"] == evidence.risk.spec
+    assert evidence.models["common-cause"] == evidence.models["multi-state"] == evidence.risk.spec.unpack()
     observed = evidence.risk.record.observed_hours / (5 * YEAR)
     assert solve(fit.spec).steady.lolp < observed / 2
     assert observed / 1.2 < evidence.risk.steady.lolp < 2 * observed
-    assert evidence.risk.steady.lolp == pytest.approx(solve(evidence.risk.spec).steady.lolp)
+    assert evidence.risk.steady.lolp == pytest.approx(solve(evidence.risk.spec.unpack()).steady.lolp)
 
 
 def test_a_poor_record_is_called_poor():

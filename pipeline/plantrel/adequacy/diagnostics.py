@@ -71,9 +71,10 @@ class Diagnostics:
     @property
     def models(self) -> dict[str, StationSpec]:
         """The further models of the station, by the ending of their file names."""
+        fitted = self.risk.spec.unpack()
         found = {
-            "multi-state": self.risk.spec,
-            "common-cause": self.risk.spec if self.fails_together else None,
+            "multi-state": fitted,
+            "common-cause": fitted if self.fails_together else None,
             "fitted-repairs": self.fitted_repairs,
         }
         return {name: spec for name, spec in found.items() if spec}

@@ -10,6 +10,7 @@ from plantrel.adequacy.capacity import constant_demand_mw, counts_units, scaled_
 from plantrel.adequacy.risk_model import RiskModel, level_outputs_mw
 from plantrel.adequacy.station_log import FULL, LEVELS, NOT_WANTED
 from plantrel.adequacy.track_record import TrackRecord, score_past_years
+from plantrel.common.packing import Packed
 from plantrel.models.lz.distribution import WITH_CROSSINGS
 from plantrel.models.result import Steady, steady_from
 from plantrel.models.specs.station import StationSpec
@@ -33,7 +34,11 @@ class UnitLevel:
 
 @dataclass(frozen=True)
 class FittedRisk:
-    spec: StationSpec
+    spec: Packed[StationSpec]
+    """Its objects are most of what a report holds of a station."""
+    unit_count: int
+    required_units: int | None
+    common_stress: float
     demand_mw: float | None
     """None without capacities."""
     steady: Steady
@@ -57,7 +62,10 @@ def solve_risk_model(model: RiskModel) -> FittedRisk:
     points = 0 if counts_units(spec) else min(_MAX_POINTS, len(table.levels))
     kept = np.linspace(0, len(table.levels) - 1, points).round().astype(int)
     return FittedRisk(
-        spec,
+        Packed.of(spec),
+        len(spec.units),
+        spec.required_units,
+        spec.common_stress,
         demand_mw if model.has_capacities else None,
         steady_from(risk.availability[0, 0], risk.lolp[0, 0], risk.frequency[0, 0], deficiency_mw),
         tuple(table.capacities_mw[kept].tolist()),

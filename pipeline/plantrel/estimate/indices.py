@@ -120,24 +120,39 @@ def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: floa
     keys = [*_GROUP_KEYS.get(by, []), *(["period"] if "period" in of_units.columns else [])]
     observed = pl.col("period_hours") > 0
     is_rated = pl.col("capacity_mw").is_not_null()
-    of_units = of_units.with_columns(pl.col("net_generation_mwh").fill_null(0))
-
-    def added(*values: pl.Expr) -> pl.DataFrame:
-        groups = of_units.group_by(keys or pl.lit(0).alias("fleet"), maintain_order=True)
-        return groups.agg(pl.when(value.is_not_null().all()).then(value.sum()).name.keep() for value in values)
-
-    plain = added(*(pl.col(name).filter(observed) for name in (*_ADDITIVE, "capacity_mw")))
-    spans = of_units.group_by(keys or pl.lit(0).alias("fleet"), maintain_order=True).agg(
-        pl.col("start").min(),
-        pl.col("end").max(),
-        units=observed.sum().cast(pl.Int64),
-        units_without_capacity=(observed & ~is_rated).sum().cast(pl.Int64),
+    plain, weighted = pl.col(*_ADDITIVE, "capacity_mw"), pl.col("^weighted_.*$")
+    # Rows that do not count become zeros, since a filter within each group is far slower than a plain sum.
+    counted = (
+        of_units.lazy()
+        .with_columns(pl.col("net_generation_mwh").fill_null(0), fleet=0)
+        .select(
+            *(keys or ["fleet"]),
+            "start",
+            "end",
+            pl.when(observed).then(plain).otherwise(0),
+            pl.when(observed & is_rated)
+            .then(pl.col(_ADDITIVE) * pl.col("capacity_mw"))
+            .otherwise(0)
+            .name.prefix("weighted_"),
+            units=observed.cast(pl.Int64),
+            units_without_capacity=(observed & ~is_rated).cast(pl.Int64),
+        )
     )
-    weighted = added(*((pl.col(name) * pl.col("capacity_mw")).filter(observed & is_rated) for name in _ADDITIVE))
+    sums = (
+        counted.group_by(keys or "fleet", maintain_order=True)
+        .agg(
+            *(pl.when(values.null_count() == 0).then(values.sum()) for values in (plain, weighted)),
+            pl.col("start").min(),
+            pl.col("end").max(),
+            pl.col("units", "units_without_capacity").sum(),
+        )
+        .collect()
+    )
+    by_capacity = _apply_formulas(sums.select(weighted).rename(lambda name: name.removeprefix("weighted_")))
     is_mostly_rated = 2 * pl.col("units_without_capacity") < pl.col("units")
-    table = with_indices(plain.with_columns(spans), confidence)
-    table = table.with_columns(_apply_formulas(weighted).select(pl.col(_WEIGHTED).name.prefix("weighted_")))
-    table = table.with_columns(pl.when(is_mostly_rated).then(pl.col("^weighted_.*$")))
+    table = with_indices(sums.drop("^weighted_.*$"), confidence)
+    table = table.with_columns(by_capacity.select(pl.col(_WEIGHTED).name.prefix("weighted_")))
+    table = table.with_columns(pl.when(is_mostly_rated).then(weighted))
     if by == "type":
         return table.sort(keys, nulls_last=True)
     return table.sort("period") if keys == ["period"] else table

@@ -16,6 +16,7 @@ from plantrel.config.sources import SourceSettings
 from plantrel.flows.engine import Engine, with_retries
 from plantrel.flows.watchdog import Watchdog
 from plantrel.schema.records import STATUS
+from plantrel.store.connection import Connection
 from plantrel.store.database import open_for_writing, transaction
 from plantrel.store.files import file_versions
 from plantrel.store.journal import ReportVersion, editing_journal, note_repair, read_journal
@@ -49,9 +50,11 @@ def run_steps(request: Request, engine: Engine, watchdog: Watchdog) -> RunSummar
     with watchdog.time_limit(settings.run_timeout_minutes), engine.fan_out(settings.dask) as mapper:
         collected, loaded = _collect_and_load(request, settings, engine, mapper)
         reports = _update_reports(request, settings, engine, mapper)
-        tidy_originals(workspace, collected.present.values(), settings.keep_replaced_days)
-    forget_unused_channels(workspace, settings)
-    summary = _summary(workspace, collected, loaded, reports)
+        # While one connection is open, the others share its database and need not start one of their own.
+        with open_snapshot(workspace) as con:
+            tidy_originals(workspace, collected.present.values(), settings.keep_replaced_days)
+            forget_unused_channels(workspace, settings)
+            summary = _summary(con, workspace, collected, loaded, reports)
     faults = engine.step("Notify", partial(_notify, workspace, settings, summary, engine))
     summary = replace(summary, notes=(*faults, *summary.notes))
     watchdog.record.end("files_refused" if summary.refused else "done", _detail(request, summary))
@@ -152,11 +155,12 @@ def _write_report(reporting: Reporting, engine: Engine) -> ReportVersion:
     return engine.step(f"Report{of_period}", partial(reporting.publish, assessment))
 
 
-def _summary(workspace: Path, collected: Collected, loaded: Loaded, reports: dict[str, ReportVersion]) -> RunSummary:
-    with open_snapshot(workspace) as con:
-        counts = dict(con.execute("SELECT status, count(*) FROM records GROUP BY status").fetchall())
-        versions = file_versions(con)
-        refused = [alert.message for alert in refusals(con, versions, read_journal(workspace))]
+def _summary(
+    con: Connection, workspace: Path, collected: Collected, loaded: Loaded, reports: dict[str, ReportVersion]
+) -> RunSummary:
+    counts = dict(con.execute("SELECT status, count(*) FROM records GROUP BY status").fetchall())
+    versions = file_versions(con)
+    refused = [alert.message for alert in refusals(con, versions, read_journal(workspace))]
     withdrawn = {version.sha256 for version in versions if version.state == "withdrawn"}
     notes = [f"{file} is withdrawn, and was left out." for file, sha in collected.present.items() if sha in withdrawn]
     last = next(reversed(reports.values()), None)

@@ -67,8 +67,10 @@ def reachable(moves: Matrix, initial: Floats) -> Bools:
     seen = initial > 0
     frontier = np.flatnonzero(seen)
     while len(frontier):
-        onward = moves[frontier]
-        targets = onward.indices[onward.data > 0]
+        # Taking the rows as a matrix would cost far more than the search, where the frontier is small.
+        first, counts = moves.indptr[frontier], moves.indptr[frontier + 1] - moves.indptr[frontier]
+        entries = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        targets = moves.indices[entries[moves.data[entries] > 0]]
         frontier = np.unique(targets[~seen[targets]])
         seen[frontier] = True
     return seen

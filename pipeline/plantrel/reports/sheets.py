@@ -144,7 +144,7 @@ def _format(series: pl.Series) -> str:
         return "yyyy-mm-dd" if series.dtype == pl.Date else "yyyy-mm-dd hh:mm"
     if series.dtype.is_float() and series.name.endswith(("hours", "_mwh", "_mw", "mwh_per_year", "hours_per_year")):
         # A format takes two conditions, and a number too wide for its column shows as ###.
-        is_vast = (series >= _TOO_WIDE).any()
+        is_vast = isinstance(largest := series.max(), float) and largest >= _TOO_WIDE
         return f"{f'[>={_TOO_WIDE}]0.00E+00' if is_vast else '[=0]0.00'};[<0.01]0.0E+00;#,##0.00"
     if series.dtype.is_float() and "_per_hour" in series.name:
         return "[=0]0;[<0.0001]0.00E+00;0.000000"
@@ -152,6 +152,6 @@ def _format(series: pl.Series) -> str:
 
 
 def _width(series: pl.Series) -> int:
-    longest = series.head(500).cast(pl.String).str.len_chars().max() if series.dtype == pl.String else None
-    content = longest if isinstance(longest, int) else 16 if series.dtype.is_temporal() else 11
+    texts = series.head(500).to_list() if series.dtype == pl.String else ()
+    content = max(map(len, filter(None, texts)), default=16 if series.dtype.is_temporal() else 11)
     return min(max(content, len(series.name) + 2) + 2, 110 if series.name in ("meaning", "action") else 70)

@@ -120,7 +120,7 @@ def _model_files(station: StationAssessment) -> Iterator[tuple[str, str]]:
     yield "", model_text(facts.fit.spec, "\n".join([textbook, *comment, *unsized, *facts.fit.notes]))
     if evidence := station.evidence:
         for name, spec in evidence.models.items():
-            notes = _fitted_model_notes(evidence.risk) if spec is evidence.risk.spec else unsized
+            notes = unsized if spec is evidence.fitted_repairs else _fitted_model_notes(evidence.risk)
             yield f".{name}", model_text(spec, "\n".join([*comment, *notes]))
 
 

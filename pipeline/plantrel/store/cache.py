@@ -2,49 +2,17 @@
 
 from __future__ import annotations
 
-import dataclasses
-import io
 import pickle
 import struct
-import sys
 import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel
+from plantrel.common.packing import from_bytes, to_bytes
 
 _HEADER = struct.Struct("<QI")
 """The length before compression, and the checksum after it."""
-_PLAIN_DATA = {
-    "datetime": {"date", "datetime", "timedelta", "timezone"},
-    "zoneinfo": {"ZoneInfo"},
-    "numpy": {"dtype"},
-    "numpy._core.multiarray": {"scalar"},
-    "numpy._core.numeric": {"_frombuffer"},
-    "polars.dataframe.frame": {"DataFrame"},
-}
-
-
-class _DataPickler(pickle.Pickler):
-    def reducer_override(self, value: object) -> Any:
-        """A zone would name `getattr`, which can reach any code."""
-        return (ZoneInfo, (value.key,)) if isinstance(value, ZoneInfo) else NotImplemented
-
-
-class _DataUnpickler(pickle.Unpickler):
-    """A workspace may come from anybody, so a file here can name only data classes, and never code to run."""
-
-    def find_class(self, module: str, name: str) -> Any:
-        if name in _PLAIN_DATA.get(module, ()):
-            return super().find_class(module, name)
-        found = (
-            vars(sys.modules[module]).get(name) if module.startswith("plantrel.") and module in sys.modules else None
-        )
-        if isinstance(found, type) and (dataclasses.is_dataclass(found) or issubclass(found, BaseModel | tuple)):
-            return found
-        raise pickle.UnpicklingError(f"{module}.{name} is not data")
 
 
 class Cache:
@@ -67,7 +35,7 @@ class Cache:
             content = memoryview((self._folder / name).read_bytes())
             (size, checksum), packed = _HEADER.unpack_from(content), content[_HEADER.size :]
             if size and zlib.crc32(packed) == checksum:
-                return _DataUnpickler(io.BytesIO(pa.decompress(packed, size, "zstd", asbytes=True))).load()
+                return from_bytes(pa.decompress(packed, size, "zstd", asbytes=True))
         return None
 
     def put(self, name: str, value: object) -> None:
@@ -75,8 +43,7 @@ class Cache:
         import pyarrow as pa
 
         self._used.add(name)
-        _DataPickler(written := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(value)
-        content = written.getbuffer()
+        content = to_bytes(value)
         packed = pa.compress(content, "zstd")
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)

@@ -36,7 +36,7 @@ _MAX_STATIONS_PER_TASK = 50
 def solve_models(con: Connection, fleet: FleetEstimates, workspace: Path | None, mapper: Mapper = map) -> Assessment:
     """The workspace's own model files and plans belong to the main report, and not to a period's."""
     models = read_model_folder(workspace, fleet.units, fleet.states) if workspace and not fleet.period else []
-    like_units = cache(partial(read_like_units, con, fleet.settings, fleet.scope.windows))
+    like_units = cache(partial(read_like_units, con, fleet.settings, fleet.scope.windows, fleet.states))
 
     def assess(names: list[str]) -> Iterator[StationAssessment]:
         tasks = (

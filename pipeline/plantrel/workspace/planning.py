@@ -31,15 +31,22 @@ from plantrel.store.snapshot import open_snapshot, snapshot_path
 _MAX_LIKE_UNITS = 100
 
 
-def read_like_units(con: Connection, settings: Settings, windows: Windows) -> LikeUnits | None:
-    """From the whole workspace's windows, or an even sample of each type of unit. None if it has only one station."""
+def read_like_units(
+    con: Connection, settings: Settings, windows: Windows, states: pl.DataFrame | None = None
+) -> LikeUnits | None:
+    """From the whole workspace's windows, or an even sample of each type of unit. None if it has only one station.
+
+    `states` are the `state_rates` of these windows, if they are at hand.
+    """
     frame = windows.frame.filter(pl.col("start") < pl.col("end"))
     if frame["station"].n_unique() < 2:
         return None
     unit_type = pl.Series(unit_types(frame))
     is_sampled = (pl.int_range(pl.len()) % (pl.len() // _MAX_LIKE_UNITS + 1) == 0).over("like")
     sample = Windows(frame.with_columns(like=unit_type).filter(is_sampled).drop("like"))
-    states = state_rates(con, sample, settings.confidence)
+    if states is None:
+        states = state_rates(con, sample, settings.confidence)
+    states = states.join(sample.frame, on="unit_id", how="semi", maintain_order="left")
     return pool_like_units(build_station_log(sample.frame, states, spells_in(con, sample)))
 
 

@@ -14,6 +14,7 @@ from fastapi.responses import Response
 
 from plantrel.common.errors import PlantrelError
 from plantrel.common.formatting import count_text, percent
+from plantrel.common.packing import Packed
 from plantrel.common.periods import Period
 from plantrel.common.types import Row
 from plantrel.dashboard.pages.fleet import for_the_browser, next_steps
@@ -144,7 +145,7 @@ def unit_facts(view: View, unit_id: str, period: Period | None) -> StationFacts:
     history = facts.history and replace(
         facts.history,
         log_rows=facts.history.log_rows.filter(unit_id=unit_id),
-        spells=view.spells(facts.name, period).filter(unit_id=unit_id),
+        spells=Packed.of(view.spells(facts.name, period).filter(unit_id=unit_id)),
     )
     own = facts.units.filter(unit_id=unit_id)
     return replace(

@@ -64,29 +64,28 @@ def calendar_of(con: Connection, scope: Scope, settings: Settings, *, in_full: b
         grains = grains[: grains.index(period.grain) + 1]
         windows = unit_windows(con, settings, _twelve_months_to(period))
     firsts = {grain: _first_kept(windows, settings, grain) for grain in grains}
-    hours: dict[Grain | Rolling, pl.DataFrame] = {
-        grain: scope.reuse.frame(grain, by_period(_since(windows, first), settings, grain), partial(unit_hours, con))
-        for grain, first in firsts.items()
-    }
+    # Planning a query costs more than running it on few rows, so all grains go together, told apart by a prefix.
+    cut = [_marked(by_period(_since(windows, first), settings, grain), grain) for grain, first in firsts.items()]
+    of_all = scope.reuse.frame("calendar", pl.concat(cut), partial(unit_hours, con))
+    hours: dict[Grain | Rolling, pl.DataFrame] = {grain: _of_grain(of_all, grain) for grain in grains}
+    del cut, of_all
     hours["rolling-year"] = rolling_years(hours["month"])
     cut_at: dict[Grain | Rolling, str] = {grain: first.label for grain, first in firsts.items() if first}
     if first_month := firsts["month"]:
         cut_at["rolling-year"] = first_month.shifted(11).label
     confidence, indices = settings.confidence if in_full else None, {}
-    # For few rows, planning a query costs more than running it, so all grains go together, told apart by a prefix.
     are_few = sum(rows.height for rows in hours.values()) <= _MAX_ROWS_TOGETHER
     for together in [list(hours)] if are_few else [[grain] for grain in hours]:
-        marked = [
-            hours.pop(grain)
-            .filter(pl.col("period") >= cut_at.get(grain, ""))
-            .with_columns(period=f"{grain}:" + pl.col("period"))
-            for grain in together
-        ]
+        marked = [_marked(hours.pop(each).filter(pl.col("period") >= cut_at.get(each, "")), each) for each in together]
         stacked = levels_of(with_indices(pl.concat(marked, how="vertical_relaxed"), confidence), confidence)
         for grain in together:
             wanted = cs.all() if in_full or grain == "month" else cs.by_name(*BY_PERIOD, *_DRAWN, require_all=False)
             indices[grain] = Levels(*(_of_grain(rows.select(wanted), grain) for rows in vars(stacked).values()))
     return Calendar(indices, cut_at)
+
+
+def _marked(rows: pl.DataFrame, grain: str) -> pl.DataFrame:
+    return rows.with_columns(period=f"{grain}:" + pl.col("period"))
 
 
 def _of_grain(rows: pl.DataFrame, grain: str) -> pl.DataFrame:

@@ -12,6 +12,7 @@ import polars as pl
 from plantrel.adequacy.fitting import StationFit, fit_station_model
 from plantrel.adequacy.shortage import Observed, observed_shortage
 from plantrel.classify.taxonomy import SCHEDULED, UNCLASSIFIED, configured_taxonomy, load_station_states
+from plantrel.common.packing import Packed
 from plantrel.config.settings import Settings
 from plantrel.config.stations import StationSettings
 from plantrel.estimate.history import cause_hours, spells_in, station_steps
@@ -47,7 +48,7 @@ class History:
 
     log_rows: pl.DataFrame
     """Each unit's records by time, with their hours and `findings`. If it has more (`of`), these cost the most."""
-    spells: pl.DataFrame
+    spells: Packed[pl.DataFrame]
     """Of the units that lost most. Where a unit has thousands, neighbours are joined and have no `record_id`."""
 
 
@@ -186,13 +187,7 @@ def _histories(
     worst = units.filter(pl.col("hours_lost").rank("ordinal", descending=True).over("station") <= MAX_LANES)
     lanes = worst.join(batch.windows.frame, on="unit_id", how="semi")
     spells_of = by_station(_downsample_spells(spells.join(lanes, on="unit_id", how="semi", maintain_order="left")))
-    return {name: History(rows_of(name), _compact(spells_of(name))) for name in batch.stations}
-
-
-def _compact(spells: pl.DataFrame) -> pl.DataFrame:
-    """A third of the size, since every station's spells are held until its page is drawn."""
-    texts = (spells[name] for name in ("station", "unit_id", "kind", "state"))
-    return spells.with_columns(each.cast(pl.Enum(each.drop_nulls().unique().sort())) for each in texts)
+    return {name: History(rows_of(name), Packed.of(spells_of(name))) for name in batch.stations}
 
 
 def _downsample_spells(spells: pl.DataFrame) -> pl.DataFrame:

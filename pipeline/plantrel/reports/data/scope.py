@@ -91,7 +91,14 @@ def report_scope(con: Connection, settings: Settings, period: Period | None, cac
 
 def by_station(frame: pl.DataFrame) -> Callable[[str | None], pl.DataFrame]:
     """Gives a station's rows, or for None all of them."""
-    parts, empty = frame.partition_by("station", as_dict=True), frame.clear()
+    runs = frame["station"].rle().struct.unnest()
+    if runs["value"].is_unique().all():
+        # Slices take no memory of their own.
+        ends = runs["len"].cum_sum()
+        parts = {(name,): frame[end - size : end] for (size, name), end in zip(runs.iter_rows(), ends, strict=True)}
+    else:
+        parts = frame.partition_by("station", as_dict=True)
+    empty = frame.clear()
     return lambda station: frame if station is None else parts.get((station,), empty)
 
 

@@ -35,14 +35,14 @@ def risk_blocks(risk: FittedRisk, timezone: str) -> Iterator[Block]:
 
 
 def _figures(risk: FittedRisk) -> Iterator[Figure]:
-    steady, stress = risk.steady, risk.spec.common_stress
+    steady, stress = risk.steady, risk.common_stress
     times = f"shortages a year: {number((steady.frequency or 0) * HOURS_PER_YEAR, 2)}"
     yield Figure("Loss of load a year (LOLE)", _hours(steady.lolp * HOURS_PER_YEAR), times)
     yield Figure("Loss-of-load probability", number(steady.lolp, 2), "in the long run")
     if steady.expected_deficiency is not None:
         mwh = steady.expected_deficiency * HOURS_PER_YEAR
         yield Figure("Energy unserved a year (EENS)", _rough(mwh, "MWh"), "against the demand")
-    if len(risk.spec.units) > 1:
+    if risk.unit_count > 1:
         yield Figure("Common stress", f"{stress:g}", "0 is independent; 1 always out together")
 
 

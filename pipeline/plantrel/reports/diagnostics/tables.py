@@ -114,9 +114,9 @@ def _levels(evidence: Diagnostics) -> Rows:
 def _risk(evidence: Diagnostics) -> Rows:
     risk, steady = evidence.risk, evidence.risk.steady
     yield {
-        "required_units": risk.spec.required_units,
+        "required_units": risk.required_units,
         "demand_mw": risk.demand_mw,
-        "common_stress": risk.spec.common_stress,
+        "common_stress": risk.common_stress,
         "lolp": steady.lolp,
         "lole_hours_per_year": steady.lolp * HOURS_PER_YEAR,
         "eens_mwh_per_year": steady.expected_deficiency and steady.expected_deficiency * HOURS_PER_YEAR,

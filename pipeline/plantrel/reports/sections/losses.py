@@ -49,11 +49,11 @@ def causes(facts: StationFacts) -> list[Block]:
 
 
 def outage_timeline(facts: StationFacts, links: Links) -> list[Block]:
-    if facts.history is None or facts.history.spells.is_empty():
+    if facts.history is None or (spells := facts.history.spells.unpack()).is_empty():
         return []
     records = {record["record_id"]: record for record in facts.history.log_rows.iter_rows(named=True)}
     spans = defaultdict(list)
-    is_crowded, spells = pl.len().over("unit_id") > MAX_SINGLE_SPANS, facts.history.spells
+    is_crowded = pl.len().over("unit_id") > MAX_SINGLE_SPANS
     seconds = pl.col("start", "end").dt.epoch("s")
     for unit_id, first, last, kind in spells.filter(is_crowded).select("unit_id", seconds, "kind").iter_rows():
         spans[unit_id].append(Span(first, last, kind))
