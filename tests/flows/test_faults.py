@@ -11,35 +11,8 @@ from plantrel import flows
 from plantrel.common.errors import PlantrelError
 from plantrel.store.lock import hold_lock
 from plantrel.workspace.status import status
+from tests.flows.processes import die_at, start_run
 from tests.workspace.building import FEBRUARY, fresh_copy, ingest, select, tables, write_log
-
-# It ends the process without any cleaning up at the n-th time that the run touches the store or renames a file.
-KILLED_AT = """
-import gc, os, signal, sys
-gc.disable()
-from plantrel import flows
-from plantrel.store import rows
-
-left = int(sys.argv[2])
-
-def count_down(event, arguments):
-    global left
-    if event in ("os.rename", "store.query") and (left := left - 1) == 0:
-        os.kill(os.getpid(), signal.SIGKILL)
-
-def query(*arguments, query=rows.query, **frames):
-    sys.audit("store.query")
-    return query(*arguments, **frames)
-
-rows.query = query
-sys.addaudithook(count_down)
-flows.run(sys.argv[1], direct=True)
-"""
-
-
-def start_run(workspace, **options):
-    command = [sys.executable, "-m", "plantrel", "run", "--direct", str(workspace)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
 
 
 def add_month(workspace, month):
@@ -66,15 +39,14 @@ def assert_whole(workspace):
 def test_runs_killed_at_random_points_or_run_at_once_end_as_one_clean_run(reported):
     for month, point in enumerate(random.Random(6).sample(range(2, 19), 4), start=3):
         add_month(reported, month)
-        killed = subprocess.run([sys.executable, "-c", KILLED_AT, reported, str(point)], timeout=300)
-        assert killed.returncode == -9
+        assert start_run(reported, partial(die_at, point))() == (-9, "")
         assert_whole(reported)
     assert status(reported).runs[0].outcome == "interrupted"
 
     (reported / "raw_data/broken.xlsx").write_bytes(b"PK\x03\x04" + bytes(100))
-    for run in [start_run(reported), start_run(reported)]:
-        said = run.communicate(timeout=300)[1]
-        assert run.returncode == 1
+    for wait in [start_run(reported), start_run(reported)]:
+        code, said = wait()
+        assert code == 1
         assert "Refused: raw_data/broken.xlsx" in said
     assert tables(reported) == clean_tables(reported)
     assert [path.name for path in (reported / "reports").glob(".*")] == []
@@ -93,9 +65,8 @@ def test_a_disk_that_fills_stops_the_run_with_a_message_and_loses_nothing(report
     for month, most_bytes in ((3, 3_000), (4, 300_000)):
         add_month(reported, month)
         limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
-        run = start_run(reported, preexec_fn=limit)
-        said = run.communicate(timeout=300)[1]
-        assert (run.returncode, "free space" in said, "Traceback" in said) == (1, True, False), said
+        code, said = start_run(reported, limit)()
+        assert (code, "free space" in said, "Traceback" in said) == (1, True, False), said
         assert_whole(reported)
     flows.run(reported, direct=True)
     assert tables(reported) == clean_tables(reported)

@@ -23,11 +23,13 @@ SETTINGS = 'timezone = "Europe/Oslo"\nfrom = 2021-01-01\nto = 2023-12-31\n'
 STATIONS = "ABCDEFG"
 
 
-@pytest.fixture(autouse=True)
-def as_in_a_large_fleet(monkeypatch):
-    monkeypatch.setattr(scope, "_MIN_RECORDS_TO_KEEP", 0)
-    monkeypatch.setattr(tables, "MAX_MAIN_SHEET_ROWS", 20)
-    monkeypatch.setattr(estimates, "MAX_STATIONS_IN_DEPTH", 1)
+@pytest.fixture(scope="module", autouse=True)
+def as_in_a_large_fleet():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(scope, "_MIN_RECORDS_TO_KEEP", 0)
+        patch.setattr(tables, "MAX_MAIN_SHEET_ROWS", 20)
+        patch.setattr(estimates, "MAX_STATIONS_IN_DEPTH", 1)
+        yield
 
 
 def write_log(workspace, rng, name, counts, units="12"):
@@ -45,8 +47,10 @@ def write_log(workspace, rng, name, counts, units="12"):
     os.utime(path, (settled := 1e9 + rng.randrange(10**8), settled))
 
 
-def fleet(workspace, rng):
-    """G has so few failures that its model borrows from the others."""
+@pytest.fixture(scope="module")
+def fleet(tmp_path_factory):
+    """After its first run. G has so few failures that its model borrows from the others."""
+    workspace, rng = tmp_path_factory.mktemp("fleet"), random.Random(0)
     write_log(workspace, rng, "fleet.csv", dict.fromkeys(STATIONS[:-1], 25) | {"G": 3})
     write_log(workspace, rng, "b.csv", {"B": 5})
     write_log(workspace, rng, "h.csv", {"H": 20})
@@ -105,11 +109,11 @@ def report(workspace):
 
 
 @pytest.mark.parametrize("seed", [1])
-def test_after_any_changes_the_report_equals_one_made_from_nothing(tmp_path, monkeypatch, seed):
+def test_after_any_changes_the_report_equals_one_made_from_nothing(fleet, tmp_path, monkeypatch, seed):
     # This alert is about a file's past, of which a new workspace knows nothing.
     monkeypatch.setattr(status, "_shrunken_files", lambda *_: ())
     rng = random.Random(seed)
-    workspace = fleet(tmp_path / "kept", rng)
+    workspace = shutil.copytree(fleet, tmp_path / "kept")
     changes = rng.sample([add_file, add_station, add_unit, replace_file, remove_station, damage_the_cache], 6)
     for step, some in enumerate([changes[:3], changes[3:], [change_settings]]):
         for change in some:
@@ -126,9 +130,9 @@ def test_after_any_changes_the_report_equals_one_made_from_nothing(tmp_path, mon
             assert re.split("[\n<]", kept[name]) == re.split("[\n<]", text), (name, some)
 
 
-def test_only_the_changed_station_and_those_that_borrow_are_fitted_and_drawn(tmp_path, monkeypatch):
+def test_only_the_changed_station_and_those_that_borrow_are_fitted_and_drawn(fleet, tmp_path, monkeypatch):
     rng = random.Random(0)
-    workspace, fitted, drawn = fleet(tmp_path, rng), [], []
+    workspace, fitted, drawn = shutil.copytree(fleet, tmp_path / "kept"), [], []
     files = len(list((workspace / REPORT_CACHE).iterdir()))
     assess, draw = assessment._assess_station, pages._station_page
     monkeypatch.setattr(assessment, "_assess_station", lambda *all: fitted.append(all[0].name) or assess(*all))

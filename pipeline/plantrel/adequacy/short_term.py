@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular, toeplitz
 
 from plantrel.adequacy.uncertainty import shortage_chance
 from plantrel.common.arrays import Floats
@@ -43,6 +42,9 @@ def unavailability(failure_rate: float, repair: Distribution, times: Floats) -> 
     """
     weights = failure_rate * np.diff(repair.limited_mean(times))
     steps = len(weights)
+    # Slow to import, and needed only where repair times were fitted.
+    from scipy.linalg import solve_triangular, toeplitz
+
     effects = toeplitz((weights + np.append(0, weights[:-1])) / 2, np.zeros(steps))
     return np.append(0.0, solve_triangular(np.eye(steps) + effects, np.cumsum(weights), lower=True)).clip(0, 1)
 

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Literal
 
 import polars as pl
 
-from plantrel.common.periods import Grain
+from plantrel.common.periods import Grain, Period
 from plantrel.common.sql import read_sql
 from plantrel.config.settings import Settings
 from plantrel.estimate.calendar import by_period
 from plantrel.estimate.hours import spread_sums, timeline_hours
 from plantrel.estimate.performance import STATED_ONLY, with_performance
 from plantrel.estimate.stats.intervals import SPREAD_SUMS, up_time_dispersion, with_intervals
-from plantrel.estimate.windows import Windows
+from plantrel.estimate.windows import Windows, unit_windows
 from plantrel.store.connection import Connection
 
 Level = Literal["unit", "station", "type", "fleet"]
@@ -102,6 +103,12 @@ def indices_by_period(con: Connection, windows: Windows, settings: Settings, gra
     """As `unit_indices`, with a row for each unit and `period`. A rolling year is named after its last month."""
     hours = unit_hours(con, by_period(windows, settings, "month" if grain == "rolling-year" else grain))
     return with_indices(rolling_years(hours) if grain == "rolling-year" else hours, settings.confidence)
+
+
+def indices_in_periods(con: Connection, settings: Settings, periods: Mapping[str, Period]) -> pl.DataFrame:
+    """The `unit_indices` that each period's own report has, with its key as the `period`."""
+    frames = (unit_windows(con, settings, each).frame.with_columns(period=pl.lit(key)) for key, each in periods.items())
+    return with_indices(unit_hours(con, pl.concat(frames)), settings.confidence)
 
 
 def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: float | None = 0.95) -> pl.DataFrame:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import Path
 
-from plantrel.common.periods import Grain, Period, find_zone
+from plantrel.common.periods import Grain, Period, find_zone, to_instant
 from plantrel.config.settings import Settings
-from plantrel.estimate.indices import unit_indices
+from plantrel.estimate.indices import indices_in_periods
 from plantrel.estimate.windows import unit_windows
 from plantrel.schema.operations import FigureChange
 from plantrel.store.connection import Connection
@@ -16,6 +16,8 @@ from plantrel.store.database import mark_changed, open_for_writing, transaction
 from plantrel.store.figures import changes_since_reported, reported_periods
 from plantrel.store.journal import read_journal
 from plantrel.store.rows import get_fact, set_fact
+
+_PERIODS_AT_ONCE = 12
 
 
 def due_periods(workspace: Path, settings: Settings, today: date | None = None) -> list[Period]:
@@ -51,14 +53,22 @@ def _ended_periods(con: Connection, grain: Grain, settings: Settings, today: dat
 
 
 def has_hours(con: Connection, settings: Settings, period: Period) -> bool:
+    # Once the stated windows have closed, each scheduled run asks this of every period since.
+    stations = ((each.end or settings.end, settings.timezone_of(each.name)) for each in settings.stations)
+    ends = [(settings.end, settings.timezone), *stations]
+    if all(end and to_instant(end, zone, is_end=True) <= period.span(zone)[0] for end, zone in ends):
+        return False
     windows = unit_windows(con, settings, period).frame
     return bool((windows["start"] < windows["end"]).any())
 
 
 def late_changes(con: Connection, settings: Settings) -> dict[Period, list[FigureChange]]:
+    periods = [Period.parse(label, settings.fiscal_year_start_month) for label in reported_periods(con)]
     found = {}
-    for label in reported_periods(con):
-        period = Period.parse(label, settings.fiscal_year_start_month)
-        if changes := changes_since_reported(con, label, unit_indices(con, unit_windows(con, settings, period))):
-            found[period] = changes
+    for first in range(0, len(periods), _PERIODS_AT_ONCE):
+        some = {period.label: period for period in periods[first : first + _PERIODS_AT_ONCE]}
+        indices = indices_in_periods(con, settings, some)
+        for label, period in some.items():
+            if changes := changes_since_reported(con, label, indices.filter(period=label)):
+                found[period] = changes
     return found

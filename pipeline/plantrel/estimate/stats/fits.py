@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from plantrel.common.arrays import Floats
 from plantrel.common.errors import PlantrelError
@@ -121,6 +121,9 @@ def _fit_family(family: Family, ended: Floats, running: Floats) -> Distribution:
         stretch = point[1] - point[0] if family == "gamma" else point[1]
         return Distribution(family, guess.shape * math.exp(point[0]), guess.scale * math.exp(stretch))
 
+    # It takes a third of a second to import, and most runs fit nothing.
+    from scipy import optimize
+
     found = optimize.minimize(
         lambda point: -_log_likelihood(distribution_at(point), ended, running) / len(everything),
         np.zeros(2),
@@ -145,6 +148,8 @@ def _solve_for_shape(slope: Callable[[float], float], family: Family) -> float:
     lowest, highest = _SHAPES[family]
     if slope(lowest) <= 0 or slope(highest) >= 0:
         return lowest if slope(lowest) <= 0 else highest
+    from scipy import optimize
+
     return math.exp(optimize.brentq(lambda log_shape: slope(math.exp(log_shape)), math.log(lowest), math.log(highest)))
 
 

@@ -12,7 +12,7 @@ import polars.selectors as cs
 from plantrel.common.periods import Grain, Period
 from plantrel.config.settings import Settings
 from plantrel.estimate.calendar import by_period
-from plantrel.estimate.indices import Rolling, pool_indices, rolling_years, unit_hours, unit_indices, with_indices
+from plantrel.estimate.indices import Rolling, indices_in_periods, pool_indices, rolling_years, unit_hours, with_indices
 from plantrel.estimate.windows import Windows, unit_windows
 from plantrel.reports.data.scope import Scope
 from plantrel.store.connection import Connection
@@ -105,10 +105,10 @@ def comparisons_of(con: Connection, settings: Settings, period: Period) -> dict[
     others = {other.label: other for other in (period.shifted(-1), period.year_before())}
     if period.grain != "year":
         others[LAST_TWELVE_MONTHS] = _twelve_months_to(period)
-    confidence = settings.confidence
+    stacked = levels_of(indices_in_periods(con, settings, others), settings.confidence)
     return {
-        heading: levels_of(unit_indices(con, unit_windows(con, settings, other), confidence), confidence)
-        for heading, other in others.items()
+        heading: Levels(*(rows.filter(period=heading).drop("period") for rows in vars(stacked).values()))
+        for heading in others
     }
 
 
