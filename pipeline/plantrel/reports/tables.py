@@ -114,8 +114,7 @@ def _long_sheet(con: Connection, scope: Scope, name: str, read: Callable[[Connec
 
 def _rounded_sheet(name: str, frame: pl.DataFrame) -> Sheet:
     """Rounded past any meaning, but short of the last digits, which depend on the order of a sum."""
-    steady = frame.with_columns(pl.col(pl.Float64).round_sig_figs(_SIGNIFICANT_DIGITS))
-    return Sheet(name, lambda: [steady])
+    return Sheet(name, lambda: [frame.with_columns(pl.col(pl.Float64).round_sig_figs(_SIGNIFICANT_DIGITS))])
 
 
 def _stack_levels(levels: Levels, *, units: bool) -> pl.DataFrame:

@@ -29,6 +29,7 @@ from plantrel.reports.tables import DESCRIPTIONS, MAX_MAIN_SHEET_ROWS, sheets
 from plantrel.schema.operations import Provenance
 from plantrel.store.connection import Connection
 from plantrel.store.places import INDEX
+from plantrel.store.snapshot import empty_cache
 
 _PAPERS_AT_ONCE = 64
 
@@ -60,6 +61,7 @@ def write_reports(
         opening=partial(_write_summary, assessment, provenance),
         max_rows=None if assessment.period else MAX_MAIN_SHEET_ROWS,
     )
+    empty_cache(con)
     for table in tables:
         write_csv(
             table,

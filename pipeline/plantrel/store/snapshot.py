@@ -77,6 +77,13 @@ def _limit_memory(con: Connection, path: Path) -> None:
         con.execute(f"SET temp_directory = {literal(spill)}")
 
 
+def empty_cache(con: Connection) -> None:
+    """DuckDB keeps the blocks that it has read until it meets its limit. No other query may be running meanwhile."""
+    with suppress(duckdb.OutOfMemoryException):
+        con.execute("SET memory_limit = '64MB'")
+    con.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
+
+
 def publish(workspace: Path, revision: str) -> None:
     """Make the closed store the current snapshot, unless it is so already."""
     path, previous = workspace / SNAPSHOTS / f"snapshot_{revision}.duckdb", snapshot_path(workspace)

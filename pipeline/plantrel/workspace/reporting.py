@@ -33,6 +33,7 @@ from plantrel.store.files import file_versions
 from plantrel.store.journal import ReportVersion, editing_journal, read_journal
 from plantrel.store.places import REPORT_CACHE, REPORTS
 from plantrel.store.rows import get_fact
+from plantrel.store.snapshot import empty_cache
 from plantrel.workspace.assessment import solve_models
 from plantrel.workspace.cache_keys import code_digest, report_basis
 from plantrel.workspace.comments import report_comments
@@ -101,6 +102,7 @@ class Reporting:
         return estimate_fleet(self.con, self.settings, self.period, self.workspace, self._kept)
 
     def solve(self, fleet: FleetEstimates) -> Assessment:
+        empty_cache(self.con)
         return solve_models(self.con, fleet, self.workspace, self.mapper)
 
     def publish(self, assessment: Assessment) -> ReportVersion:

@@ -72,7 +72,7 @@ def gather_evidence(windows: Windows, outages: pl.DataFrame, spells: pl.DataFram
         .join(repeats, on=["unit_id", "second"], how="left", maintain_order="left")
         .with_columns(pl.col("is_repeat").fill_null(False) & ~pl.col("is_derating"))
     )
-    return Evidence(units, marked.drop("second"))
+    return Evidence(units, marked.drop("second", "subtype", "cause_code", "hours", "equivalent_derated_hours"))
 
 
 def _test_unit(history: UnitHistory) -> Row | None:

@@ -114,7 +114,14 @@ class _Finder:
         self.units: dict[str, Row] = {row["unit_id"]: row for row in review.evidence.units.iter_rows(named=True)}
         outages = review.evidence.outages
         self.by_energy = 2 * outages["lost_mwh"].null_count() < max(outages.height, 1)
-        self.outages = outages.with_columns(loss=pl.col("lost_mwh" if self.by_energy else "hours_lost").fill_null(0))
+        years = {key: unit["years"] for key, unit in self.units.items()}
+        prices = {station: price.per_mwh for station, price in review.prices.items()}
+        self.outages = outages.with_columns(
+            loss=pl.col("lost_mwh" if self.by_energy else "hours_lost").fill_null(0),
+            years=pl.col("unit_id").replace_strict(years, default=None, return_dtype=pl.Float64),
+            lost_money=pl.col("lost_mwh")
+            * pl.col("station").replace_strict(prices, default=None, return_dtype=pl.Float64),
+        )
         self.total = float(self.outages["loss"].sum())
         self.current = {key: unit for key, unit in self.units.items() if unit["is_current"]}
         self.level = _SIGNIFICANCE / max(len(self.units), 1)
@@ -127,27 +134,23 @@ class _Finder:
 
     def _action(self, kind: Kind, task: str, evidence: str, outages: pl.DataFrame, part: float = 1) -> Action:
         """Its stake is `part` of what these outages cost a year."""
-        rows = outages.sort("loss", descending=True, maintain_order=True).to_dicts()
-        yearly = [part / self.units[row["unit_id"]]["years"] for row in rows]
-        prices = self.review.prices
+        rows = outages.sort("loss", descending=True, maintain_order=True).head(MAX_EVIDENCE_ROWS).to_dicts()
 
-        def per_year(values: Sequence[float | None]) -> float | None:
-            known = [value * share for value, share in zip(values, yearly, strict=True) if value is not None]
-            return sum(known) if known else None
+        def per_year(name: str) -> float | None:
+            amounts = outages[name] / outages["years"]
+            return part * float(amounts.sum()) if amounts.count() else None
 
-        money = [row["lost_mwh"] and row["lost_mwh"] * prices[row["station"]].per_mwh for row in rows] if prices else []
-        stations, units = ({row[key] for row in rows} for key in ("station", "unit_id"))
         return Action(
             kind,
             task,
             evidence,
-            per_year([row["lost_mwh"] for row in rows]),
-            per_year([row["hours_lost"] for row in rows]),
-            per_year(money) if money else None,
-            rows[0]["station"] if len(stations) == 1 else None,
-            rows[0]["unit"] if len(units) == 1 else None,
-            tuple(rows[:MAX_EVIDENCE_ROWS]),
-            len(rows),
+            per_year("lost_mwh"),
+            per_year("hours_lost"),
+            per_year("lost_money"),
+            rows[0]["station"] if outages["station"].n_unique() == 1 else None,
+            rows[0]["unit"] if outages["unit_id"].n_unique() == 1 else None,
+            tuple(rows),
+            outages.height,
         )
 
     def _data_action(self, task: str, evidence: str, outages: pl.DataFrame) -> Action:
