@@ -139,8 +139,9 @@ def reported(reported_original, tmp_path):
 
 @pytest.fixture
 def undrawn(monkeypatch):
-    """For tests of runs that never open a report: it is not written, nor are its tables of other periods worked out."""
+    """For tests of runs that never open a report: it is not written, nor are its plans and comparisons worked out."""
     monkeypatch.setattr("plantrel.workspace.reporting.write_reports", lambda *_, **__: None)
+    monkeypatch.setattr("plantrel.workspace.assessment._plan_actions", lambda *_: ())
     monkeypatch.setattr("plantrel.reports.data.assessment.comparisons_of", lambda *_: {})
 
 

@@ -41,14 +41,16 @@ def as_records(of_units):
     ]
 
 
-def fleets(step=1):
+def fleets(step=1, units=20):
     """A fleet of twenty takes no longer than one unit does, so the examples are few and large."""
-    return st.lists(st.lists(entries(step), min_size=1, max_size=12), min_size=20, max_size=20)
+    return st.lists(st.lists(entries(step), min_size=1, max_size=12), min_size=units, max_size=units)
 
 
-@settings(max_examples=10)
-@given(fleets(), st.integers(0, 30), st.integers(31, 100))
-def test_the_timeline_equals_a_minute_by_minute_count(fleet, opens, closes):
+@pytest.mark.parametrize("units", [1, 20])
+@settings(max_examples=8)
+@given(data=st.data(), opens=st.integers(0, 30), closes=st.integers(31, 100))
+def test_the_timeline_equals_a_minute_by_minute_count(units, data, opens, closes):
+    fleet = data.draw(fleets(units=units))
     with observed(as_records(fleet), window(opens / 60, closes / 60)) as (con, windows):
         rows, states = unit_indices(con, windows).to_dicts(), state_rates(con, windows)
     for log, row in zip(fleet, rows, strict=True):

@@ -41,44 +41,40 @@ def test_an_unchanged_or_touched_file_is_not_read_and_nothing_is_published(works
     assert forced_hours(workspace) == HOURS
 
 
-def test_a_changed_file_replaces_its_earlier_version_which_is_kept(workspace):
-    ingest(workspace)
-    before = (workspace / "raw_data/february.csv").read_bytes()
-    write_log(workspace, "february.csv", [FEBRUARY[0].replace("05:00", "07:00")])
-    assert ingest(workspace) == loading.Loaded(["raw_data/february.csv"], units_rebuilt=1)
-    assert forced_hours(workspace) == HOURS | {"alder/1": 17}
-    [(sha256,)] = select(workspace, "SELECT sha256 FROM files WHERE state = 'replaced'")
-    assert (workspace / ".plantrel/originals" / sha256).read_bytes() == before
+def test_a_changed_file_replaces_its_earlier_version_which_is_kept(loaded):
+    before = (loaded / "raw_data/february.csv").read_bytes()
+    write_log(loaded, "february.csv", [FEBRUARY[0].replace("05:00", "07:00")])
+    assert ingest(loaded) == loading.Loaded(["raw_data/february.csv"], units_rebuilt=1)
+    assert forced_hours(loaded) == HOURS | {"alder/1": 17}
+    [(sha256,)] = select(loaded, "SELECT sha256 FROM files WHERE state = 'replaced'")
+    assert (loaded / ".plantrel/originals" / sha256).read_bytes() == before
 
 
-def test_a_file_moved_away_still_counts_and_follows_new_settings(workspace):
-    ingest(workspace)
-    (workspace / "raw_data/february.csv").unlink()
-    make_workspace(workspace, SETTINGS.replace("UTC", "Asia/Kolkata"))
-    ingest(workspace)
-    assert forced_hours(workspace) == HOURS
-    starts = select(workspace, "SELECT start::VARCHAR FROM records WHERE file LIKE '%february%'")
+def test_a_file_moved_away_still_counts_and_follows_new_settings(loaded):
+    (loaded / "raw_data/february.csv").unlink()
+    make_workspace(loaded, SETTINGS.replace("UTC", "Asia/Kolkata"))
+    ingest(loaded)
+    assert forced_hours(loaded) == HOURS
+    starts = select(loaded, "SELECT start::VARCHAR FROM records WHERE file LIKE '%february%'")
     assert starts == [("2024-02-01 18:30:00+00",)]
 
 
-def test_new_rules_and_new_code_have_files_read_again_but_a_new_title_or_window_does_not(workspace, monkeypatch):
-    ingest(workspace)
-    make_workspace(workspace, 'name = "Other"\n' + SETTINGS.replace("2024-12-31", "2025-06-30"))
-    assert ingest(workspace).files == []
+def test_new_rules_and_new_code_have_files_read_again_but_a_new_title_or_window_does_not(loaded, monkeypatch):
+    make_workspace(loaded, 'name = "Other"\n' + SETTINGS.replace("2024-12-31", "2025-06-30"))
+    assert ingest(loaded).files == []
 
-    (workspace / "taxonomies").mkdir()
-    (workspace / "taxonomies/hydro.toml").write_text('[[rules]]\nstate = "external"\nphrases = ["governor oil leak"]\n')
-    ingest(workspace)
-    assert select(workspace, "SELECT state FROM spells WHERE unit_id = 'alder/2'") == [("external",)]
+    (loaded / "taxonomies").mkdir()
+    (loaded / "taxonomies/hydro.toml").write_text('[[rules]]\nstate = "external"\nphrases = ["governor oil leak"]\n')
+    ingest(loaded)
+    assert select(loaded, "SELECT state FROM spells WHERE unit_id = 'alder/2'") == [("external",)]
 
     monkeypatch.setattr(cache_keys, "code_digest", lambda *packages: "a later version")
-    assert len(ingest(workspace).files) == 2
+    assert len(ingest(loaded).files) == 2
 
 
-def test_options_for_some_files_have_only_those_read_again(workspace):
-    ingest(workspace)
-    make_workspace(workspace, SETTINGS + '[[files]]\nmatch = "feb*"\ntimezone = "Europe/Paris"\n')
-    assert ingest(workspace).files == ["raw_data/february.csv"]
+def test_options_for_some_files_have_only_those_read_again(loaded):
+    make_workspace(loaded, SETTINGS + '[[files]]\nmatch = "feb*"\ntimezone = "Europe/Paris"\n')
+    assert ingest(loaded).files == ["raw_data/february.csv"]
 
 
 def test_copied_and_renamed_files_count_once(workspace):
@@ -96,58 +92,54 @@ def test_copied_and_renamed_files_count_once(workspace):
     assert select(workspace, "SELECT count(*) FROM records") == [(4,)]
 
 
-def test_a_change_that_is_refused_leaves_the_earlier_version_counting_and_says_so(workspace):
-    ingest(workspace)
-    write_log(workspace, "january.csv", ["1,2"], header="what,ever")
-    ingest(workspace)
-    assert forced_hours(workspace) == HOURS
-    [alert] = status(workspace).alerts
+def test_a_change_that_is_refused_leaves_the_earlier_version_counting_and_says_so(loaded):
+    write_log(loaded, "january.csv", ["1,2"], header="what,ever")
+    ingest(loaded)
+    assert forced_hours(loaded) == HOURS
+    [alert] = status(loaded).alerts
     assert "january.csv" in alert.message
     assert "still counts" in alert.message
-    assert "still counts" in select(workspace, "SELECT action FROM findings WHERE rule = 'refused'")[0][0]
+    assert "still counts" in select(loaded, "SELECT action FROM findings WHERE rule = 'refused'")[0][0]
 
-    write_log(workspace, "january.csv", JANUARY)
-    ingest(workspace)
-    assert status(workspace).alerts == ()
-    assert_equals_rebuild(workspace)
-
-
-def test_a_file_that_new_settings_make_unreadable_is_named_even_when_it_has_gone(workspace):
-    ingest(workspace)
-    (workspace / "raw_data/february.csv").unlink()
-    make_workspace(workspace, SETTINGS + '[[files]]\nmatch = "feb*"\ncolumns = { start = "no such header" }\n')
-    ingest(workspace)
-    ingest(workspace)
-    assert "no longer count" in status(workspace).alerts[0].message
-    assert forced_hours(workspace)["alder/1"] == 10
-    make_workspace(workspace)
-    ingest(workspace)
-    assert forced_hours(workspace) == HOURS
+    write_log(loaded, "january.csv", JANUARY)
+    ingest(loaded)
+    assert status(loaded).alerts == ()
+    assert_equals_rebuild(loaded)
 
 
-def test_a_withdrawn_file_stays_out_under_any_name_until_it_is_reinstated(workspace):
-    ingest(workspace)
-    withdraw(workspace, "january.csv", "Another station's")
-    (workspace / "raw_data/january.csv").rename(workspace / "raw_data/jan.csv")
-    ingest(workspace)
-    assert select(workspace, "SELECT unit_id FROM units") == [("alder/1",)]
-    reinstate(workspace, "january.csv")
-    assert forced_hours(workspace) == HOURS
-    assert_equals_rebuild(workspace)
+def test_a_file_that_new_settings_make_unreadable_is_named_even_when_it_has_gone(loaded):
+    (loaded / "raw_data/february.csv").unlink()
+    make_workspace(loaded, SETTINGS + '[[files]]\nmatch = "feb*"\ncolumns = { start = "no such header" }\n')
+    ingest(loaded)
+    ingest(loaded)
+    assert "no longer count" in status(loaded).alerts[0].message
+    assert forced_hours(loaded)["alder/1"] == 10
+    make_workspace(loaded)
+    ingest(loaded)
+    assert forced_hours(loaded) == HOURS
+
+
+def test_a_withdrawn_file_stays_out_under_any_name_until_it_is_reinstated(loaded):
+    withdraw(loaded, "january.csv", "Another station's")
+    (loaded / "raw_data/january.csv").rename(loaded / "raw_data/jan.csv")
+    ingest(loaded)
+    assert select(loaded, "SELECT unit_id FROM units") == [("alder/1",)]
+    reinstate(loaded, "january.csv")
+    assert forced_hours(loaded) == HOURS
+    assert_equals_rebuild(loaded)
     with pytest.raises(PlantrelError, match="No file of this name"):
-        withdraw(workspace, "march.csv")
+        withdraw(loaded, "march.csv")
 
 
-def test_a_load_that_fails_halfway_leaves_nothing_behind(workspace, monkeypatch):
-    ingest(workspace)
-    before = views(workspace)
-    write_log(workspace, "january.csv", JANUARY[:1])
+def test_a_load_that_fails_halfway_leaves_nothing_behind(loaded, monkeypatch):
+    before = views(loaded)
+    write_log(loaded, "january.csv", JANUARY[:1])
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr(timelines, "build_timeline", lambda *_: 1 / 0)
-        ingest(workspace)
-    assert all(frame.equals(before[name]) for name, frame in views(workspace).items())
-    assert ingest(workspace).files == ["raw_data/january.csv"]
-    assert_equals_rebuild(workspace)
+        ingest(loaded)
+    assert all(frame.equals(before[name]) for name, frame in views(loaded).items())
+    assert ingest(loaded).files == ["raw_data/january.csv"]
+    assert_equals_rebuild(loaded)
 
 
 def test_a_file_is_not_held_in_memory_until_the_load_ends(workspace):
@@ -213,8 +205,7 @@ def test_a_file_read_again_for_one_stations_taxonomy_keeps_those_of_its_other_st
     assert_equals_rebuild(workspace)
 
 
-def test_only_the_changed_stations_taxonomies_are_reviewed(workspace):
-    ingest(workspace)
-    with open_snapshot(workspace) as con:
-        reviewed = review_taxonomies(con, load_settings(workspace), {"alder/1"})
+def test_only_the_changed_stations_taxonomies_are_reviewed(loaded):
+    with open_snapshot(loaded) as con:
+        reviewed = review_taxonomies(con, load_settings(loaded), {"alder/1"})
     assert reviewed == ({"alder/1": "hydro", "alder/2": "hydro"}, set())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -28,7 +29,7 @@ class Table:
     description: str
     columns: tuple[Column, ...]
 
-    @property
+    @cached_property
     def schema(self) -> pl.Schema:
         return pl.Schema({column.name: column.dtype for column in self.columns})
 
@@ -37,18 +38,23 @@ class Table:
         return [column.name for column in self.columns]
 
     def empty(self) -> pl.DataFrame:
+        return self._no_rows.clone()
+
+    @cached_property
+    def _no_rows(self) -> pl.DataFrame:
         return pl.DataFrame(schema=self.schema)
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Exactly this table's columns and types; one that `frame` lacks takes its default."""
-        if not frame.width:
+        if frame.is_empty():
             return self.empty()
         absent = [
             pl.lit(column.default, dtype=column.dtype).alias(column.name)
             for column in self.columns
             if column.name not in frame.columns
         ]
-        return frame.with_columns(absent).select(pl.col(column.name).cast(column.dtype) for column in self.columns)
+        whole = frame.with_columns(absent).select(self.names)
+        return whole if whole.schema == self.schema else whole.cast(self.schema)
 
     def from_rows(self, rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
         defaults = {column.name: column.default for column in self.columns}

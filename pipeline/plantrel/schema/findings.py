@@ -41,6 +41,8 @@ class Rule:
 
     def at_rows(self, rows: pl.DataFrame, value: pl.Expr | None = None, action: pl.Expr | None = None) -> pl.DataFrame:
         """One finding for each row, placed by whichever of file, sheet, line, station and unit the rows have."""
+        if rows.is_empty():
+            return FINDINGS.empty()
         return FINDINGS.conform(
             rows.with_columns(
                 value=pl.lit(None) if value is None else value,
