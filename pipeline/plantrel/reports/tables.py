@@ -89,8 +89,16 @@ def sheets(con: Connection, assessment: Assessment) -> list[Sheet]:
         *(_rounded_sheet(name, frame.drop(_WORKING, strict=False)) for name, frame in frames.items()),
         _long_sheet(con, assessment.scope, "outages", lambda con, batch: outage_table(con, batch.windows)),
         _long_sheet(con, assessment.scope, "events", events),
-        Sheet("findings", lambda: findings(con, assessment.scope)),
+        _findings_sheet(con, assessment),
     ]
+
+
+def _findings_sheet(con: Connection, assessment: Assessment) -> Sheet:
+    """A short one is read once, for both the workbook and the CSV file."""
+    if sum(group.count for group in assessment.data.findings) > MAX_MAIN_SHEET_ROWS:
+        return Sheet("findings", lambda: findings(con, assessment.scope))
+    batches = list(findings(con, assessment.scope))
+    return Sheet("findings", lambda: batches)
 
 
 def _long_sheet(con: Connection, scope: Scope, name: str, read: Callable[[Connection, Scope], pl.DataFrame]) -> Sheet:
