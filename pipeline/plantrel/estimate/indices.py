@@ -153,7 +153,7 @@ def pool_indices(of_units: pl.DataFrame, by: Level = "station", confidence: floa
             pl.col("end").max(),
             pl.col("units", "units_without_capacity").sum(),
         )
-        .collect()
+        .collect(engine="in-memory")
     )
     by_capacity = _apply_formulas(sums.select(weighted).rename(lambda name: name.removeprefix("weighted_")))
     is_mostly_rated = 2 * pl.col("units_without_capacity") < pl.col("units")

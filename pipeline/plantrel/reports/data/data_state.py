@@ -39,7 +39,7 @@ _FINDINGS = f"""
     FROM found GROUP BY ALL"""
 _DOUBTED_UNITS = f"""
     SELECT r.shown_station, r.unit_id FROM in_scope r SEMI JOIN (FROM found WHERE rule = '{SWALLOWS.name}') f
-        ON f.file = r.file AND f.line = r.line AND f.sheet IS NOT DISTINCT FROM r.sheet AND f.unit = r.unit
+        ON f.file = r.file AND f.unit = r.unit AND (f.sheet, f.line) IS NOT DISTINCT FROM (r.sheet, r.line)
     UNION
     SELECT station, unit_id FROM windows
     SEMI JOIN (FROM window_findings WHERE rule = '{PROBABLY_RETIRED.name}') USING (station, unit)"""
