@@ -1,6 +1,7 @@
 """Each format has a frozen workspace in formats/, which every later plantrel must open."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -19,7 +20,9 @@ FORMATS = Path(__file__).with_name("formats")
 
 
 def unpacked(folder, its_format=1):
-    shutil.unpack_archive(FORMATS / f"format-{its_format}.tar.xz", folder, filter="data")
+    # Debian 12's Python is older than the filters.
+    safely = {"filter": "data"} if sys.version_info >= (3, 11, 4) else {}
+    shutil.unpack_archive(FORMATS / f"format-{its_format}.tar.xz", folder, **safely)
     return folder
 
 
