@@ -1,15 +1,14 @@
 """A program written against the first release, run on a workspace that the first release stored."""
 
-import shutil
-
 import pytest
 
 import plantrel
 import plantrel.flows
+from tests.store.test_migrations import unpacked
 
 
-def test_a_program_of_the_first_release_still_works_on_its_workspace(repository, tmp_path):
-    shutil.unpack_archive(repository / "tests/store/formats/format-1.tar.xz", tmp_path, filter="data")
+def test_a_program_of_the_first_release_still_works_on_its_workspace(tmp_path):
+    unpacked(tmp_path)
     summary = plantrel.flows.run(tmp_path, True)
     assert isinstance(summary, plantrel.flows.RunSummary)
     assert not summary.refused

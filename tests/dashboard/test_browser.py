@@ -89,6 +89,8 @@ def page(tab, served):
 
 
 def fits_a_tablet(page):
+    """A page's text comes before its styles do."""
+    page.wait_for_load_state()
     return page.evaluate("document.documentElement.scrollWidth") <= 768
 
 
