@@ -47,7 +47,7 @@ def fleets(step=1, units=20):
 
 
 @pytest.mark.parametrize("units", [1, 20])
-@settings(max_examples=8)
+@settings(max_examples=10)
 @given(data=st.data(), opens=st.integers(0, 30), closes=st.integers(31, 100))
 def test_the_timeline_equals_a_minute_by_minute_count(units, data, opens, closes):
     fleet = data.draw(fleets(units=units))

@@ -85,6 +85,7 @@ def _run_and_report(folder: str, period: str) -> None:
 
     with suppress(PlantrelError, OSError, KeyboardInterrupt):
         flows.run(folder, True, period or None, progress=report, tell=report, on_timeout=lambda _: os._exit(1))
+    # This spares the last collection, which Python makes as it exits.
     gc.freeze()
 
 

@@ -55,13 +55,9 @@ def _station_pages(
         blocks = fleet_blocks(assessment, station, site.links(path))
         of_fleet[name] = {slot: each for slot, each in blocks.items() if each}
         sources[name] = about.station_provenance(station, provenance, assessment.settings)
+        log_rows = facts.history and facts.history.log_rows
         inputs[name] = (
-            *(
-                assessment.summary_inputs[name],
-                facts.in_depth,
-                facts.history and facts.history.log_rows,
-                [*of_fleet[name]],
-            ),
+            *(assessment.summary_inputs[name], facts.in_depth, log_rows, [*of_fleet[name]]),
             *(sources[name].alerts, sources[name].corrections, assessment.calendar.cut_at),
             *(path, [site.unit_pages[unit_id] for unit_id in facts.units["unit_id"]]),
         )

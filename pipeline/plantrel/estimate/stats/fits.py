@@ -121,7 +121,7 @@ def _fit_family(family: Family, ended: Floats, running: Floats) -> Distribution:
         stretch = point[1] - point[0] if family == "gamma" else point[1]
         return Distribution(family, guess.shape * math.exp(point[0]), guess.scale * math.exp(stretch))
 
-    # It takes a third of a second to import, and most runs fit nothing.
+    # It takes a third of a second to import, and a period's report fits nothing.
     from scipy import optimize
 
     found = optimize.minimize(

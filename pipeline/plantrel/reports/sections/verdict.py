@@ -6,6 +6,7 @@ import polars as pl
 
 from plantrel.classify.taxonomy import UNCLASSIFIED
 from plantrel.common.formatting import count_text, list_text, percent
+from plantrel.estimate.indices import pool_indices
 from plantrel.reports.data.review import WHOLE, Review
 from plantrel.reports.document import Text, Tone
 from plantrel.reports.sections import words
@@ -16,7 +17,7 @@ from plantrel.reports.summary.summary import EAF, Summary
 from plantrel.reports.summary.yardstick import Yardstick
 
 _NEAR_CLASS = 1.25
-_MULTIPLE = 2.5
+_SAID_AS_A_MULTIPLE = 2.5
 _TOO_GOOD = 5
 _MOST_OF = 0.75
 _SHARP_FALL = 0.8
@@ -77,7 +78,7 @@ def _doubt(summary: Summary) -> str:
     if others.height == units.height:
         return "Take the figures as rough, since many rows could not be used or may be wrong."
     advice = f"The {words.brief_percent(review.total[EAF.key])} may be too low, so check the records before quoting it"
-    eaf = (others[EAF.key].dot(others["period_hours"]) or 0) / (float(others["period_hours"].sum()) or 1)
+    eaf = pool_indices(others, "fleet", None)[EAF.key].item() if others.height else 0
     if eaf <= review.total[EAF.key]:
         return f"{advice}: a long outage may be false."
     doubted = count_text(units.height - others.height, "unit")
@@ -145,7 +146,7 @@ def _by_class(summary: Summary) -> Text | None:
 def _against_class(found: Yardstick) -> tuple[str, Tone]:
     if found.rate > _NEAR_CLASS * found.class_rate:
         times = found.rate / found.class_rate
-        return "more than" if times < _MULTIPLE else f"about {times:.0f} times as much as", "error"
+        return "more than" if times < _SAID_AS_A_MULTIPLE else f"about {times:.0f} times as much as", "error"
     return ("less than", "good") if _NEAR_CLASS * found.rate < found.class_rate else ("about as much as", "note")
 
 
